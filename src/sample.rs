@@ -50,6 +50,10 @@ impl<T> Sample<T> {
         self.seen
     }
 
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
     pub fn into_values(self) -> Vec<T> {
         self.values
     }

@@ -189,37 +189,46 @@ fn the_counts_are_the_bytes_that_the_system_saw() {
     }
 }
 
+fn fail_each_transfer(query: Find, points: &[Point], resources: &Resources) {
+    let total = transfers(&stats(&query, points, resources));
+    assert!(total > 20, "{query:?}");
+    for failing in 0..total as usize {
+        let count = AtomicUsize::new(0);
+        let resources =
+            resources.clone().on_transfer(move || match count.fetch_add(1, Relaxed) == failing {
+                true => Err(io::ErrorKind::StorageFull.into()),
+                false => Ok(()),
+            });
+        let answer = query.run(Source::points(points.iter().cloned()), &resources);
+        let error = answer.and_then(Iterator::collect::<Result<Vec<Placement>, _>>).unwrap_err();
+        assert!(
+            error.kind() == ErrorKind::Io && error.to_string().contains("no storage space"),
+            "{error}"
+        );
+        assert!(error.hint().unwrap().contains("--temp-dir"));
+    }
+}
+
 #[test]
 fn a_failure_at_any_transfer_is_a_clean_error() {
     let _turn = take_turn();
     let points = with_classes(uniform(330, 20.0, 5));
     let resources = Resources::new().memory(4096).block_size(256);
-    let fail_each_transfer = |query: Find| {
-        let total = transfers(&stats(&query, &points, &resources));
-        assert!(total > 20, "{query:?}");
-        for failing in 0..total as usize {
-            let count = AtomicUsize::new(0);
-            let resources = resources.clone().on_transfer(move || {
-                match count.fetch_add(1, Relaxed) == failing {
-                    true => Err(io::ErrorKind::StorageFull.into()),
-                    false => Ok(()),
-                }
-            });
-            let answer = query.run(Source::points(points.iter().cloned()), &resources);
-            let error =
-                answer.and_then(Iterator::collect::<Result<Vec<Placement>, _>>).unwrap_err();
-            assert!(
-                error.kind() == ErrorKind::Io && error.to_string().contains("no storage space"),
-                "{error}"
-            );
-            assert!(error.hint().unwrap().contains("--temp-dir"));
-        }
-    };
     std::thread::scope(|scope| {
         for query in external_queries(1.5) {
-            scope.spawn(|| fail_each_transfer(query));
+            scope.spawn(|| fail_each_transfer(query, &points, &resources));
         }
     });
+}
+
+#[test]
+fn a_failure_while_points_are_filed_is_a_clean_error() {
+    let _turn = take_turn();
+    let (points, query) = (uniform(5000, 100.0, 7), external_queries(0.5).remove(0));
+    let resources = Resources::new().memory(32 << 10).block_size(256).threads(1);
+    let phases = stats(&query, &points, &resources).phases;
+    assert!(phases[1].blocks_written < phases[0].blocks_written * 3 / 4, "not filed: {phases:?}");
+    fail_each_transfer(query, &points, &resources);
 }
 
 #[test]

@@ -76,10 +76,13 @@ impl Layout {
         self.widths[2] | self.widths[3] == 0
     }
 
-    /// This layout for rows that all weigh `weight`.
-    pub fn with_weight(self, weight: i64) -> Option<Self> {
-        let [x, y, _] = self.bases;
-        (self.widths[2] == 0).then_some(Self { bases: [x, y, weight], ..self })
+    /// The weight of all rows, if they store none.
+    pub fn common_weight(&self) -> Option<i64> {
+        (self.widths[2] == 0).then_some(self.bases[2])
+    }
+
+    pub fn set_common_weight(&mut self, weight: i64) {
+        self.bases[2] = weight;
     }
 
     /// Writes `site`, and up to eight bytes of rubbish after it. A site outside the layout's ranges

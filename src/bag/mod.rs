@@ -1,7 +1,7 @@
 //! Unordered sets of sites, packed, in memory or on disk.
 //!
-//! A bag is a few chains of pages, one for each thread that filled it. Each page names the one
-//! before it, so a bag of any size is described in a few bytes. On disk a page is one block.
+//! A bag is chains of pages, one for each lane and thread that filled it. Each page names the one
+//! before it, so a chain of any size is described in a few bytes. On disk a page is one block.
 
 mod arena;
 mod files;
@@ -51,6 +51,21 @@ enum Store {
 struct Chain {
     store: Arc<Store>,
     last_page: u64,
+    len: u64,
+    /// Holds all of its sites.
+    extent: Cell,
+    /// If set, the stored weights are the bits of floats, to be put on this lattice.
+    float_weights: Option<Arc<Lattice>>,
+}
+
+/// One page, as it is being read.
+struct Page<'a> {
+    header: Header,
+    bytes: &'a [u8],
+    /// The next page, if that is in memory.
+    ahead: &'a [u8],
+    /// The lattice for weights that are still the bits of floats.
+    floats: Option<&'a Lattice>,
 }
 
 type Filter = dyn Fn(&Site) -> bool + Send + Sync;
@@ -61,41 +76,52 @@ pub(crate) struct Bag {
     chains: Vec<Chain>,
     len: u64,
     ranges: Ranges,
-    /// If set, the stored weights are the bits of floats, to be put on this lattice.
-    float_weights: Option<Arc<Lattice>>,
     /// If set, the sites outside it are left out.
     clip: Option<Cell>,
     filter: Option<Arc<Filter>>,
 }
 
 impl Bag {
-    fn new(chain: Option<Chain>, len: u64, ranges: Ranges) -> Self {
-        Self {
-            chains: Vec::from_iter(chain),
-            len,
-            ranges,
-            float_weights: None,
-            clip: None,
-            filter: None,
-        }
+    fn new(chain: Option<Chain>, ranges: Ranges) -> Self {
+        let len = chain.as_ref().map_or(0, |chain| chain.len);
+        Self { chains: Vec::from_iter(chain), len, ranges, clip: None, filter: None }
     }
 
     pub fn empty() -> Self {
-        Self::new(None, 0, Ranges::EMPTY)
+        Self::new(None, Ranges::EMPTY)
     }
 
-    /// Adds the sites of `other`. Both must be as they came from their packers.
+    /// Adds the sites of `other`. Neither may have a filter.
     pub fn absorb(&mut self, other: Self) {
         self.chains.extend(other.chains);
         self.len += other.len;
         self.ranges = self.ranges.union(&other.ranges);
     }
 
+    /// Takes out, without reading them, the chains for whose extent `home` names a place.
+    pub fn split_off<T>(&mut self, home: impl Fn(&Cell) -> Option<T>) -> Vec<(T, Self)> {
+        let mut parts = Vec::new();
+        if self.clip.is_some() || self.filter.is_some() {
+            return parts;
+        }
+        for chain in std::mem::take(&mut self.chains) {
+            let Some(place) = home(&chain.extent) else {
+                self.chains.push(chain);
+                continue;
+            };
+            self.len -= chain.len;
+            let ranges = Ranges { extent: chain.extent, ..self.ranges };
+            parts.push((place, Self::new(Some(chain), ranges)));
+        }
+        parts
+    }
+
     /// Says that the stored weights are the bits of floats, and reads them on `lattice`. This
     /// lets points be stored before the last of them has settled the lattice.
     pub fn with_float_weights(mut self, lattice: Lattice) -> Self {
         self.ranges.weights = self.ranges.weights.map(|bits| weight_in_steps(bits, &lattice));
-        self.float_weights = Some(Arc::new(lattice));
+        let lattice = Some(Arc::new(lattice));
+        self.chains.iter_mut().for_each(|chain| chain.float_weights.clone_from(&lattice));
         self
     }
 
@@ -182,33 +208,41 @@ impl Bag {
     pub fn copy_into_memory(&self, budget: &Budget, bytes: usize) -> Result<Option<Self>> {
         let destination = Destination::Memory(Allowance::new(budget, bytes));
         let mut packer = Packer::new(&destination, [self.ranges].into_iter())?;
-        let copied = if self.float_weights.is_none() && self.clip.is_none() && self.filter.is_none()
-        {
-            self.each_page(&self.cursors(), 0, budget, |header, page, _| packer.adopt(header, page))
-        } else {
-            self.scan(budget, |sites| packer.extend(0, &mut sites.iter().copied()))
-        };
+        let (is_whole, mut sites) = (self.clip.is_none() && self.filter.is_none(), self.batch());
+        let copied = self.each_page(&self.cursors(), 0, budget, |page| {
+            if is_whole && page.floats.is_none() {
+                return packer.adopt(page.header, page.bytes);
+            }
+            self.unpack(&page, &mut sites, |sites| packer.extend(0, &mut sites.iter().copied()))
+        });
         unless_out_of_memory(copied)?.map_or(Ok(None), |()| Ok(packer.finish()?.pop()))
     }
 
     fn cursors(&self) -> Vec<Mutex<u64>> {
-        self.chains.iter().map(|chain| Mutex::new(chain.last_page)).collect()
+        let matters = |chain: &Chain| self.clip.is_none_or(|clip| clip.meets(&chain.extent));
+        let first_page = |chain: &Chain| if matters(chain) { chain.last_page } else { NO_PAGE };
+        self.chains.iter().map(first_page).map(Mutex::new).collect()
     }
 
-    /// Takes pages until all chains are empty, starting with this worker's own. With each page
-    /// comes the next, if that is in memory.
+    /// Room to unpack sites into.
+    fn batch(&self) -> Vec<Site> {
+        vec![Site::default(); BATCH.min(self.len as usize)]
+    }
+
+    /// Takes pages until all chains are empty, starting with this worker's own.
     fn each_page(
         &self,
         cursors: &[Mutex<u64>],
         worker: usize,
         budget: &Budget,
-        mut take: impl FnMut(Header, &[u8], &[u8]) -> Result<()>,
+        mut take: impl FnMut(Page) -> Result<()>,
     ) -> Result<()> {
         let (mut block, mut block_memory) = (Vec::new(), budget.reserve(0)?);
         for index in (0..cursors.len()).map(|index| (index + worker) % cursors.len()) {
+            let chain = &self.chains[index];
             loop {
                 let mut cursor = lock(&cursors[index]);
-                let page = match (*cursor, &*self.chains[index].store) {
+                let bytes = match (*cursor, &*chain.store) {
                     (NO_PAGE, _) => break,
                     (offset, Store::Memory(arena)) => &arena[offset as usize..],
                     (number, Store::Disk(file)) => {
@@ -219,14 +253,19 @@ impl Bag {
                         &block
                     }
                 };
-                let header: Header = bytemuck::pod_read_unaligned(&page[..HEADER_BYTES]);
+                let mut header: Header = bytemuck::pod_read_unaligned(&bytes[..HEADER_BYTES]);
                 *cursor = header.previous;
                 drop(cursor);
-                let next_page = match &*self.chains[index].store {
+                let ahead = match &*chain.store {
                     Store::Memory(arena) => arena.get(header.previous as usize..).unwrap_or(&[]),
                     Store::Disk(_) => &[],
                 };
-                take(header, page, next_page)?;
+                let mut floats = chain.float_weights.as_deref();
+                if let Some((lattice, bits)) = floats.zip(header.layout.common_weight()) {
+                    header.layout.set_common_weight(weight_in_steps(bits, lattice));
+                    floats = None;
+                }
+                take(Page { header, bytes, ahead, floats })?;
             }
         }
         Ok(())
@@ -240,28 +279,31 @@ impl Bag {
         budget: &Budget,
         mut take: impl FnMut(&[Site]) -> Result<()>,
     ) -> Result<()> {
-        let mut sites = vec![Site::default(); BATCH.min(self.len as usize)];
-        self.each_page(cursors, worker, budget, |header, page, next_page| {
-            let stride = header.layout.stride();
-            let [lightest, heaviest] = self.ranges.weights;
-            let known = header.layout.with_weight(lightest).filter(|_| lightest == heaviest);
-            let floats = self.float_weights.as_deref().filter(|_| known.is_none());
-            let layout = known.unwrap_or(header.layout);
-            for first in (0..header.rows as usize).step_by(BATCH) {
-                let sites = &mut sites[..BATCH.min(header.rows as usize - first)];
-                let rows = &page[HEADER_BYTES + first * stride..];
-                // The processor does not foresee the jumps between pages, nor a clip's order.
-                let is_last = first + BATCH >= header.rows as usize;
-                let ahead = if is_last { next_page } else { &rows[BATCH * stride..] };
-                ahead.iter().take(BATCH * stride).step_by(64).for_each(|byte| prefetch(byte));
-                let kept = layout.unpack(rows, self.clip.as_ref(), sites);
-                take(self.finish_batch(&mut sites[..kept], floats))?;
-            }
-            Ok(())
-        })
+        let mut sites = self.batch();
+        self.each_page(cursors, worker, budget, |page| self.unpack(&page, &mut sites, &mut take))
     }
 
-    /// `floats` is the lattice for weights that are still the bits of floats.
+    /// Gives the sites of `page` to `take`, through `sites`.
+    fn unpack(
+        &self,
+        page: &Page,
+        sites: &mut [Site],
+        mut take: impl FnMut(&[Site]) -> Result<()>,
+    ) -> Result<()> {
+        let (layout, count) = (page.header.layout, page.header.rows as usize);
+        let stride = layout.stride();
+        for first in (0..count).step_by(BATCH) {
+            let sites = &mut sites[..BATCH.min(count - first)];
+            let rows = &page.bytes[HEADER_BYTES + first * stride..];
+            // The processor does not foresee the jumps between pages, nor a clip's order.
+            let ahead = if first + BATCH >= count { page.ahead } else { &rows[BATCH * stride..] };
+            ahead.iter().take(BATCH * stride).step_by(64).for_each(|byte| prefetch(byte));
+            let kept = layout.unpack(rows, self.clip.as_ref(), sites);
+            take(self.finish_batch(&mut sites[..kept], page.floats))?;
+        }
+        Ok(())
+    }
+
     fn finish_batch<'a>(&self, sites: &'a mut [Site], floats: Option<&Lattice>) -> &'a [Site] {
         if let Some(lattice) = floats {
             sites.iter_mut().for_each(|site| site.weight = weight_in_steps(site.weight, lattice));

@@ -95,6 +95,11 @@ impl Packer {
         Ok(Self { arena, file, largest_page, lanes: ranges.enumerate().map(lane).collect() })
     }
 
+    /// The lanes to disk that fit in `bytes`.
+    pub fn lanes_in(bytes: usize, block_size: usize) -> usize {
+        bytes / (spacing(block_size) + Self::BYTES_PER_LANE)
+    }
+
     pub fn is_on_disk(&self) -> bool {
         self.file.is_some()
     }
@@ -109,6 +114,18 @@ impl Packer {
         }
         self.lanes[lane].ranges = wider;
         Ok(())
+    }
+
+    /// Lets every lane take the weights and classes of `ranges` too, and the first its positions.
+    pub fn widen_all(&mut self, ranges: &Ranges) -> Result<()> {
+        let before = self.lanes[0].ranges;
+        self.widen(0, ranges)?;
+        if before == (Ranges { extent: before.extent, ..self.lanes[0].ranges }) {
+            return Ok(());
+        }
+        (1..self.lanes.len()).try_for_each(|lane| {
+            self.widen(lane, &Ranges { extent: self.lanes[lane].ranges.extent, ..*ranges })
+        })
     }
 
     #[inline(always)]
@@ -193,8 +210,9 @@ impl Packer {
         (0..self.lanes.len()).try_for_each(|lane| self.close_page(lane))?;
         let store = Arc::new(self.file.map_or(Store::Memory(self.arena), Store::Disk));
         let bag = |lane: &Lane| {
-            let chain = Chain { store: Arc::clone(&store), last_page: lane.last_page };
-            Bag::new((lane.len > 0).then_some(chain), lane.len, lane.ranges)
+            let (store, &Lane { last_page, len, ranges, .. }) = (Arc::clone(&store), lane);
+            let chain = Chain { store, last_page, len, extent: ranges.extent, float_weights: None };
+            Bag::new((len > 0).then_some(chain), ranges)
         };
         Ok(self.lanes.iter().map(bag).collect())
     }

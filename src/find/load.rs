@@ -2,11 +2,13 @@
 
 use std::sync::Mutex;
 
+use super::filing::Filing;
 use crate::bag::{Bag, Ranges, Spool};
 use crate::classes::ClassMatcher;
 use crate::context::{Context, lock};
 use crate::lattice::Lattice;
 use crate::sample::Sample;
+use crate::search::Spread;
 use crate::site::{Cell, Site};
 use crate::source::{Batch, Domain, Scan, Scanned};
 use crate::sphere::Globe;
@@ -16,7 +18,7 @@ use crate::{Error, Result, Source};
 
 /// Rows converted at a time: few enough to stay in the first-level cache.
 const ROWS: usize = 512;
-const SAMPLED_POSITIONS: usize = 256;
+const SAMPLED_POSITIONS: usize = 512;
 /// Each reading thread needs a block to spill through, and buffers of its own.
 const BLOCKS_PER_READER: usize = 16;
 
@@ -75,6 +77,8 @@ pub(super) struct Request {
     pub weight_decimals: Option<i32>,
     /// The share of M up to which the points stay in memory.
     pub share_of_memory: f64,
+    /// The reach of the point (0, 0), if the points may be filed by tile.
+    pub reach: Option<Cell>,
 }
 
 pub(super) struct Loaded {
@@ -82,8 +86,7 @@ pub(super) struct Loaded {
     pub weights: WeightScale,
     /// Where most of the points lie.
     pub core: Cell,
-    /// Whether they seem spread evenly over their bounding box.
-    pub is_even: bool,
+    pub spread: Spread,
     /// The mean y, in steps. It is worked out only for degrees.
     pub mean_y: i64,
     pub scanned: Scanned,
@@ -96,6 +99,7 @@ struct Reader {
     /// The class bits for each name of the current batch.
     masks: Vec<Option<u64>>,
     sample: Sample<(i64, i64)>,
+    extent: Cell,
     sum_of_y: i128,
 }
 
@@ -105,6 +109,7 @@ pub(super) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
     let threads =
         context.threads.min(memory / context.disk.block_size() / BLOCKS_PER_READER).max(1);
     let spool = Spool::new(context, threads, (memory as f64 * request.share_of_memory) as usize)?;
+    let filing = Filing::new(spool, memory, request.reach);
     let reader = |_| {
         let (matcher, sample) = (request.matcher.clone(), Sample::new(SAMPLED_POSITIONS));
         Mutex::new(Reader {
@@ -112,6 +117,7 @@ pub(super) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
             matcher,
             masks: Vec::new(),
             sample,
+            extent: Cell::EMPTY,
             sum_of_y: 0,
         })
     };
@@ -123,9 +129,8 @@ pub(super) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
         memory: memory / 4,
     };
     let scanned = source.scan(&scan, context, &|worker, batch| {
-        lock(&readers[worker]).take(batch, &request.positions, &spool, worker)
+        lock(&readers[worker]).take(batch, &request.positions, &filing, worker)
     })?;
-    let bag = spool.finish()?;
 
     let (mut tally, mut matcher) = (WeightTally::default(), request.matcher.clone());
     let (mut sample, mut sum_of_y) = (Vec::new(), 0);
@@ -136,18 +141,18 @@ pub(super) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
         sample.extend(reader.sample.into_values());
         sum_of_y += reader.sum_of_y;
     }
+    let (bag, spread) = filing.finish(&sample)?;
     matcher
         .iter()
         .flat_map(ClassMatcher::missing_class_warnings)
         .for_each(|warning| context.warn(warning));
     let weights = tally.scale(request.weight_decimals.map(|decimals| -decimals));
     let (core, mean_y) = (core_of(&sample), (sum_of_y / i128::from(bag.len().max(1))) as i64);
-    let is_even = is_even(&sample, &bag.ranges().extent);
     Ok(Loaded {
         bag: bag.with_float_weights(weights.lattice),
         weights,
         core,
-        is_even,
+        spread,
         mean_y,
         scanned,
     })
@@ -158,7 +163,7 @@ impl Reader {
         &mut self,
         batch: Batch<'_>,
         positions: &Positions,
-        spool: &Spool,
+        filing: &Filing,
         worker: usize,
     ) -> Result<()> {
         self.masks.clear();
@@ -177,6 +182,7 @@ impl Reader {
             let ([x0, x1], [y0, y1]) = (range(xs, |x| x), range(ys, |y| y));
             let mut ranges =
                 Ranges { extent: Cell { x0, x1, y0, y1 }, weights: [bits(1.0); 2], classes: 0 };
+            self.extent = self.extent.union(&ranges.extent);
             if let Some((matcher, (codes, names))) = self.matcher.as_mut().zip(rows.classes) {
                 for (mask, &code) in classes.iter_mut().zip(codes) {
                     let known = self.masks.get_mut(code as usize);
@@ -191,12 +197,12 @@ impl Reader {
             match rows.weights {
                 None => {
                     self.tally.add_ones(len);
-                    spool.add(worker, &ranges, sites)?;
+                    filing.add(worker, &ranges, sites)?;
                 }
                 Some(weights) => {
                     self.tally.add(weights);
                     ranges.weights = range(weights, bits);
-                    spool.add(
+                    filing.add(
                         worker,
                         &ranges,
                         sites.zip(weights).map(|(site, &w)| Site { weight: bits(w), ..site }),
@@ -204,7 +210,7 @@ impl Reader {
                 }
             }
         }
-        Ok(())
+        filing.consider(self.sample.values(), &self.extent)
     }
 }
 
@@ -239,16 +245,4 @@ fn core_of(sample: &[(i64, i64)]) -> Cell {
     };
     let (xs, ys) = sample.iter().copied().unzip();
     middle(xs).zip(middle(ys)).map_or(Cell::EMPTY, |([x0, x1], [y0, y1])| Cell { x0, x1, y0, y1 })
-}
-
-/// Whether no sixteenth of `extent` holds more than twice its share of `sample`.
-fn is_even(sample: &[(i64, i64)], extent: &Cell) -> bool {
-    let ([width, height], mut counts) = (extent.size(), [0; 16]);
-    let quarter = |offset: u64, len: f64| ((4.0 * offset as f64 / len) as usize).min(3);
-    for &(x, y) in sample {
-        counts
-            [4 * quarter(y.abs_diff(extent.y0), height) + quarter(x.abs_diff(extent.x0), width)] +=
-            1;
-    }
-    counts.iter().all(|count| 8 * count <= sample.len())
 }

@@ -5,6 +5,7 @@ mod answer;
 mod circles;
 pub(crate) mod cluster;
 mod coverage;
+mod filing;
 mod load;
 mod rectangles;
 mod run;

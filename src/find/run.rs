@@ -9,16 +9,16 @@ use super::rectangles::Rectangles;
 use super::solver::{Problem, Solver};
 use super::sphere_rectangles::SphereRectangles;
 use super::{Answer, Find};
-use crate::circle::Plane;
+use crate::circle::{Plane, Surface};
 use crate::classes::ClassMatcher;
 use crate::context::Context;
 use crate::frame::Frame;
 use crate::lattice::Lattice;
-use crate::site::Site;
+use crate::site::{Cell, Site};
 use crate::source::Domain;
 use crate::sphere::{Cap, Globe};
 use crate::window::Size;
-use crate::{Algorithm, Error, Resources, Result, Source};
+use crate::{Algorithm, Decimal, Error, Resources, Result, Source, Window};
 
 pub(super) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Result<Answer> {
     let (context, window) = (Context::new(resources)?, &query.window);
@@ -29,6 +29,7 @@ pub(super) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Re
         matcher: Some(matcher).filter(|_| !query.requirements.is_empty()),
         weight_decimals: query.weight_decimals,
         share_of_memory: share_of_memory(query),
+        reach: reach_to_file_by(query, &positions.lattice)?,
     };
     let loaded = load(source, &request, &context)?;
     let needs =
@@ -50,10 +51,11 @@ pub(super) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Re
             &problem,
             positions,
         )?,
-        (Size::Circle { radius }, None) => {
-            let surface = Plane::new(radius.to_f64() * lattice.per_unit(), window.boundary);
-            solve(Circles::new(surface, radius, lattice), &problem, positions)?
-        }
+        (Size::Circle { radius }, None) => solve(
+            Circles::new(plane(window, radius, &lattice), radius, lattice),
+            &problem,
+            positions,
+        )?,
         (Size::Circle { radius }, Some(globe)) => {
             let degrees = window.in_units(radius);
             let surface = Cap::new(globe, degrees.to_f64().to_radians(), window.boundary);
@@ -86,6 +88,22 @@ fn covers(solver: impl Solver, positions: Positions) -> Covers {
     Arc::new(move |placement, x, y| {
         let site = positions.steps(x, y).map(|(x, y)| Site { x, y, ..Site::default() });
         site.is_some_and(|site| solver.covering(placement)(&site))
+    })
+}
+
+fn plane(window: &Window, radius: Decimal, lattice: &Lattice) -> Plane {
+    Plane::new(radius.to_f64() * lattice.per_unit(), window.boundary)
+}
+
+/// The reach of the point (0, 0), if all points have the same and the search can take them filed.
+fn reach_to_file_by(query: &Find, lattice: &Lattice) -> Result<Option<Cell>> {
+    let window = &query.window;
+    if query.algorithm != Algorithm::Auto || query.top.is_some_and(|k| k > 1) || window.on_sphere {
+        return Ok(None);
+    }
+    Ok(match window.size {
+        Size::Rect { .. } => Some(Frame::new(window, 0.0)?.span.anchors_of(0, 0)),
+        Size::Circle { radius } => plane(window, radius, lattice).common_reach(&Cell::at(0, 0)),
     })
 }
 

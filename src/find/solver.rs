@@ -69,8 +69,8 @@ impl Problem<'_> {
 
     /// The whole problem, as a node to search.
     pub fn root(&self, shape: &impl Shape) -> Node {
-        let Loaded { bag, core, is_even, .. } = self.loaded;
-        Node { core: *core, is_even: *is_even, ..Node::root(shape, bag, self.needs.len()) }
+        let Loaded { bag, core, spread, .. } = self.loaded;
+        Node { core: *core, spread: spread.clone(), ..Node::root(shape, bag, self.needs.len()) }
     }
 
     /// `auto`'s choice in `node`.

@@ -201,6 +201,19 @@ impl Grid {
             + (column as usize >> self.columns.merges)
     }
 
+    /// The anchors in the square of this number.
+    pub fn square(&self, number: usize) -> Cell {
+        let (row, column) = (number / self.columns.count, number % self.columns.count);
+        self.anchors(&Cell::at(column as i64, row as i64))
+    }
+
+    /// This grid with its outermost stripes stretched to the ends of `cell`, if it lies within that.
+    pub fn stretched_over(mut self, cell: &Cell) -> Option<Self> {
+        let ([x0, x1], [y0, y1]) = (self.columns.core, self.rows.core);
+        (self.columns.ends, self.rows.ends) = ([cell.x0, cell.x1], [cell.y0, cell.y1]);
+        (cell.contains(x0, y0) && cell.contains(x1, y1)).then_some(self)
+    }
+
     /// The anchors in a box of squares.
     pub fn anchors(&self, squares: &Cell) -> Cell {
         let [x0, x1] = self.columns.positions(squares.x0 as usize, squares.x1 as usize);

@@ -14,6 +14,7 @@ mod corners;
 mod goal;
 mod grid;
 mod histogram;
+mod interiors;
 mod leaf;
 mod mask;
 mod node;
@@ -28,9 +29,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bounds::Bounds;
 pub(crate) use goal::Goal;
 use grid::Grid;
+use interiors::FEWEST_BLOCKS;
+pub(crate) use interiors::{Interiors, bounds_are_loose};
 use mask::Mask;
 use node::CACHED_SITES;
-pub(crate) use node::{Crew, Node};
+pub(crate) use node::{Crew, Node, Spread};
 use plan::{Plan, Tile};
 use scatter::Scatter;
 pub(crate) use shape::{Axis, Relation, Shape};
@@ -198,12 +201,7 @@ impl<S: Shape> Search<'_, S> {
     fn plan(&self, node: &Node, may_probe: bool, crew: &Crew) -> Result<(Crew, Plan)> {
         let (sites, window) = (node.bag.len(), self.shape.size(&node.cell));
         let (dealers, limits) = crew.dealers(node.bag.is_on_disk());
-        // Bins that are not well below the window's size prune no even data, so spare their pass.
-        let [width, height] = node.cell.size();
-        let is_loose =
-            width / window[0] * height / window[1] > crew.budget.available() as f64 / 16.0;
-        if node.is_even && node.bag.is_on_disk() && is_loose && limits.tiles >= 16 {
-            let blocks = Grid::new(&node.cell, &node.core, window, limits.tiles);
+        if let Some(blocks) = self.blocks_without_bounds(node, limits.tiles, crew) {
             return Ok((dealers, Plan::even(blocks, node.bound, sites)));
         }
         let squares = (SQUARES_PER_SITE * sites as f64) as usize;
@@ -227,6 +225,21 @@ impl<S: Shape> Search<'_, S> {
             self.visit_one(node, Tile { cell, bound }, crew)?;
         }
         Ok((dealers, plan()?))
+    }
+
+    /// At most so many `tiles` for even points on disk, where bounds would prune none of them.
+    fn blocks_without_bounds(&self, node: &Node, tiles: usize, crew: &Crew) -> Option<Grid> {
+        let window = self.shape.size(&node.cell);
+        let filed = match &node.spread {
+            Spread::Unknown => return None,
+            Spread::Even => None,
+            Spread::Filed(interiors) => interiors.blocks.stretched_over(&node.cell),
+        };
+        let is_loose = bounds_are_loose(&node.cell, window, crew.budget.available());
+        (node.bag.is_on_disk() && is_loose && tiles >= FEWEST_BLOCKS).then(|| {
+            let afresh = || Grid::new(&node.cell, &node.core, window, tiles);
+            filed.filter(|blocks| blocks.len() <= tiles).unwrap_or_else(afresh)
+        })
     }
 
     /// Gives up on pruning in `tile`, and solves a band of it on each thread.

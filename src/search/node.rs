@@ -1,20 +1,20 @@
 //! A part of the problem, and the share of the machine that works on it.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use maxrs_io::Budget;
 
-use super::Shape;
 use super::plan::{Limits, Plan, Tile};
 use super::scatter::BYTES_PER_LANE;
+use super::{Interiors, Shape};
 use crate::Result;
 use crate::bag::Bag;
 use crate::context::{Context, in_parallel, lock};
 use crate::site::{Cell, Cover};
 
 /// More tiles than this are slower to fill at once than in two rounds.
-const MOST_TILES: usize = 1200;
+pub(super) const MOST_TILES: usize = 1200;
 /// A tile of this many sites, and its table of bounds, fit the second-level cache.
 pub(super) const CACHED_SITES: u64 = 1 << 15;
 /// The least memory that is worth a thread: so many blocks, and so many bytes.
@@ -22,6 +22,16 @@ const BLOCKS_PER_WORKER: usize = 64;
 const BYTES_PER_WORKER: usize = 128 << 10;
 /// Each thread that deals to disk has its own block for each tile, so they divide the fan-out.
 const BLOCKS_PER_DEALER: usize = 256;
+
+/// What is known of how a node's points lie.
+#[derive(Clone)]
+pub(crate) enum Spread {
+    Unknown,
+    /// A sample shows them spread about evenly over the cell.
+    Even,
+    /// They are even, and many lie in chains that each keep to one of these interiors.
+    Filed(Arc<Interiors>),
+}
 
 /// A cell of anchors, and the points that matter in it.
 #[derive(Clone)]
@@ -31,8 +41,7 @@ pub(crate) struct Node {
     pub cell: Cell,
     /// Where most of the points lie.
     pub core: Cell,
-    /// Whether a sample shows the points spread about evenly over the cell.
-    pub is_even: bool,
+    pub spread: Spread,
     /// Points that every anchor covers.
     pub folded: Cover,
     /// No anchor that meets the requirements weighs more.
@@ -51,7 +60,7 @@ impl Node {
             bag: bag.clone(),
             cell,
             core: cell,
-            is_even: false,
+            spread: Spread::Unknown,
             folded,
             bound: i64::MAX,
             stalls: 0,
@@ -60,8 +69,14 @@ impl Node {
     }
 
     /// This node's points, for the anchors of `tile` alone.
-    pub(super) fn narrowed(&self, &Tile { cell, bound }: &Tile) -> Self {
-        Self { cell, core: cell, is_even: false, bound, stalls: self.stalls + 1, ..self.clone() }
+    pub(super) fn narrowed(&self, tile: &Tile) -> Self {
+        self.child(self.bag.clone(), tile)
+    }
+
+    /// A node for the anchors of `tile`, with the points of `bag`.
+    pub(super) fn child(&self, bag: Bag, &Tile { cell, bound }: &Tile) -> Self {
+        let (folded, stalls, fineness) = (self.folded.clone(), self.stalls + 1, self.fineness);
+        Self { bag, cell, core: cell, spread: Spread::Unknown, folded, bound, stalls, fineness }
     }
 }
 

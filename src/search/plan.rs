@@ -137,10 +137,7 @@ impl Plan {
 
     /// A plan that prunes nothing, with a tile for each square of `blocks`.
     pub fn even(blocks: Grid, bound: i64, sites: u64) -> Self {
-        let tile = |index: usize| {
-            let [row, column] = [index / blocks.columns.count, index % blocks.columns.count];
-            Tile { cell: blocks.anchors(&Cell::at(column as i64, row as i64)), bound }
-        };
+        let tile = |number: usize| Tile { cell: blocks.square(number), bound };
         let tiles = (0..blocks.len()).map(tile).collect();
         Self { blocks, tiles, mask: None, kept: sites as f64, live_share: 1.0 }
     }

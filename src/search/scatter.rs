@@ -3,10 +3,10 @@
 //! A point goes to each tile in which it matters. Where every anchor of a tile covers it, it is
 //! *folded* into a constant instead, so a large window keeps only the strips along its edges.
 
-use super::grid::{Grid, Sorter};
+use super::grid::Grid;
 use super::mask::Mask;
 use super::plan::{Plan, Tile};
-use super::{Crew, Node, Relation, Shape};
+use super::{Crew, Interiors, Node, Relation, Shape, Spread};
 use crate::Result;
 use crate::bag::{Bag, Destination, Packer, Ranges};
 use crate::context::Context;
@@ -32,47 +32,39 @@ pub(super) struct Scatter<'a, S: Shape> {
     folds: bool,
 }
 
-/// Where tiles fill their blocks and dwarf the window, most points lie deep in one. They need
-/// neither a search for other tiles nor a judge.
+/// Gives the points in the interior of a block straight to the tile that fills it.
 struct Shortcut {
-    /// The reach of the point (0, 0).
-    reach: Cell,
-    sorters: [Sorter; 2],
-    columns: usize,
+    interiors: Interiors,
     /// Only for the blocks that their tiles fill.
     tile_of_block: Vec<u32>,
 }
 
 impl Shortcut {
     /// `None` unless most of the `tiles` fill their blocks.
-    fn new(reach: Cell, blocks: &Grid, tiles: &[Tile]) -> Option<Self> {
-        let Grid { columns, rows } = blocks;
+    fn new(interiors: Interiors, tiles: &[Tile]) -> Option<Self> {
+        let blocks = &interiors.blocks;
         let (mut tile_of_block, mut filled) = (vec![NO_TILE; blocks.len()], 0);
         for (index, Tile { cell, .. }) in tiles.iter().enumerate() {
-            let (column, row) = (columns.of(cell.x0), rows.of(cell.y0));
-            if *cell == blocks.anchors(&Cell::at(column as i64, row as i64)) {
-                tile_of_block[row * columns.count + column] = index as u32;
+            let block = blocks.square_of(cell.x0, cell.y0);
+            if *cell == blocks.square(block) {
+                tile_of_block[block] = index as u32;
                 filled += 1;
             }
         }
-        let [width, height] = reach.size();
-        let is_small = 4.0 * width < columns.width() && 4.0 * height < rows.width();
-        (is_small && 2 * filled > tiles.len()).then(|| {
-            let sorters = [columns.sorter(reach.x1 - reach.x0), rows.sorter(reach.y1 - reach.y0)];
-            Self { reach, sorters, columns: columns.count, tile_of_block }
-        })
+        (2 * filled > tiles.len()).then_some(Self { interiors, tile_of_block })
     }
 
     /// The one tile in which `site` matters, or [`NO_TILE`] if that takes a closer look.
     #[inline(always)]
     fn tile_of(&self, site: &Site) -> u32 {
-        let (column, is_in_column) = self.sorters[0].of(site.x + self.reach.x0);
-        let (row, is_in_row) = self.sorters[1].of(site.y + self.reach.y0);
-        if is_in_column && is_in_row && site.weight > 0 {
-            self.tile_of_block[row * self.columns + column]
-        } else {
-            NO_TILE
-        }
+        let block = self.interiors.block_of(site).filter(|_| site.weight > 0);
+        block.map_or(NO_TILE, |block| self.tile_of_block[block])
+    }
+
+    /// The one tile in which the points in `extent` matter.
+    fn tile_around(&self, extent: &Cell) -> Option<usize> {
+        let tile = self.tile_of_block[self.interiors.block_around(extent)?];
+        (tile != NO_TILE).then_some(tile as usize)
     }
 }
 
@@ -95,12 +87,13 @@ impl<'a, S: Shape> Scatter<'a, S> {
         let judges = tiles.iter().map(|tile| shape.judge(&tile.cell)).collect();
         let surroundings = tiles.iter().map(|tile| shape.surroundings(&tile.cell)).collect();
         let reach = shape.common_reach(&Cell::at(0, 0)).filter(|_| S::IS_PLANAR);
+        let interiors = reach.and_then(|reach| Interiors::new(reach, blocks));
         let (mask, shortcut) =
-            (plan.mask.as_ref(), reach.and_then(|reach| Shortcut::new(reach, &blocks, tiles)));
+            (plan.mask.as_ref(), interiors.and_then(|interiors| Shortcut::new(interiors, tiles)));
         Self { shape, tiles, judges, surroundings, blocks, tile_of_block, mask, shortcut, folds }
     }
 
-    /// One child of `parent` for each tile. Points without weight are dropped.
+    /// One child of `parent` for each tile. Points without weight may be dropped.
     pub fn deal(
         &self,
         parent: &Node,
@@ -121,9 +114,18 @@ impl<'a, S: Shape> Scatter<'a, S> {
                 met: Vec::new(),
             })
         };
-        let threads = parent.bag.useful_threads(crew.threads);
+        let child = |tile: &Tile| parent.child(Bag::empty(), tile);
+        let mut children: Vec<Node> = self.tiles.iter().map(child).collect();
+        let mut loose = parent.bag.clone();
+        if let (Spread::Filed(_), Some(shortcut)) = (&parent.spread, &self.shortcut) {
+            for (tile, filed) in loose.split_off(|extent| shortcut.tile_around(extent)) {
+                children[tile].bag.absorb(filed);
+            }
+        }
+
+        let threads = loose.useful_threads(crew.threads);
         let hull = self.tiles.iter().fold(Cell::EMPTY, |hull, tile| hull.union(&tile.cell));
-        let near = parent.bag.within(&self.shape.surroundings(&hull));
+        let near = loose.within(&self.shape.surroundings(&hull));
         let hands = near.scan_in_parallel(threads, &crew.budget, start, |hand, sites| {
             vectorized(
                 #[inline(always)]
@@ -132,8 +134,6 @@ impl<'a, S: Shape> Scatter<'a, S> {
             context.check_cancelled()
         })?;
 
-        let child = |tile: &Tile| Node { bag: Bag::empty(), ..parent.narrowed(tile) };
-        let mut children: Vec<Node> = self.tiles.iter().map(child).collect();
         for Hand { packer, folded, .. } in hands {
             for ((child, bag), folded) in children.iter_mut().zip(packer.finish()?).zip(&folded) {
                 child.bag.absorb(bag);

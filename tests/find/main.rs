@@ -7,6 +7,7 @@ mod brute_force;
 mod circles;
 mod cluster;
 mod differential;
+mod filing;
 mod numbers;
 mod options;
 mod random;

@@ -1,0 +1,91 @@
+//! Stores the points that are read, by tile where that spares the search a pass.
+//!
+//! Even points that outgrow memory, under a window too small for any histogram that fits, would
+//! all be dealt out to tiles next. They are filed by tile at once, and so written only once.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use crate::Result;
+use crate::bag::{Bag, Ranges, Spool};
+use crate::search::{Interiors, Spread, bounds_are_loose};
+use crate::site::{Cell, Site};
+use crate::vector::vectorized;
+
+pub(super) struct Filing<'a> {
+    spool: Spool<'a>,
+    memory: usize,
+    /// The reach of the point (0, 0). Without it nothing is filed.
+    reach: Option<Cell>,
+    is_decided: AtomicBool,
+    /// The extent of the points when filing began, and the interiors over it.
+    lanes: OnceLock<(Cell, Interiors)>,
+}
+
+impl<'a> Filing<'a> {
+    pub fn new(spool: Spool<'a>, memory: usize, reach: Option<Cell>) -> Self {
+        Self { spool, memory, reach, is_decided: AtomicBool::new(false), lanes: OnceLock::new() }
+    }
+
+    /// Adds `sites`, which lie within `ranges`.
+    pub fn add(
+        &self,
+        worker: usize,
+        ranges: &Ranges,
+        sites: impl ExactSizeIterator<Item = Site>,
+    ) -> Result<()> {
+        let Some((_, interiors)) = self.lanes.get() else {
+            return self.spool.add(worker, ranges, sites);
+        };
+        vectorized(
+            #[inline(always)]
+            || self.spool.file(worker, ranges, sites, |site| interiors.block_of(site)),
+        )
+    }
+
+    /// Once the points have outgrown memory, decides whether to file the rest, by one worker's
+    /// `sample` and `extent` so far.
+    pub fn consider(&self, sample: &[(i64, i64)], extent: &Cell) -> Result<()> {
+        let is_open = !self.is_decided.load(Relaxed) && self.spool.has_spilled();
+        let Some(reach) = self.reach.filter(|_| is_open) else { return Ok(()) };
+        if self.is_decided.swap(true, Relaxed)
+            || !bounds_are_loose(extent, reach.size(), self.memory)
+            || !is_even(sample, extent)
+        {
+            return Ok(());
+        }
+        if let Some(interiors) = Interiors::over(extent, reach, self.spool.make_room_for_lanes()?) {
+            self.spool.open_lanes(interiors.extents())?;
+            self.lanes.get_or_init(|| (*extent, interiors));
+        }
+        Ok(())
+    }
+
+    /// All points, and how they are spread, given a `sample` of them.
+    pub fn finish(self, sample: &[(i64, i64)]) -> Result<(Bag, Spread)> {
+        let bag = self.spool.finish()?;
+        let (whole, area) =
+            (bag.ranges().extent, |cell: &Cell| cell.size().iter().product::<f64>());
+        let spread = match self.lanes.into_inner() {
+            _ if !is_even(sample, &whole) => Spread::Unknown,
+            // Points that came in order of place have since left the blocks behind.
+            Some((extent, interiors)) if area(&extent) > 0.8 * area(&whole) => {
+                Spread::Filed(Arc::new(interiors))
+            }
+            _ => Spread::Even,
+        };
+        Ok((bag, spread))
+    }
+}
+
+/// Whether no sixteenth of `extent` holds more than twice its share of `sample`.
+fn is_even(sample: &[(i64, i64)], extent: &Cell) -> bool {
+    let ([width, height], mut counts) = (extent.size(), [0; 16]);
+    let quarter = |offset: u64, len: f64| ((4.0 * offset as f64 / len) as usize).min(3);
+    for &(x, y) in sample {
+        let (column, row) =
+            (quarter(x.abs_diff(extent.x0), width), quarter(y.abs_diff(extent.y0), height));
+        counts[4 * row + column] += 1;
+    }
+    counts.iter().all(|count| 8 * count <= sample.len())
+}

@@ -1,0 +1,67 @@
+//! Where blocks dwarf the window, most points lie deep in one, and reach no anchor of any other.
+//!
+//! Such points need no search for tiles and no judge. They can even be filed by block while they are
+//! read, so that the search takes them over in place of writing them again.
+
+use super::grid::{Grid, Sorter};
+use crate::site::{Cell, Site};
+
+/// With fewer blocks than this, a pass that prunes nothing is not worth its cost.
+pub(super) const FEWEST_BLOCKS: usize = 16;
+
+/// Whether a histogram within `memory` has no bins well below the `window`'s size. It then prunes
+/// nothing from points that are spread evenly over `cell`.
+pub(crate) fn bounds_are_loose(cell: &Cell, window: [f64; 2], memory: usize) -> bool {
+    let [width, height] = cell.size();
+    width / window[0] * height / window[1] > memory as f64 / 16.0
+}
+
+/// For each block of a grid, the positions that reach its anchors alone.
+#[derive(Clone, Debug)]
+pub(crate) struct Interiors {
+    pub(super) blocks: Grid,
+    /// The reach of the point (0, 0).
+    reach: Cell,
+    sorters: [Sorter; 2],
+}
+
+impl Interiors {
+    /// `None` unless the `blocks` dwarf the `reach`.
+    pub(super) fn new(reach: Cell, blocks: Grid) -> Option<Self> {
+        let (Grid { columns, rows }, [width, height]) = (blocks, reach.size());
+        (4.0 * width < columns.width() && 4.0 * height < rows.width()).then(|| {
+            let sorters = [columns.sorter(reach.x1 - reach.x0), rows.sorter(reach.y1 - reach.y0)];
+            Self { blocks, reach, sorters }
+        })
+    }
+
+    /// Those of at most `count` even blocks over `extent`, if so many are of use.
+    pub fn over(extent: &Cell, reach: Cell, count: usize) -> Option<Self> {
+        let count = Some(count.min(super::node::MOST_TILES)).filter(|&n| n >= FEWEST_BLOCKS)?;
+        Self::new(reach, Grid::new(extent, extent, reach.size(), count))
+    }
+
+    /// The positions of each block's interior.
+    pub fn extents(&self) -> impl Iterator<Item = Cell> {
+        let reach = self.reach;
+        (0..self.blocks.len()).map(move |block| {
+            let Cell { x0, x1, y0, y1 } = self.blocks.square(block);
+            Cell { x0: x0 - reach.x0, x1: x1 - reach.x1, y0: y0 - reach.y0, y1: y1 - reach.y1 }
+        })
+    }
+
+    /// The block in whose interior `site` lies. It may miss one at the very edge.
+    #[inline(always)]
+    pub fn block_of(&self, site: &Site) -> Option<usize> {
+        let (column, is_in_column) = self.sorters[0].of(site.x + self.reach.x0);
+        let (row, is_in_row) = self.sorters[1].of(site.y + self.reach.y0);
+        (is_in_column & is_in_row).then(|| row * self.blocks.columns.count + column)
+    }
+
+    /// The block in whose interior all of `extent` lies.
+    pub(super) fn block_around(&self, extent: &Cell) -> Option<usize> {
+        let first = self.blocks.square_of(extent.x0 + self.reach.x0, extent.y0 + self.reach.y0);
+        let last = self.blocks.square_of(extent.x1 + self.reach.x1, extent.y1 + self.reach.y1);
+        (first == last).then_some(first)
+    }
+}
