@@ -42,6 +42,24 @@ impl Cell {
         Self { x0: x, x1: x, y0: y, y1: y }
     }
 
+    /// The box of all but the outermost few of `sample`, with a wide margin.
+    pub fn core_of(sample: &[(i64, i64)]) -> Self {
+        let middle = |mut values: Vec<i64>| {
+            values.sort_unstable();
+            let outliers = values.len() / 25;
+            let (low, high) = (*values.get(outliers)?, values[values.len() - 1 - outliers]);
+            let margin = high.abs_diff(low) / 4;
+            Some([low.saturating_sub_unsigned(margin), high.saturating_add_unsigned(margin)])
+        };
+        let (xs, ys) = sample.iter().copied().unzip();
+        middle(xs).zip(middle(ys)).map_or(Self::EMPTY, |([x0, x1], [y0, y1])| Self {
+            x0,
+            x1,
+            y0,
+            y1,
+        })
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         (self.x0 > self.x1) | (self.y0 > self.y1)

@@ -24,8 +24,8 @@ pub(crate) fn prefetch<T>(value: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch of any address only moves cache lines.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(value.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(value.cast());
     }
     let _ = value;
 }
@@ -35,6 +35,9 @@ pub(crate) fn prefetch<T>(value: *const T) {
 #[inline(always)]
 pub(crate) fn bits_where<I: ExactSizeIterator>(items: I, wanted: impl Fn(I::Item) -> bool) -> u64 {
     let unused = 64 - items.len() as u32;
-    let last_first = items.fold(0, |bits: u64, item| 2 * bits + u64::from(wanted(item)));
+    let mut last_first = 0u64;
+    for item in items {
+        last_first = 2 * last_first + u64::from(wanted(item));
+    }
     if last_first == 0 { 0 } else { last_first.reverse_bits() >> unused }
 }

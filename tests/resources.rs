@@ -224,8 +224,8 @@ fn a_failure_at_any_transfer_is_a_clean_error() {
 #[test]
 fn a_failure_while_points_are_filed_is_a_clean_error() {
     let _turn = take_turn();
-    let (points, query) = (uniform(5000, 100.0, 7), external_queries(0.5).remove(0));
-    let resources = Resources::new().memory(32 << 10).block_size(256).threads(1);
+    let (points, query) = (uniform(10_000, 100.0, 7), external_queries(0.5).remove(0));
+    let resources = Resources::new().memory(56 << 10).block_size(512).threads(1);
     let phases = stats(&query, &points, &resources).phases;
     assert!(phases[1].blocks_written < phases[0].blocks_written * 3 / 4, "not filed: {phases:?}");
     fail_each_transfer(query, &points, &resources);

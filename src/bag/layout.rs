@@ -3,10 +3,11 @@
 //! Each field is stored as its distance from a base, in whole bytes. Unweighted points then take
 //! about ten bytes in place of thirty-two, which spares memory and transfers alike.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 
-use crate::site::{Cell, Site, set_bits};
-use crate::vector::bits_where;
+use crate::site::{Cell, Site};
 
 /// Fields are moved eight bytes at a time, so this much must be addressable from a row's start.
 pub(super) const ROW_REACH: usize = size_of::<Site>() + 8;
@@ -22,6 +23,10 @@ pub(crate) struct Ranges {
 
 impl Ranges {
     pub const EMPTY: Self = Self { extent: Cell::EMPTY, weights: [i64::MAX, 0], classes: 0 };
+
+    pub fn of(site: &Site) -> Self {
+        Self { extent: Cell::at(site.x, site.y), weights: [site.weight; 2], classes: site.classes }
+    }
 
     pub fn union(&self, other: &Self) -> Self {
         let [a, b] = [self.weights, other.weights];
@@ -89,11 +94,7 @@ impl Layout {
     /// would come back as another.
     #[inline]
     pub fn pack(&self, site: &Site, row: &mut [u8; ROW_REACH]) {
-        debug_assert!(self.holds(&Ranges {
-            extent: Cell::at(site.x, site.y),
-            weights: [site.weight; 2],
-            classes: site.classes
-        }));
+        debug_assert!(self.holds(&Ranges::of(site)));
         let (bases, [x, y, weight, _]) = (self.bases, self.widths);
         let mut put = |offset: u8, value: i64| {
             let bytes = row[usize::from(offset % 32)..].first_chunk_mut();
@@ -106,60 +107,84 @@ impl Layout {
             put(x + y + weight, site.classes as i64);
         }
     }
+}
 
-    /// Unpacks the first `sites.len()` of `rows`. It keeps those in `clip`, if that is
-    /// given, and returns their number.
-    pub fn unpack(&self, rows: &[u8], clip: Option<&Cell>, sites: &mut [Site]) -> usize {
-        let (bases, widths, stride) = (self.bases, self.widths, self.stride());
-        let offsets = [0, widths[0], widths[0] + widths[1], widths[0] + widths[1] + widths[2]];
-        let masks = widths.map(mask);
-        let row = |index: usize| {
-            rows[index * stride..].first_chunk().expect("pages have room after them")
-        };
-        let field = |row: &[u8; ROW_REACH], index: usize| {
-            let bytes = row[usize::from(offsets[index] % 32)..].first_chunk();
-            u64::from_le_bytes(*bytes.expect("a row reaches past its fields")) & masks[index]
-        };
-        let value = |row, index: usize| bases[index].wrapping_add_unsigned(field(row, index));
-        let position =
-            |row| Site { x: value(row, 0), y: value(row, 1), weight: bases[2], classes: 0 };
-        let whole = |row| Site { weight: value(row, 2), classes: field(row, 3), ..position(row) };
+/// A layout, worked out for reading many rows.
+#[derive(Clone, Copy)]
+pub(super) struct Reader {
+    bases: [i64; 3],
+    offsets: [u8; 4],
+    masks: [u64; 4],
+    stride: usize,
+    has_positions_only: bool,
+}
 
-        let Some(clip) = clip else {
-            if self.has_positions_only() && stride >= 8 && widths[1] > 0 {
-                // The row's first and last words hold x and y, so no bounds need checking.
-                let below_y = 64 - 8 * u32::from(widths[1]);
-                for (site, row) in sites.iter_mut().zip(rows.chunks_exact(stride)) {
-                    let x = bases[0].wrapping_add_unsigned(word(row) & masks[0]);
-                    let y = bases[1].wrapping_add_unsigned(word(&row[stride - 8..]) >> below_y);
-                    *site = Site { x, y, weight: bases[2], classes: 0 };
-                }
-            } else if self.has_positions_only() {
-                sites.iter_mut().enumerate().for_each(|(index, site)| *site = position(row(index)));
-            } else {
-                sites.iter_mut().enumerate().for_each(|(index, site)| *site = whole(row(index)));
-            }
-            return sites.len();
+impl Reader {
+    pub fn new(layout: &Layout) -> Self {
+        let widths @ [x, y, weight, _] = layout.widths;
+        Self {
+            bases: layout.bases,
+            offsets: [0, x, x + y, x + y + weight],
+            masks: widths.map(mask),
+            stride: layout.stride(),
+            has_positions_only: layout.has_positions_only(),
+        }
+    }
+
+    /// Unpacks the first `sites.len()` of `rows`. It keeps those that are `wanted`, and returns
+    /// their number.
+    #[inline(always)]
+    pub fn unpack(&self, rows: &[u8], sites: &mut [Site], wanted: impl Fn(&Site) -> bool) -> usize {
+        let (all, mut kept) = (0..sites.len(), 0);
+        let mut offer = |site: Site| {
+            sites[kept] = site;
+            kept += usize::from(wanted(&site));
         };
-        // Most rows fail on x alone, which is tested without a branch and without unpacking them.
-        let (shift, width) = (bases[0].wrapping_sub(clip.x0) as u64, clip.x1.abs_diff(clip.x0));
-        let mut kept = 0;
-        for first in (0..sites.len()).step_by(64) {
-            let (end, x_fits) =
-                (sites.len().min(first + 64), |x: u64| x.wrapping_add(shift) <= width);
-            let fitting = if stride >= 8 {
-                let rows = rows[first * stride..end * stride].chunks_exact(stride);
-                bits_where(rows, |row| x_fits(word(row) & masks[0]))
-            } else {
-                bits_where(first..end, |index| x_fits(field(row(index), 0)))
-            };
-            for index in set_bits(fitting) {
-                let site = whole(row(first + index));
-                sites[kept] = site;
-                kept += usize::from(clip.contains(site.x, site.y));
-            }
+        match self.in_two_words(rows, all.clone()) {
+            Some(all) => all.for_each(offer),
+            None if self.has_positions_only => all.for_each(|at| offer(self.position(rows, at))),
+            None => all.for_each(|at| offer(self.whole(rows, at))),
         }
         kept
+    }
+
+    /// `some` of the `rows`, if their first and last words hold all, so that no bounds need checking.
+    #[inline(always)]
+    pub fn in_two_words<'a>(
+        &self,
+        rows: &'a [u8],
+        some: Range<usize>,
+    ) -> Option<impl ExactSizeIterator<Item = Site> + use<'a>> {
+        let Self { bases: [x, y, weight], masks, stride, .. } = *self;
+        let below_y = masks[1].leading_zeros();
+        let site = move |row: &[u8]| Site {
+            x: x.wrapping_add_unsigned(word(row) & masks[0]),
+            y: y.wrapping_add_unsigned(word(&row[stride - 8..]) >> below_y),
+            weight,
+            classes: 0,
+        };
+        (self.has_positions_only && stride >= 8 && below_y < 64)
+            .then(|| rows[some.start * stride..some.end * stride].chunks_exact(stride).map(site))
+    }
+
+    #[inline(always)]
+    fn field(&self, rows: &[u8], index: usize, field: usize) -> u64 {
+        let row: &[u8; ROW_REACH] =
+            rows[index * self.stride..].first_chunk().expect("pages have room after them");
+        word(&row[usize::from(self.offsets[field] % 32)..]) & self.masks[field]
+    }
+
+    #[inline(always)]
+    pub fn position(&self, rows: &[u8], index: usize) -> Site {
+        let [x, y] =
+            [0, 1].map(|at| self.bases[at].wrapping_add_unsigned(self.field(rows, index, at)));
+        Site { x, y, weight: self.bases[2], classes: 0 }
+    }
+
+    #[inline(always)]
+    pub fn whole(&self, rows: &[u8], index: usize) -> Site {
+        let weight = self.bases[2].wrapping_add_unsigned(self.field(rows, index, 2));
+        Site { weight, classes: self.field(rows, index, 3), ..self.position(rows, index) }
     }
 }
 

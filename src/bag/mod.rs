@@ -4,9 +4,11 @@
 //! before it, so a chain of any size is described in a few bytes. On disk a page is one block.
 
 mod arena;
+mod bands;
 mod files;
 mod layout;
 mod packer;
+mod rows;
 mod spool;
 
 use std::sync::{Arc, Mutex};
@@ -16,9 +18,12 @@ use arena::Arena;
 use bytemuck::{Pod, Zeroable};
 use files::Files;
 pub(crate) use layout::Ranges;
-use layout::{Layout, ROW_REACH};
+use layout::{Layout, ROW_REACH, Reader};
 use maxrs_io::{BlockFile, Budget};
 pub(crate) use packer::{Destination, Packer};
+pub(crate) use rows::BATCH;
+pub(crate) use rows::Rows;
+use rows::{Finish, Tray};
 pub(crate) use spool::Spool;
 
 use crate::context::{in_parallel, lock};
@@ -27,8 +32,6 @@ use crate::site::{Cell, Cover, Site};
 use crate::vector::prefetch;
 use crate::{ErrorKind, Result};
 
-/// Sites unpacked at a time: few enough to stay in the first-level cache.
-const BATCH: usize = 256;
 /// With fewer sites for each, another thread costs more than it gains.
 const SITES_PER_THREAD: u64 = 1 << 15;
 const NO_PAGE: u64 = u64::MAX;
@@ -64,8 +67,24 @@ struct Page<'a> {
     bytes: &'a [u8],
     /// The next page, if that is in memory.
     ahead: &'a [u8],
-    /// The lattice for weights that are still the bits of floats.
-    floats: Option<&'a Lattice>,
+    finish: Finish<'a>,
+}
+
+impl Page<'_> {
+    /// Gives all rows to `take`, some at a time.
+    #[inline(always)]
+    fn each_batch(&self, tray: &mut Tray, mut take: impl FnMut(Rows) -> Result<()>) -> Result<()> {
+        let (layout, count) = (self.header.layout, self.header.rows as usize);
+        let (reader, stride) = (Reader::new(&layout), layout.stride());
+        for first in (0..count).step_by(BATCH) {
+            let bytes = &self.bytes[HEADER_BYTES + first * stride..];
+            // The processor does not foresee the jumps between pages, nor a clip's order.
+            let ahead = if first + BATCH >= count { self.ahead } else { &bytes[BATCH * stride..] };
+            ahead.iter().take(BATCH * stride).step_by(64).for_each(|byte| prefetch(byte));
+            take(Rows { reader, bytes, len: BATCH.min(count - first), finish: self.finish, tray })?;
+        }
+        Ok(())
+    }
 }
 
 type Filter = dyn Fn(&Site) -> bool + Send + Sync;
@@ -166,8 +185,8 @@ impl Bag {
     }
 
     /// Gives all sites to `take`, some at a time. On disk that needs one block of `budget`.
-    pub fn scan(&self, budget: &Budget, take: impl FnMut(&[Site]) -> Result<()>) -> Result<()> {
-        self.drain(&self.cursors(), 0, budget, take)
+    pub fn scan(&self, budget: &Budget, mut take: impl FnMut(&[Site]) -> Result<()>) -> Result<()> {
+        self.drain(&self.cursors(), 0, budget, |rows| take(rows.sites()))
     }
 
     /// Like [`scan`](Self::scan), on `threads` threads, each with the state that `start` gives it.
@@ -176,12 +195,14 @@ impl Bag {
         threads: usize,
         budget: &Budget,
         start: impl Fn() -> Result<T> + Sync,
-        take: impl Fn(&mut T, &[Site]) -> Result<()> + Sync,
+        take: impl Fn(&mut T, Rows) -> Result<()> + Sync,
     ) -> Result<Vec<T>> {
         let cursors = self.cursors();
         in_parallel(threads, |worker| {
             let mut state = start()?;
-            self.drain(&cursors, worker, budget, |sites| take(&mut state, sites))?;
+            self.drain(&cursors, worker * cursors.len() / threads, budget, |rows| {
+                take(&mut state, rows)
+            })?;
             Ok(state)
         })
     }
@@ -194,8 +215,8 @@ impl Bag {
         classes: usize,
         covered: impl Fn(&Site) -> bool + Sync,
     ) -> Result<Cover> {
-        let add = |cover: &mut Cover, sites: &[Site]| {
-            sites.iter().filter(|site| covered(site)).for_each(|site| cover.add(site));
+        let add = |cover: &mut Cover, rows: Rows| {
+            rows.sites().iter().filter(|site| covered(site)).for_each(|site| cover.add(site));
             Ok(())
         };
         let (threads, mut whole) = (self.useful_threads(threads), Cover::new(classes));
@@ -208,12 +229,12 @@ impl Bag {
     pub fn copy_into_memory(&self, budget: &Budget, bytes: usize) -> Result<Option<Self>> {
         let destination = Destination::Memory(Allowance::new(budget, bytes));
         let mut packer = Packer::new(&destination, [self.ranges].into_iter())?;
-        let (is_whole, mut sites) = (self.clip.is_none() && self.filter.is_none(), self.batch());
+        let mut tray = Tray::new(self.len);
         let copied = self.each_page(&self.cursors(), 0, budget, |page| {
-            if is_whole && page.floats.is_none() {
+            if page.finish.is_none() {
                 return packer.adopt(page.header, page.bytes);
             }
-            self.unpack(&page, &mut sites, |sites| packer.extend(0, &mut sites.iter().copied()))
+            page.each_batch(&mut tray, |rows| packer.extend(0, &mut rows.sites().iter().copied()))
         });
         unless_out_of_memory(copied)?.map_or(Ok(None), |()| Ok(packer.finish()?.pop()))
     }
@@ -224,22 +245,18 @@ impl Bag {
         self.chains.iter().map(first_page).map(Mutex::new).collect()
     }
 
-    /// Room to unpack sites into.
-    fn batch(&self) -> Vec<Site> {
-        vec![Site::default(); BATCH.min(self.len as usize)]
-    }
-
-    /// Takes pages until all chains are empty, starting with this worker's own.
+    /// Takes pages until all chains are empty, starting with the `first`.
     fn each_page(
         &self,
         cursors: &[Mutex<u64>],
-        worker: usize,
+        first: usize,
         budget: &Budget,
         mut take: impl FnMut(Page) -> Result<()>,
     ) -> Result<()> {
         let (mut block, mut block_memory) = (Vec::new(), budget.reserve(0)?);
-        for index in (0..cursors.len()).map(|index| (index + worker) % cursors.len()) {
+        for index in (0..cursors.len()).map(|index| (index + first) % cursors.len()) {
             let chain = &self.chains[index];
+            let clip = self.clip.as_ref().filter(|clip| clip.union(&chain.extent) != **clip);
             loop {
                 let mut cursor = lock(&cursors[index]);
                 let bytes = match (*cursor, &*chain.store) {
@@ -265,56 +282,23 @@ impl Bag {
                     header.layout.set_common_weight(weight_in_steps(bits, lattice));
                     floats = None;
                 }
-                take(Page { header, bytes, ahead, floats })?;
+                let finish = Finish { floats, clip, filter: self.filter.as_deref() };
+                take(Page { header, bytes, ahead, finish })?;
             }
         }
         Ok(())
     }
 
-    /// Unpacks the pages that this worker gets.
+    /// Gives `take` the rows of the pages that one worker gets.
     fn drain(
         &self,
         cursors: &[Mutex<u64>],
-        worker: usize,
+        first: usize,
         budget: &Budget,
-        mut take: impl FnMut(&[Site]) -> Result<()>,
+        mut take: impl FnMut(Rows) -> Result<()>,
     ) -> Result<()> {
-        let mut sites = self.batch();
-        self.each_page(cursors, worker, budget, |page| self.unpack(&page, &mut sites, &mut take))
-    }
-
-    /// Gives the sites of `page` to `take`, through `sites`.
-    fn unpack(
-        &self,
-        page: &Page,
-        sites: &mut [Site],
-        mut take: impl FnMut(&[Site]) -> Result<()>,
-    ) -> Result<()> {
-        let (layout, count) = (page.header.layout, page.header.rows as usize);
-        let stride = layout.stride();
-        for first in (0..count).step_by(BATCH) {
-            let sites = &mut sites[..BATCH.min(count - first)];
-            let rows = &page.bytes[HEADER_BYTES + first * stride..];
-            // The processor does not foresee the jumps between pages, nor a clip's order.
-            let ahead = if first + BATCH >= count { page.ahead } else { &rows[BATCH * stride..] };
-            ahead.iter().take(BATCH * stride).step_by(64).for_each(|byte| prefetch(byte));
-            let kept = layout.unpack(rows, self.clip.as_ref(), sites);
-            take(self.finish_batch(&mut sites[..kept], page.floats))?;
-        }
-        Ok(())
-    }
-
-    fn finish_batch<'a>(&self, sites: &'a mut [Site], floats: Option<&Lattice>) -> &'a [Site] {
-        if let Some(lattice) = floats {
-            sites.iter_mut().for_each(|site| site.weight = weight_in_steps(site.weight, lattice));
-        }
-        let Some(keep) = &self.filter else { return sites };
-        let mut kept = 0;
-        for index in 0..sites.len() {
-            sites[kept] = sites[index];
-            kept += usize::from(keep(&sites[index]));
-        }
-        &sites[..kept]
+        let mut tray = Tray::new(self.len);
+        self.each_page(cursors, first, budget, |page| page.each_batch(&mut tray, &mut take))
     }
 }
 

@@ -9,7 +9,7 @@ use super::layout::{Layout, ROW_REACH, Ranges};
 use super::{Bag, Chain, Files, HEADER_BYTES, Header, NO_PAGE, Store};
 use crate::Result;
 use crate::site::Site;
-use crate::vector::prefetch;
+use crate::vector::{prefetch, vectorized};
 
 /// A lane's pages in memory start small, since many lanes stay short, and double up to a limit.
 const FIRST_PAGE: usize = 256;
@@ -57,6 +57,18 @@ struct Lane {
     ranges: Ranges,
 }
 
+impl Lane {
+    /// Adds `site` to the page in `arena`, which must have room.
+    #[inline(always)]
+    fn push(&mut self, site: &Site, arena: &mut [u8]) {
+        let row = row(arena, self.cursor);
+        self.cursor += self.stride;
+        // There are more lanes than the processor follows by itself.
+        prefetch(row.as_ptr().wrapping_add(128));
+        self.layout.pack(site, row);
+    }
+}
+
 /// One thread's writer.
 #[derive(Debug)]
 pub(crate) struct Packer {
@@ -95,11 +107,6 @@ impl Packer {
         Ok(Self { arena, file, largest_page, lanes: ranges.enumerate().map(lane).collect() })
     }
 
-    /// The lanes to disk that fit in `bytes`.
-    pub fn lanes_in(bytes: usize, block_size: usize) -> usize {
-        bytes / (spacing(block_size) + Self::BYTES_PER_LANE)
-    }
-
     pub fn is_on_disk(&self) -> bool {
         self.file.is_some()
     }
@@ -107,6 +114,9 @@ impl Packer {
     /// Lets `lane` take sites within `ranges` too.
     pub fn widen(&mut self, lane: usize, ranges: &Ranges) -> Result<()> {
         let wider = self.lanes[lane].ranges.union(ranges);
+        if wider == self.lanes[lane].ranges {
+            return Ok(());
+        }
         if !self.lanes[lane].layout.holds(ranges) {
             self.close_page(lane)?;
             let layout = Layout::new(&wider);
@@ -116,29 +126,12 @@ impl Packer {
         Ok(())
     }
 
-    /// Lets every lane take the weights and classes of `ranges` too, and the first its positions.
-    pub fn widen_all(&mut self, ranges: &Ranges) -> Result<()> {
-        let before = self.lanes[0].ranges;
-        self.widen(0, ranges)?;
-        if before == (Ranges { extent: before.extent, ..self.lanes[0].ranges }) {
-            return Ok(());
-        }
-        (1..self.lanes.len()).try_for_each(|lane| {
-            self.widen(lane, &Ranges { extent: self.lanes[lane].ranges.extent, ..*ranges })
-        })
-    }
-
     #[inline(always)]
     pub fn push(&mut self, index: usize, site: &Site) -> Result<()> {
         if self.lanes[index].cursor >= self.lanes[index].end {
             self.turn_page(index)?;
         }
-        let lane = &mut self.lanes[index];
-        let row = row(&mut self.arena, lane.cursor);
-        // There are more lanes than the processor follows by itself.
-        prefetch(row.as_ptr().wrapping_add(128));
-        lane.layout.pack(site, row);
-        lane.cursor += lane.stride;
+        self.lanes[index].push(site, &mut self.arena);
         Ok(())
     }
 
@@ -162,6 +155,36 @@ impl Packer {
             self.lanes[index].cursor = cursor;
         }
         Ok(())
+    }
+
+    /// Like [`extend`](Self::extend), with each site going to the lane that `lane_of` names.
+    #[inline]
+    pub fn deal(
+        &mut self,
+        sites: &mut (impl Iterator<Item = Site> + Clone),
+        lane_of: impl Fn(&Site) -> usize + Copy,
+    ) -> Result<()> {
+        loop {
+            let (bytes, lanes) = (&mut *self.arena, &mut self.lanes[..]);
+            let full_lane = vectorized(
+                #[inline(always)]
+                || {
+                    let (mut left, lane_of) = (sites.clone(), lane_of);
+                    loop {
+                        let before = left.clone();
+                        let site = left.next()?;
+                        let index = lane_of(&site);
+                        if lanes[index].cursor >= lanes[index].end {
+                            *sites = before;
+                            return Some(index);
+                        }
+                        lanes[index].push(&site, bytes);
+                    }
+                },
+            );
+            let Some(index) = full_lane else { return Ok(()) };
+            self.turn_page(index)?;
+        }
     }
 
     #[cold]

@@ -8,13 +8,13 @@ use std::sync::{Arc, OnceLock};
 
 use crate::Result;
 use crate::bag::{Bag, Ranges, Spool};
+use crate::context::Context;
 use crate::search::{Interiors, Spread, bounds_are_loose};
 use crate::site::{Cell, Site};
-use crate::vector::vectorized;
 
 pub(super) struct Filing<'a> {
     spool: Spool<'a>,
-    memory: usize,
+    context: &'a Context,
     /// The reach of the point (0, 0). Without it nothing is filed.
     reach: Option<Cell>,
     is_decided: AtomicBool,
@@ -23,8 +23,8 @@ pub(super) struct Filing<'a> {
 }
 
 impl<'a> Filing<'a> {
-    pub fn new(spool: Spool<'a>, memory: usize, reach: Option<Cell>) -> Self {
-        Self { spool, memory, reach, is_decided: AtomicBool::new(false), lanes: OnceLock::new() }
+    pub fn new(spool: Spool<'a>, context: &'a Context, reach: Option<Cell>) -> Self {
+        Self { spool, context, reach, is_decided: AtomicBool::new(false), lanes: OnceLock::new() }
     }
 
     /// Adds `sites`, which lie within `ranges`.
@@ -32,15 +32,12 @@ impl<'a> Filing<'a> {
         &self,
         worker: usize,
         ranges: &Ranges,
-        sites: impl ExactSizeIterator<Item = Site>,
+        sites: impl ExactSizeIterator<Item = Site> + Clone,
     ) -> Result<()> {
         let Some((_, interiors)) = self.lanes.get() else {
             return self.spool.add(worker, ranges, sites);
         };
-        vectorized(
-            #[inline(always)]
-            || self.spool.file(worker, ranges, sites, |site| interiors.block_of(site)),
-        )
+        self.spool.file(worker, ranges, sites, |site| interiors.block_of(site))
     }
 
     /// Once the points have outgrown memory, decides whether to file the rest, by one worker's
@@ -49,12 +46,14 @@ impl<'a> Filing<'a> {
         let is_open = !self.is_decided.load(Relaxed) && self.spool.has_spilled();
         let Some(reach) = self.reach.filter(|_| is_open) else { return Ok(()) };
         if self.is_decided.swap(true, Relaxed)
-            || !bounds_are_loose(extent, reach.size(), self.memory)
+            || !bounds_are_loose(extent, reach.size(), self.context.budget.limit())
             || !is_even(sample, extent)
         {
             return Ok(());
         }
-        if let Some(interiors) = Interiors::over(extent, reach, self.spool.make_room_for_lanes()?) {
+        let (bytes, block_size) =
+            (self.spool.make_room_for_lanes()?, self.context.disk.block_size());
+        if let Some(interiors) = Interiors::over(extent, reach, bytes, block_size) {
             self.spool.open_lanes(interiors.extents())?;
             self.lanes.get_or_init(|| (*extent, interiors));
         }

@@ -109,7 +109,7 @@ pub(super) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
     let threads =
         context.threads.min(memory / context.disk.block_size() / BLOCKS_PER_READER).max(1);
     let spool = Spool::new(context, threads, (memory as f64 * request.share_of_memory) as usize)?;
-    let filing = Filing::new(spool, memory, request.reach);
+    let filing = Filing::new(spool, context, request.reach);
     let reader = |_| {
         let (matcher, sample) = (request.matcher.clone(), Sample::new(SAMPLED_POSITIONS));
         Mutex::new(Reader {
@@ -147,7 +147,7 @@ pub(super) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
         .flat_map(ClassMatcher::missing_class_warnings)
         .for_each(|warning| context.warn(warning));
     let weights = tally.scale(request.weight_decimals.map(|decimals| -decimals));
-    let (core, mean_y) = (core_of(&sample), (sum_of_y / i128::from(bag.len().max(1))) as i64);
+    let (core, mean_y) = (Cell::core_of(&sample), (sum_of_y / i128::from(bag.len().max(1))) as i64);
     Ok(Loaded {
         bag: bag.with_float_weights(weights.lattice),
         weights,
@@ -232,17 +232,4 @@ fn range<T: Copy>(values: &[T], key: impl Fn(T) -> i64) -> [i64; 2] {
             [low, high]
         },
     )
-}
-
-/// The box of all but the outermost few of `sample`, with a wide margin.
-fn core_of(sample: &[(i64, i64)]) -> Cell {
-    let middle = |mut values: Vec<i64>| {
-        values.sort_unstable();
-        let outliers = values.len() / 25;
-        let (low, high) = (*values.get(outliers)?, values[values.len() - 1 - outliers]);
-        let margin = high.abs_diff(low) / 4;
-        Some([low.saturating_sub_unsigned(margin), high.saturating_add_unsigned(margin)])
-    };
-    let (xs, ys) = sample.iter().copied().unzip();
-    middle(xs).zip(middle(ys)).map_or(Cell::EMPTY, |([x0, x1], [y0, y1])| Cell { x0, x1, y0, y1 })
 }

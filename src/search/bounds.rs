@@ -4,12 +4,13 @@
 //! some required class cannot reach its minimum has no bound at all.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use maxrs_io::{Budget, Reservation};
 
 use super::corners::Corners;
 use super::goal::Floor;
-use super::grid::Grid;
+use super::grid::{Extended, Grid};
 use super::histogram::{Histogram, Sum};
 use super::mask::Mask;
 use super::plan::Group;
@@ -58,6 +59,8 @@ enum Table {
 pub(super) struct Bounds {
     table: Table,
     threads: usize,
+    /// The greatest bound in each row, once a pass has seen them all.
+    highest_in_row: OnceLock<Vec<i64>>,
 }
 
 /// The squares that can still matter.
@@ -94,6 +97,7 @@ impl Bounds {
         Ok(Self {
             table: histogram.map_or_else(corners, Ok)?,
             threads: node.bag.useful_threads(crew.threads.min(4)),
+            highest_in_row: OnceLock::new(),
         })
     }
 
@@ -105,19 +109,48 @@ impl Bounds {
         }
     }
 
-    /// Shows each band of rows to a visitor of its own.
-    fn visit<V: RowVisitor>(&self, visitor: impl Fn(Range<usize>) -> V + Sync) -> Result<Vec<V>> {
+    fn axes(&self) -> Option<[Extended; 2]> {
+        match &self.table {
+            Table::Counts(histogram) => Some(histogram.axes()),
+            Table::Weights(histogram) => Some(histogram.axes()),
+            Table::Corners(_) => None,
+        }
+    }
+
+    /// The stretches of `rows` in which some bound may reach `least`.
+    fn stretches(&self, rows: Range<usize>, least: i64, shortest_gap: usize) -> Vec<Range<usize>> {
+        let Some(highest) = self.highest_in_row.get() else { return vec![rows] };
+        let mut stretches: Vec<Range<usize>> = Vec::new();
+        for row in rows.filter(|&row| highest[row] >= least) {
+            match stretches.last_mut() {
+                Some(last) if row < last.end + shortest_gap => last.end = row + 1,
+                _ => stretches.push(row..row + 1),
+            }
+        }
+        stretches
+    }
+
+    /// Shows each band of rows to a visitor of its own, but perhaps no rows that stay below `least`.
+    fn visit<V: RowVisitor>(
+        &self,
+        least: i64,
+        visitor: impl Fn(Range<usize>) -> V + Sync,
+    ) -> Result<Vec<V>> {
         let (rows, bands) = (
             self.grid().rows.count,
             self.threads.min(self.grid().len() / SQUARES_PER_THREAD).max(1),
         );
+        // To begin a stretch, a histogram adds up the rows of a whole window.
+        let shortest_gap = 1 + self.axes().map_or(0, |[_, rows]| rows.extra / 3);
         in_parallel(bands, |band| {
             let rows = band * rows / bands..(band + 1) * rows / bands;
             let mut visitor = visitor(rows.clone());
-            match &self.table {
-                Table::Counts(histogram) => histogram.visit(rows, &mut visitor),
-                Table::Weights(histogram) => histogram.visit(rows, &mut visitor),
-                Table::Corners(corners) => corners.visit(rows, &mut visitor),
+            for rows in self.stretches(rows, least, shortest_gap) {
+                match &self.table {
+                    Table::Counts(histogram) => histogram.visit(rows, &mut visitor),
+                    Table::Weights(histogram) => histogram.visit(rows, &mut visitor),
+                    Table::Corners(corners) => corners.visit(rows, &mut visitor),
+                }
             }
             Ok(visitor)
         })
@@ -128,7 +161,9 @@ impl Bounds {
     pub fn highest(&self, share: f64) -> Result<(Cell, i64, f64)> {
         let Grid { columns, rows } = self.grid();
         let among = || [columns.even(), rows.even()];
-        let bands = self.visit(|_| Highest { among: among(), ..Highest::default() })?;
+        let bands = self.visit(0, |_| Highest { among: among(), ..Highest::default() })?;
+        self.highest_in_row
+            .get_or_init(|| bands.iter().flat_map(|band| &band.in_row).copied().collect());
         let mean =
             bands.iter().map(|band| band.sum_of_means).sum::<f64>() / self.grid().rows.count as f64;
         let best = bands.into_iter().min_by_key(|band| -band.bound).unwrap_or_default();
@@ -142,14 +177,10 @@ impl Bounds {
 
     /// Groups the live squares by the squares of `blocks`, a coarser form of this grid.
     pub fn survey(&self, floor: Floor, blocks: &Grid) -> Result<Survey> {
-        let axes = match &self.table {
-            Table::Counts(histogram) => Some(histogram.axes()),
-            Table::Weights(histogram) => Some(histogram.axes()),
-            Table::Corners(_) => None,
-        };
+        let axes = self.axes();
         let (words_per_row, ties_end) =
             (axes.as_ref().map_or(0, Mask::words_per_row), floor.last_tie(self.grid()));
-        let bands = self.visit(|rows| Live {
+        let bands = self.visit(floor.least(), |rows| Live {
             least: floor.least(),
             ties_end,
             blocks: *blocks,
@@ -184,20 +215,25 @@ struct Highest {
     row: usize,
     bound: i64,
     sum_of_means: f64,
+    /// The greatest bound of each row, among all its squares.
+    in_row: Vec<i64>,
 }
 
 impl RowVisitor for Highest {
     #[inline(always)]
     fn visit<S: Sum>(&mut self, row: usize, sums: &[S], [unit, base]: [i64; 2]) {
         let [columns, rows] = self.among.clone();
+        let bound_of = |sum: S| if sum.into() < 0 { 0 } else { sum.into() * unit + base };
+        let outermost = sums[0].max(sums[sums.len() - 1]);
+        let (first, sums) = (columns.start, &sums[columns]);
+        let greatest = sums.iter().fold(sums[0], |greatest, &sum| greatest.max(sum));
+        self.in_row.push(bound_of(greatest.max(outermost)));
         if !rows.contains(&row) {
             return;
         }
-        let (first, sums) = (columns.start, &sums[columns]);
         let samples = sums.iter().step_by(sums.len().div_ceil(16));
         self.sum_of_means += samples.map(|&sum| (sum.into() * unit) as f64).sum::<f64>() / 16.0;
-        let greatest = sums.iter().fold(sums[0], |greatest, &sum| greatest.max(sum));
-        let bound = if greatest.into() < 0 { 0 } else { greatest.into() * unit + base };
+        let bound = bound_of(greatest);
         if bound > self.bound {
             let column = sums.iter().position(|&sum| sum == greatest).unwrap_or(0);
             (self.column, self.row, self.bound) = (first + column, row, bound);

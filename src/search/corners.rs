@@ -42,8 +42,8 @@ impl Corners {
 
         let start = || Ok(vec![0; entries * layers]);
         let mut tables =
-            node.bag.scan_in_parallel(threads, &crew.budget, start, |table, sites| {
-                add_corners(shape, &grid, &node.cell, sites, table, entries);
+            node.bag.scan_in_parallel(threads, &crew.budget, start, |table, rows| {
+                add_corners(shape, &grid, &node.cell, rows.sites(), table, entries);
                 goal.context.check_cancelled()
             })?;
         let mut weights = tables.swap_remove(0);

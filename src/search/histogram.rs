@@ -15,6 +15,7 @@ use super::grid::{Extended, Grid};
 use super::mask::Mask;
 use super::{Crew, Goal, Node};
 use crate::Result;
+use crate::bag::{BATCH, Rows};
 use crate::site::{Cell, Site, set_bits};
 use crate::vector::{prefetch, vectorized};
 use crate::zeroed::Zeroed;
@@ -132,8 +133,8 @@ impl<B: Bin> Histogram<B> {
             threads,
             &crew.budget,
             start,
-            |(table, overflows), sites| {
-                fill(table, overflows, axes, classes, sites);
+            |(table, overflows), rows| {
+                fill(table, overflows, axes, classes, rows);
                 goal.context.check_cancelled()
             },
         )?;
@@ -245,34 +246,44 @@ impl<B: Bin> Histogram<B> {
     }
 }
 
-/// Adds `sites` to the total's layer of `table`, and to those of their `classes`.
+/// Adds `rows` to the total's layer of `table`, and to those of their `classes`.
+#[inline(never)]
 fn fill<B: Bin>(
     table: &mut [B],
     overflows: &mut Vec<u32>,
-    [columns, rows]: [Extended; 2],
+    [across, up]: [Extended; 2],
     classes: u64,
-    sites: &[Site],
+    rows: Rows,
 ) {
-    let mut bins = [0; 64];
-    for sites in sites.chunks(bins.len()) {
-        for (bin, site) in bins.iter_mut().zip(sites) {
-            *bin = rows.of(site.y) * columns.count + columns.of(site.x);
-            prefetch(&table[*bin]);
-            if let Some(class) = set_bits(site.classes & classes).next() {
-                prefetch(&table[(1 + class) * columns.count * rows.count + *bin]);
-            }
+    let (mut bins, start) = ([0; BATCH], table.as_ptr());
+    let bin_of = |site: &Site| {
+        let bin = up.of(site.y) * across.count + across.of(site.x);
+        prefetch(start.wrapping_add(bin));
+        bin as u32
+    };
+    let mut add = |bin: u32, weight: i64| {
+        if table[bin as usize].add(weight) {
+            overflows.push(bin);
         }
-        let mut add = |bin: usize, site: &Site| {
-            if table[bin].add(site.weight) {
-                overflows.push(bin as u32);
-            }
-        };
-        bins.iter().zip(sites).for_each(|(&bin, site)| add(bin, site));
-        for (&bin, site) in bins.iter().zip(sites).take_while(|_| classes != 0) {
-            for class in set_bits(site.classes & classes) {
-                add((1 + class) * columns.count * rows.count + bin, site);
-            }
-        }
+    };
+    if let Some(sites) = rows.bare_sites() {
+        let (len, mut weight) = (sites.len(), 0);
+        bins.iter_mut()
+            .zip(sites)
+            .for_each(|(bin, site)| (*bin, weight) = (bin_of(&site), site.weight));
+        return bins[..len].iter().for_each(|&bin| add(bin, weight));
+    }
+    let (sites, layer_length) = (rows.sites(), (across.count * up.count) as u32);
+    let in_classes = |bin: u32, site: &Site| {
+        set_bits(site.classes & classes).map(move |class| (1 + class as u32) * layer_length + bin)
+    };
+    for (bin, site) in bins.iter_mut().zip(sites) {
+        *bin = bin_of(site);
+        in_classes(*bin, site).take(1).for_each(|bin| prefetch(start.wrapping_add(bin as usize)));
+    }
+    bins.iter().zip(sites).for_each(|(&bin, site)| add(bin, site.weight));
+    for (&bin, site) in bins.iter().zip(sites).take_while(|_| classes != 0) {
+        in_classes(bin, site).for_each(|bin| add(bin, site.weight));
     }
 }
 

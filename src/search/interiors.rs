@@ -4,6 +4,8 @@
 //! read, so that the search takes them over in place of writing them again.
 
 use super::grid::{Grid, Sorter};
+use super::node::MOST_TILES;
+use super::scatter::BYTES_PER_LANE;
 use crate::site::{Cell, Site};
 
 /// With fewer blocks than this, a pass that prunes nothing is not worth its cost.
@@ -35,10 +37,12 @@ impl Interiors {
         })
     }
 
-    /// Those of at most `count` even blocks over `extent`, if so many are of use.
-    pub fn over(extent: &Cell, reach: Cell, count: usize) -> Option<Self> {
-        let count = Some(count.min(super::node::MOST_TILES)).filter(|&n| n >= FEWEST_BLOCKS)?;
-        Self::new(reach, Grid::new(extent, extent, reach.size(), count))
+    /// Those of even blocks over `extent`, if `bytes` hold enough lanes to disk for them, and one more.
+    pub fn over(extent: &Cell, reach: Cell, bytes: usize, block_size: usize) -> Option<Self> {
+        let count = (bytes / (block_size + BYTES_PER_LANE)).saturating_sub(1).min(MOST_TILES);
+        let blocks =
+            (count >= FEWEST_BLOCKS).then(|| Grid::new(extent, extent, reach.size(), count));
+        Self::new(reach, blocks?)
     }
 
     /// The positions of each block's interior.

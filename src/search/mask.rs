@@ -1,8 +1,7 @@
 //! One bit for each bin of a histogram: whether its points can reach a square that is still live.
 
 use super::grid::Extended;
-use crate::site::{Site, set_bits};
-use crate::vector::{bits_where, prefetch};
+use crate::site::set_bits;
 
 pub(super) struct Mask {
     axes: [Extended; 2],
@@ -21,32 +20,33 @@ impl Mask {
         let words_per_row = Self::words_per_row(&axes);
         live.reserve_exact(words_per_row * axes[1].count - live.len());
         live.resize(words_per_row * axes[1].count, 0);
-        for row in
-            live.chunks_exact_mut(words_per_row).filter(|row| row.iter().any(|&word| word != 0))
-        {
+        let is_used = |row: &[u64]| row.iter().fold(0, |any, word| any | word) != 0;
+        let mut used: Vec<bool> = live.chunks_exact(words_per_row).map(is_used).collect();
+        for (row, _) in live.chunks_exact_mut(words_per_row).zip(&used).filter(|(_, used)| **used) {
             doublings(axes[0].extra).for_each(|by| smear(row, by));
         }
-        for by in doublings(axes[1].extra).map(|rows| rows * words_per_row) {
-            for start in (by..live.len()).step_by(words_per_row).rev() {
-                let (below, row) = live.split_at_mut(start);
-                row[..words_per_row]
-                    .iter_mut()
-                    .zip(&below[start - by..])
-                    .for_each(|(word, below)| *word |= below);
+        for by in doublings(axes[1].extra) {
+            for source in (0..used.len() - by).rev() {
+                if used[source] {
+                    used[source + by] = true;
+                    let (below, row) = live.split_at_mut((source + by) * words_per_row);
+                    let words =
+                        row[..words_per_row].iter_mut().zip(&below[source * words_per_row..]);
+                    words.for_each(|(word, below)| *word |= below);
+                }
             }
         }
         Self { axes, words_per_row, words: live }
     }
 
-    /// Bit `i` says whether site `i`, of at most 64, lies in the mask.
-    #[inline]
-    pub fn pick(&self, sites: &[Site]) -> u64 {
-        let ([columns, rows], words, mut bins) = (self.axes, self.words.as_slice(), [0; 64]);
-        for (bin, site) in bins.iter_mut().zip(sites) {
-            *bin = rows.of(site.y) * 64 * self.words_per_row + columns.of(site.x);
-            prefetch(&words[*bin / 64]);
+    /// A test of whether a position lies in the mask.
+    #[inline(always)]
+    pub fn test(&self) -> impl Fn(i64, i64) -> bool {
+        let ([columns, rows], words, row_length) = (self.axes, &self.words[..], self.words_per_row);
+        move |x, y| {
+            let column = columns.of(x);
+            words[rows.of(y) * row_length + column / 64] >> (column % 64) & 1 == 1
         }
-        bits_where(bins[..sites.len()].iter(), |bin| words[bin / 64] >> (bin % 64) & 1 == 1)
     }
 
     pub fn columns_in(&self, row: usize) -> impl Iterator<Item = usize> {

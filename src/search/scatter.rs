@@ -10,7 +10,7 @@ use super::{Crew, Interiors, Node, Relation, Shape, Spread};
 use crate::Result;
 use crate::bag::{Bag, Destination, Packer, Ranges};
 use crate::context::Context;
-use crate::site::{Cell, Cover, Site, set_bits};
+use crate::site::{Cell, Cover, Site};
 use crate::vector::vectorized;
 
 const NO_TILE: u32 = u32::MAX;
@@ -126,10 +126,16 @@ impl<'a, S: Shape> Scatter<'a, S> {
         let threads = loose.useful_threads(crew.threads);
         let hull = self.tiles.iter().fold(Cell::EMPTY, |hull, tile| hull.union(&tile.cell));
         let near = loose.within(&self.shape.surroundings(&hull));
-        let hands = near.scan_in_parallel(threads, &crew.budget, start, |hand, sites| {
+        let hands = near.scan_in_parallel(threads, &crew.budget, start, |hand, rows| {
             vectorized(
                 #[inline(always)]
-                || self.deal_batch(sites, hand),
+                || {
+                    let sites = match self.mask {
+                        Some(mask) => rows.sites_at(mask.test()),
+                        None => rows.sites(),
+                    };
+                    self.deal_batch(sites, hand)
+                },
             )?;
             context.check_cancelled()
         })?;
@@ -151,20 +157,14 @@ impl<'a, S: Shape> Scatter<'a, S> {
     fn deal_batch(&self, sites: &[Site], hand: &mut Hand) -> Result<()> {
         let mut lanes = [NO_TILE; 64];
         for sites in sites.chunks(lanes.len()) {
-            let picked = match self.mask {
-                Some(mask) => mask.pick(sites),
-                None => u64::MAX >> (64 - sites.len()),
-            };
             // Two short loops let the processor work on many sites at once. One long one does not.
             if let Some(shortcut) = &self.shortcut {
-                for index in set_bits(picked) {
-                    lanes[index] = shortcut.tile_of(&sites[index]);
-                }
+                lanes.iter_mut().zip(sites).for_each(|(lane, site)| *lane = shortcut.tile_of(site));
             }
-            for index in set_bits(picked) {
-                match lanes[index] {
-                    NO_TILE => self.deal_site(&sites[index], hand)?,
-                    tile => hand.packer.push(tile as usize, &sites[index])?,
+            for (&lane, site) in lanes.iter().zip(sites) {
+                match lane {
+                    NO_TILE => self.deal_site(site, hand)?,
+                    tile => hand.packer.push(tile as usize, site)?,
                 }
             }
         }

@@ -30,17 +30,17 @@ impl<'a> Outright<'a> {
         let (mut sites, mut ranges) = (Vec::new(), Ranges::EMPTY);
         produce(&mut |site| {
             if site.weight > 0 {
-                let (extent, weights) = (Cell::at(site.x, site.y), [site.weight; 2]);
-                ranges = ranges.union(&Ranges { extent, weights, classes: site.classes });
+                ranges = ranges.union(&Ranges::of(&site));
                 sites.push(site);
             }
-            match sites.len() {
-                SITES_AT_A_TIME => spool.add(0, &ranges, sites.drain(..)),
-                _ => Ok(()),
+            if sites.len() == SITES_AT_A_TIME {
+                spool.add(0, &ranges, sites.iter().copied())?;
+                sites.clear();
             }
+            Ok(())
         })?;
         if !sites.is_empty() {
-            spool.add(0, &ranges, sites.into_iter())?;
+            spool.add(0, &ranges, sites.iter().copied())?;
         }
         let bag = spool.finish()?;
         Ok(Self { task, context, bag })

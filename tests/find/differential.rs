@@ -7,12 +7,11 @@ use rand::rngs::StdRng;
 use crate::common::{find, seeded};
 use crate::random::{pick, seeds};
 
-fn random_points(random: &mut StdRng) -> Vec<Point> {
-    let (count, kind, steps) = (
-        pick(random, &[3000, 12_000, 70_000]),
-        random.random_range(0..5),
-        pick(random, &[1.0, 1e3]),
-    );
+const COUNTS: &[usize] = &[3000, 12_000, 70_000];
+
+fn random_points(random: &mut StdRng, counts: &[usize]) -> Vec<Point> {
+    let (count, kind, steps) =
+        (pick(random, counts), random.random_range(0..5), pick(random, &[1.0, 1e3]));
     let (hubs, weights) =
         (random.random_range(1..30), pick(random, &[&[1.0][..], &[0.0, 0.1, 0.2, 7.0]]));
     let point = |_| {
@@ -48,7 +47,7 @@ fn rectangles_agree_under_any_resources() {
     for seed in seeds(30) {
         let random = &mut seeded(seed);
         let (points, [width, height]) =
-            (random_points(random), [0; 2].map(|_| pick(random, &[1.0, 6.0, 40.0, 300.0])));
+            (random_points(random, COUNTS), [0; 2].map(|_| pick(random, &[1.0, 6.0, 40.0, 300.0])));
         let query = Find::new(
             Window::rect(width, height)
                 .unwrap()
@@ -74,6 +73,27 @@ fn rectangles_agree_under_any_resources() {
             "seed {seed}"
         );
         assert_eq!(run(query.all().algorithm(Algorithm::TwoPhase)), all, "seed {seed}");
+    }
+}
+
+/// So many points in ample memory are kept in bands. In little memory they are not.
+#[test]
+fn points_in_bands_agree_in_any_order() {
+    for seed in seeds(4) {
+        let random = &mut seeded(seed);
+        let mut points = random_points(random, &[300_000]);
+        let ordered = pick(random, &[0, 200_000, 300_000]);
+        let key = pick(random, &[|point: &Point| point.x, |point: &Point| -point.y]);
+        points[..ordered].sort_by(|a, b| key(a).total_cmp(&key(b)));
+        let [rect, circle] =
+            [Window::rect(pick(random, &[1.0, 6.0, 90.0]), 7.0), Window::circle(2.5)];
+        let [rect, circle] = [rect, circle].map(|window| Find::new(window.unwrap()));
+        let ample = Resources::new().memory(1 << 30).threads(random.random_range(1..3));
+        let little = Resources::new().memory(8 << 20);
+        let swept = find(&rect.clone().top(2).algorithm(Algorithm::ExactMaxRs), &points, &little);
+        assert_eq!(find(&rect, &points, &ample), swept[..1], "seed {seed}");
+        assert_eq!(find(&rect.top(2), &points, &ample), swept, "seed {seed}");
+        assert_eq!(find(&circle, &points, &ample), find(&circle, &points, &little), "seed {seed}");
     }
 }
 
@@ -105,7 +125,8 @@ fn the_widest_deal_to_disk_fits_in_huge_pages() {
 fn circles_agree_under_any_resources_and_keep_within_the_approximation() {
     for seed in seeds(12) {
         let random = &mut seeded(seed);
-        let (points, radius) = (random_points(random), pick(random, &[1.0, 6.0, 40.0, 300.0]));
+        let (points, radius) =
+            (random_points(random, COUNTS), pick(random, &[1.0, 6.0, 40.0, 300.0]));
         let query = Find::new(Window::circle(radius).unwrap());
         let exact = find(&query, &points, &Resources::new());
         assert_eq!(find(&query, &points, &random_resources(random)), exact, "seed {seed}");
