@@ -1,5 +1,5 @@
 //! `auto` against its own rivals, on points in memory: where pruning cannot help, and for each kind
-//! of query beside the plain rectangle. An argument picks the rows whose name has it.
+//! of query beside the plain rectangle, the hardest too. An argument picks the rows whose name has it.
 
 use std::time::Instant;
 
@@ -12,18 +12,25 @@ const POINTS: usize = 1_000_000;
 struct Data([Vec<f64>; 2]);
 
 impl Data {
-    fn new(mut point: impl FnMut(f64, &mut StdRng) -> (f64, f64)) -> Self {
+    fn new(point: impl FnMut(f64, &mut StdRng) -> (f64, f64)) -> Self {
+        Self::of(POINTS, point)
+    }
+
+    fn of(count: usize, mut point: impl FnMut(f64, &mut StdRng) -> (f64, f64)) -> Self {
         let mut random = StdRng::seed_from_u64(1);
-        let (x, y) = (0..POINTS).map(|index| point(index as f64, &mut random)).unzip();
+        let (x, y) = (0..count).map(|index| point(index as f64, &mut random)).unzip();
         Self([x, y])
     }
 
-    /// The best time of three, and the best weight.
     fn time(&self, query: &Find) -> (f64, Decimal) {
+        self.time_within(query, &Resources::new())
+    }
+
+    /// The best time of three, and the best weight.
+    fn time_within(&self, query: &Find, resources: &Resources) -> (f64, Decimal) {
         let once = |_| {
             let start = Instant::now();
-            let answer =
-                query.run(Columns::new(&self.0[0], &self.0[1]), &Resources::new()).unwrap();
+            let answer = query.run(Columns::new(&self.0[0], &self.0[1]), resources).unwrap();
             let weight = answer.map(|result| result.unwrap().weight).max().unwrap();
             (start.elapsed().as_secs_f64(), weight)
         };
@@ -100,9 +107,37 @@ fn kinds(is_wanted: &impl Fn(&str) -> bool) {
     }
 }
 
+fn hardest(is_wanted: &impl Fn(&str) -> bool) {
+    let globe = Data::of(90_000, |_, random| {
+        (up_to(360.0, random) - 180.0, random.random_range(-1.0..1.0f64).asin().to_degrees())
+    });
+    let lattice = Data::of(90_000, |index, _| {
+        (40.0 + index % 300.0 / 1e3, 40.0 + (index / 300.0).floor() / 1e3)
+    });
+    let km = |length: f64| Length::meters(1e3 * length);
+    let (ample, little) = (Resources::new(), Resources::new().memory(1 << 20));
+    println!("\n{:40} {:>8} {:>13} {:>6}", "hardest", "query s", "small s", "ratio");
+    for (name, data, query, resources) in [
+        ("globe, rectangle 9000 km", &globe, square(km(9000.0)), &ample),
+        ("globe, rectangle 9000 km, 1 MiB", &globe, square(km(9000.0)), &little),
+        ("globe, circle 3000 km", &globe, circle(km(3000.0)), &ample),
+        ("globe, circle 9000 km", &globe, circle(km(9000.0)), &ample),
+        ("regular grid, rectangle 10 km", &lattice, square(km(10.0)), &ample),
+        ("regular grid, rectangle 10 km, 1 MiB", &lattice, square(km(10.0)), &little),
+        ("regular grid, circle 1 km", &lattice, circle(km(1.0)), &ample),
+    ] {
+        if is_wanted(&format!("hardest, {name}")) {
+            let (seconds, small) =
+                (data.time_within(&query, resources).0, globe.time(&square(km(100.0))).0);
+            println!("{name:40} {seconds:8.3} {small:13.3} {:6.0}", seconds / small);
+        }
+    }
+}
+
 fn main() {
     let wanted =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     unprunable(&|name| name.contains(&wanted));
     kinds(&|name| name.contains(&wanted));
+    hardest(&|name| name.contains(&wanted));
 }

@@ -20,7 +20,7 @@ pub struct Placement {
     pub footprint: Footprint,
     /// Of two results with one weight, that with the lesser `tie_break` comes first. It serves to
     /// merge the answers to one query on overlapping parts of the data.
-    pub tie_break: [Decimal; 2],
+    pub(crate) tie_break: [Decimal; 2],
 }
 
 impl Placement {

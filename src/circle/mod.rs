@@ -30,8 +30,8 @@ pub(crate) type Vector = [f64; 3];
 
 #[inline]
 pub(crate) fn squared_distance(a: &Vector, b: &Vector) -> f64 {
-    let [x, y, z] = difference(a, b);
-    x * x + y * y + z * z
+    let offset = difference(a, b);
+    dot(&offset, &offset)
 }
 
 #[inline]
@@ -40,7 +40,7 @@ pub(crate) fn difference(a: &Vector, b: &Vector) -> Vector {
 }
 
 #[inline]
-fn dot(a: &Vector, b: &Vector) -> f64 {
+pub(crate) fn dot(a: &Vector, b: &Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 

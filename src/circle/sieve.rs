@@ -16,7 +16,7 @@ pub(super) const MOST_BINS: usize = 64;
 /// The floats in a vector.
 const LANES: usize = 4;
 
-/// Each row's number, since converting it in the loop is not vectorised.
+/// Each row's number, since AVX2 has no instruction that makes floats of 64-bit integers.
 const ROWS: [f64; MOST_BINS] = {
     let (mut rows, mut row) = ([0.0; MOST_BINS], 0);
     while row < MOST_BINS {

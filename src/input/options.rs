@@ -122,7 +122,7 @@ impl Input {
     }
 
     /// The paths, as they were given.
-    pub fn paths(&self) -> &[PathBuf] {
+    pub(crate) fn paths(&self) -> &[PathBuf] {
         &self.paths
     }
 

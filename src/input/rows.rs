@@ -108,6 +108,7 @@ impl Rows {
 
     /// Like [`next_row`](Self::next_row), but it stops at a skipped row too, with `Some(None)`.
     /// That lets a caller who counts rows act on one without waiting for the next.
+    #[doc(hidden)]
     pub fn next_or_skipped(&mut self) -> Result<Option<Option<Row<'_>>>> {
         Ok(self.step()?.map(|row| row.map(|row| self.labelled(row))))
     }
@@ -139,11 +140,13 @@ impl Rows {
     }
 
     /// The files in the order in which they are read, with each folder's in its place.
+    #[doc(hidden)]
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.opener.files.iter().map(|file| file.path.as_path())
     }
 
     /// The index in [`files`](Self::files) of the last row's file.
+    #[doc(hidden)]
     pub fn file_index(&self) -> usize {
         self.files_opened.saturating_sub(1)
     }
@@ -188,6 +191,7 @@ impl Rows {
     }
 
     /// Whether the last row's file says that its positions are longitude and latitude.
+    #[doc(hidden)]
     pub fn named_as_degrees(&self) -> bool {
         self.file.as_ref().is_some_and(|(_, reading)| reading.roles.named_as_degrees)
     }

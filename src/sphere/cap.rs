@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::{Globe, Reach};
 use crate::Boundary;
 use crate::circle::{
-    Ball, Placed, Surface, Vector, combine, cross, difference, hairs, squared_distance,
+    Ball, Placed, Surface, Vector, combine, cross, difference, dot, hairs, squared_distance,
 };
 use crate::site::Cell;
 
@@ -95,7 +95,7 @@ impl Surface for Cap {
 
     fn crossings(&self, a: &Vector, b: &Vector) -> Option<[Vector; 2]> {
         let (rim, middle) = (self.radii[0].min(2.0), combine(a, 0.5, b, 0.5));
-        let length = |vector: &Vector| squared_distance(vector, &[0.0; 3]).sqrt();
+        let length = |vector: &Vector| dot(vector, vector).sqrt();
         // Sines and cosines of the rim's angle and of half the angle between the points.
         let (rim_sine, rim_cosine) = (rim * (1.0 - rim * rim / 4.0).sqrt(), 1.0 - rim * rim / 2.0);
         let (half_sine, half_cosine) = (squared_distance(a, b).sqrt() / 2.0, length(&middle));

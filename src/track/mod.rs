@@ -116,6 +116,7 @@ impl Track {
 
     /// Keeps about `points` samples for [`Timeline::sketch`], outside the memory limit.
     #[must_use]
+    #[doc(hidden)]
     pub fn sketch(self, points: usize) -> Self {
         Self { sketch_points: points, ..self }
     }

@@ -70,6 +70,7 @@ impl Timeline {
 
     /// Polylines of `[x, y]` for a picture: all tracks in the period, or pieces of them if there
     /// are more points than [`Track::sketch`] allowed. It is empty unless that was called.
+    #[doc(hidden)]
     pub fn sketch(&self) -> &[Vec<[f64; 2]>] {
         &self.sketch
     }

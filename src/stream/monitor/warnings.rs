@@ -29,6 +29,7 @@ impl Monitor {
 
     /// For a caller who knows that x and y are longitude and latitude: a warning if the window's
     /// size has no unit and dwarfs the points so far.
+    #[doc(hidden)]
     pub fn missing_unit_warning(&self) -> Option<String> {
         self.watch.window.unit_warning(self.bounds()?, true)
     }
