@@ -50,6 +50,12 @@ impl Context {
         })
     }
 
+    /// The threads to start. The allocator keeps a few MiB of what each one frees, which no budget
+    /// sees, so beyond the first few there is only one for each 16 MiB of M.
+    pub fn threads_within_memory(&self) -> usize {
+        self.threads.min(4 + self.budget.limit() / (16 << 20))
+    }
+
     /// Fails if the run was cancelled. Every transfer checks this by itself.
     #[inline]
     pub fn check_cancelled(&self) -> Result<()> {

@@ -18,7 +18,7 @@ pub(crate) fn huge_pages(bytes: usize) -> Option<MmapMut> {
     Some(map)
 }
 
-/// A slice of zeros, on the heap or in huge pages according to its size.
+/// A slice of zeros, on the heap or mapped according to its size.
 pub(crate) enum Zeroed<T> {
     Heap(Vec<T>),
     Mapped(MmapMut, usize),
@@ -29,6 +29,15 @@ impl<T: Pod> Zeroed<T> {
         let bytes = len * size_of::<T>();
         let map = (bytes >= 2 * HUGE_PAGE).then(|| huge_pages(bytes)).flatten();
         map.map_or_else(|| Self::Heap(bytemuck::zeroed_vec(len)), |map| Self::Mapped(map, bytes))
+    }
+
+    /// Zeros whose memory goes back to the system with them, unless they are few. The allocator
+    /// would keep it for the thread that had it.
+    #[cfg(feature = "parquet")]
+    pub fn returned_on_drop(len: usize) -> Self {
+        let bytes = len * size_of::<T>();
+        let map = (bytes >= 128 << 10).then(|| MmapMut::map_anon(bytes).ok()).flatten();
+        map.map_or_else(|| Self::new(len), |map| Self::Mapped(map, bytes))
     }
 }
 

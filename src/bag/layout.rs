@@ -140,10 +140,16 @@ impl Reader {
             sites[kept] = site;
             kept += usize::from(wanted(&site));
         };
-        match self.in_two_words(rows, all.clone()) {
-            Some(all) => all.for_each(offer),
-            None if self.has_positions_only => all.for_each(|at| offer(self.position(rows, at))),
-            None => all.for_each(|at| offer(self.whole(rows, at))),
+        if let Some(all) = self.in_two_words(rows, all.clone()) {
+            all.for_each(offer);
+        } else if self.has_positions_only {
+            for index in all {
+                offer(self.position(rows, index));
+            }
+        } else {
+            for index in all {
+                offer(self.whole(rows, index));
+            }
         }
         kept
     }
@@ -167,24 +173,36 @@ impl Reader {
             .then(|| rows[some.start * stride..some.end * stride].chunks_exact(stride).map(site))
     }
 
-    #[inline(always)]
-    fn field(&self, rows: &[u8], index: usize, field: usize) -> u64 {
-        let row: &[u8; ROW_REACH] =
-            rows[index * self.stride..].first_chunk().expect("pages have room after them");
-        word(&row[usize::from(self.offsets[field] % 32)..]) & self.masks[field]
-    }
-
+    /// The row of this `index`, with a common weight and no class.
     #[inline(always)]
     pub fn position(&self, rows: &[u8], index: usize) -> Site {
-        let [x, y] =
-            [0, 1].map(|at| self.bases[at].wrapping_add_unsigned(self.field(rows, index, at)));
-        Site { x, y, weight: self.bases[2], classes: 0 }
+        let row = self.row(rows, index);
+        Site { x: self.value(row, 0), y: self.value(row, 1), weight: self.bases[2], classes: 0 }
     }
 
     #[inline(always)]
     pub fn whole(&self, rows: &[u8], index: usize) -> Site {
-        let weight = self.bases[2].wrapping_add_unsigned(self.field(rows, index, 2));
-        Site { weight, classes: self.field(rows, index, 3), ..self.position(rows, index) }
+        let row = self.row(rows, index);
+        Site {
+            weight: self.value(row, 2),
+            classes: self.field(row, 3),
+            ..self.position(rows, index)
+        }
+    }
+
+    #[inline(always)]
+    fn row<'a>(&self, rows: &'a [u8], index: usize) -> &'a [u8; ROW_REACH] {
+        rows[index * self.stride..].first_chunk().expect("pages have room after them")
+    }
+
+    #[inline(always)]
+    fn field(&self, row: &[u8; ROW_REACH], field: usize) -> u64 {
+        word(&row[usize::from(self.offsets[field] % 32)..]) & self.masks[field]
+    }
+
+    #[inline(always)]
+    fn value(&self, row: &[u8; ROW_REACH], field: usize) -> i64 {
+        self.bases[field].wrapping_add_unsigned(self.field(row, field))
     }
 }
 

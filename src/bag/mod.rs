@@ -6,6 +6,7 @@
 mod arena;
 mod bands;
 mod files;
+mod intake;
 mod layout;
 mod packer;
 mod rows;
@@ -21,8 +22,7 @@ pub(crate) use layout::Ranges;
 use layout::{Layout, ROW_REACH, Reader};
 use maxrs_io::{BlockFile, Budget};
 pub(crate) use packer::{Destination, Packer};
-pub(crate) use rows::BATCH;
-pub(crate) use rows::Rows;
+pub(crate) use rows::{BATCH, Rows};
 use rows::{Finish, Tray};
 pub(crate) use spool::Spool;
 
@@ -231,7 +231,7 @@ impl Bag {
         let mut packer = Packer::new(&destination, [self.ranges].into_iter())?;
         let mut tray = Tray::new(self.len);
         let copied = self.each_page(&self.cursors(), 0, budget, |page| {
-            if page.finish.is_none() {
+            if page.finish.changes_nothing() {
                 return packer.adopt(page.header, page.bytes);
             }
             page.each_batch(&mut tray, |rows| packer.extend(0, &mut rows.sites().iter().copied()))

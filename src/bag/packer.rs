@@ -157,7 +157,7 @@ impl Packer {
         Ok(())
     }
 
-    /// Like [`extend`](Self::extend), with each site going to the lane that `lane_of` names.
+    /// Puts each site in the lane that `lane_of` names. After a failure, those not yet packed are left.
     #[inline]
     pub fn deal(
         &mut self,

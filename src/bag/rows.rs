@@ -20,7 +20,7 @@ pub(super) struct Finish<'a> {
 }
 
 impl Finish<'_> {
-    pub fn is_none(&self) -> bool {
+    pub fn changes_nothing(&self) -> bool {
         self.floats.is_none() && self.clip.is_none() && self.filter.is_none()
     }
 
@@ -95,7 +95,7 @@ impl<'a> Rows<'a> {
     /// All sites, if they can be read in passing. They then have one weight, and no class.
     #[inline(always)]
     pub fn bare_sites(&self) -> Option<impl ExactSizeIterator<Item = Site> + use<'a>> {
-        self.reader.in_two_words(self.bytes, 0..self.len).filter(|_| self.finish.is_none())
+        self.reader.in_two_words(self.bytes, 0..self.len).filter(|_| self.finish.changes_nothing())
     }
 }
 

@@ -3,7 +3,8 @@
 use std::sync::Mutex;
 
 use super::bands::Bands;
-use super::{Allowance, Bag, Destination, Packer, Ranges, unless_out_of_memory};
+use super::intake::Intake;
+use super::{Allowance, Bag, Destination, Ranges, unless_out_of_memory};
 use crate::Result;
 use crate::context::{Context, lock};
 use crate::site::{Cell, Site};
@@ -12,77 +13,17 @@ use crate::site::{Cell, Site};
 const SITES_BEFORE_BANDS: u64 = 1 << 17;
 /// Bands leave pages half empty, which takes this much room for each worker to be of no account.
 const ROOM_FOR_BANDS: usize = 24 << 20;
+/// Each worker that files has its own block for each lane, so they divide the number of lanes.
+const BLOCKS_PER_FILER: usize = 192;
 
-/// One bag in the making, with a packer for each worker.
+/// One bag in the making, with an intake for each worker.
 pub(crate) struct Spool<'a> {
     context: &'a Context,
-    hands: Vec<Mutex<Hand>>,
+    intakes: Vec<Mutex<Intake>>,
     /// What is on disk from before the lanes were opened.
     unfiled: Mutex<Bag>,
     in_memory: Allowance,
     on_disk: Destination,
-}
-
-/// What one worker is filling.
-struct Hand {
-    packer: Packer,
-    /// For each lane, the positions that it can be given.
-    limits: Vec<Cell>,
-    seen: Ranges,
-    /// Set if the lanes are these bands.
-    bands: Option<Bands>,
-    /// The sites to go until it is time for bands.
-    sites_to_go: u64,
-}
-
-impl Hand {
-    fn new(to: &Destination, limits: Vec<Cell>) -> Result<Self> {
-        let packer = Packer::new(to, limits.iter().map(|_| Ranges::EMPTY))?;
-        Ok(Self { packer, limits, seen: Ranges::EMPTY, bands: None, sites_to_go: u64::MAX })
-    }
-
-    fn with_one_lane(to: &Destination) -> Result<Self> {
-        Self::new(to, vec![Cell::EVERYWHERE])
-    }
-
-    /// Lets the lanes take sites within `ranges`.
-    #[inline]
-    fn widen(&mut self, ranges: &Ranges) -> Result<()> {
-        let seen = self.seen.union(ranges);
-        if std::mem::replace(&mut self.seen, seen) == seen {
-            return Ok(());
-        }
-        let extents = self.limits.iter().map(|limit| limit.intersection(&seen.extent)).enumerate();
-        extents
-            .filter(|(_, extent)| !extent.is_empty())
-            .try_for_each(|(lane, extent)| self.packer.widen(lane, &Ranges { extent, ..seen }))
-    }
-
-    /// Takes sites from the front of `sites`. After a failure, those not yet packed are left.
-    #[inline]
-    fn take(
-        &mut self,
-        ranges: &Ranges,
-        sites: &mut (impl ExactSizeIterator<Item = Site> + Clone),
-    ) -> Result<()> {
-        self.widen(ranges)?;
-        let Some(bands) = self.bands else { return self.packer.extend(0, sites) };
-        match bands.around(&ranges.extent) {
-            Some(band) => self.packer.extend(band, sites),
-            None => self.packer.deal(sites, move |site| bands.of(site.y)),
-        }
-    }
-
-    /// Becomes `other`, and returns all that it held.
-    fn replace(&mut self, other: Self) -> Result<Bag> {
-        std::mem::replace(self, other).finish()
-    }
-
-    fn finish(self) -> Result<Bag> {
-        let mut whole = Bag::empty();
-        self.packer.finish()?.into_iter().for_each(|part| whole.absorb(part));
-        Ok(whole)
-    }
 }
 
 impl<'a> Spool<'a> {
@@ -92,10 +33,14 @@ impl<'a> Spool<'a> {
         let has_room = in_memory.available() / workers >= ROOM_FOR_BANDS;
         let sites_to_go = if has_room { SITES_BEFORE_BANDS } else { u64::MAX };
         let destination = Destination::Memory(in_memory.clone());
-        let hand = |_| Ok(Mutex::new(Hand { sites_to_go, ..Hand::with_one_lane(&destination)? }));
-        let hands = (0..workers).map(hand).collect::<Result<_>>()?;
+        let intake = |_| {
+            let mut intake = Intake::with_one_lane(&destination)?;
+            intake.sites_to_go = sites_to_go;
+            Ok(Mutex::new(intake))
+        };
+        let intakes = (0..workers).map(intake).collect::<Result<_>>()?;
         let on_disk = Destination::on(&context.disk, &context.budget);
-        Ok(Self { context, hands, unfiled: Mutex::new(Bag::empty()), in_memory, on_disk })
+        Ok(Self { context, intakes, unfiled: Mutex::new(Bag::empty()), in_memory, on_disk })
     }
 
     pub fn has_spilled(&self) -> bool {
@@ -109,82 +54,87 @@ impl<'a> Spool<'a> {
         ranges: &Ranges,
         sites: impl ExactSizeIterator<Item = Site> + Clone,
     ) -> Result<()> {
-        let hand = &mut *lock(&self.hands[worker]);
-        hand.sites_to_go = hand.sites_to_go.saturating_sub(sites.len() as u64);
-        self.put(hand, ranges, sites)?;
-        if hand.sites_to_go == 0 { self.begin_bands(hand) } else { Ok(()) }
+        let intake = &mut *lock(&self.intakes[worker]);
+        intake.sites_to_go = intake.sites_to_go.saturating_sub(sites.len() as u64);
+        self.put(intake, ranges, sites)?;
+        if intake.sites_to_go == 0 { self.begin_bands(intake) } else { Ok(()) }
     }
 
     fn put(
         &self,
-        hand: &mut Hand,
+        intake: &mut Intake,
         ranges: &Ranges,
         mut sites: impl ExactSizeIterator<Item = Site> + Clone,
     ) -> Result<()> {
-        if unless_out_of_memory(hand.take(ranges, &mut sites))?.is_none() {
-            self.spill(hand)?;
-            hand.take(ranges, &mut sites)?;
+        if unless_out_of_memory(intake.take(ranges, &mut sites))?.is_none() {
+            self.spill(intake)?;
+            intake.take(ranges, &mut sites)?;
         }
         Ok(())
     }
 
     #[cold]
-    fn begin_bands(&self, hand: &mut Hand) -> Result<()> {
+    fn begin_bands(&self, intake: &mut Intake) -> Result<()> {
         let (budget, to) = (&self.context.budget, Destination::Memory(self.in_memory.clone()));
-        let held = hand.replace(Hand::with_one_lane(&to)?)?;
+        let held = intake.replace(Intake::with_one_lane(&to)?)?;
         let bands = Bands::over_most_of(&held, budget)?;
-        *hand = Hand { bands: Some(bands), ..Hand::new(&to, bands.limits().collect())? };
-        held.scan(budget, |sites| self.put(hand, held.ranges(), sites.iter().copied()))
+        *intake = Intake::with_bands(&to, bands)?;
+        held.scan(budget, |sites| self.put(intake, held.ranges(), sites.iter().copied()))
     }
 
-    /// Moves all to disk, and says how many bytes that leaves each worker for lanes.
-    pub fn make_room_for_lanes(&self) -> Result<usize> {
-        self.hands.iter().try_for_each(|hand| self.spill(&mut lock(hand)))?;
-        Ok(self.in_memory.available() / self.hands.len())
+    /// Moves all to disk, to make room for lanes. Says how many workers can then have lanes, and the
+    /// bytes for each.
+    pub fn make_room_for_lanes(&self) -> Result<(usize, usize)> {
+        self.intakes.iter().try_for_each(|intake| self.spill(&mut lock(intake)))?;
+        let bytes = self.in_memory.available();
+        let filers = bytes / self.context.disk.block_size() / BLOCKS_PER_FILER;
+        let filers = filers.clamp(1, self.intakes.len());
+        Ok((filers, bytes / filers))
     }
 
-    /// Gives each worker a lane for each of `extents`, after room has been made for them.
-    pub fn open_lanes(&self, extents: impl Iterator<Item = Cell>) -> Result<()> {
+    /// Gives the first `filers` workers a lane for each of `extents`, after one for all other sites.
+    /// [`add`](Self::add) goes on working, and fills that one.
+    pub fn open_lanes(&self, filers: usize, extents: impl Iterator<Item = Cell>) -> Result<()> {
         let limits: Vec<Cell> = std::iter::once(Cell::EVERYWHERE).chain(extents).collect();
-        for hand in &self.hands {
-            let held = lock(hand).replace(Hand::new(&self.on_disk, limits.clone())?)?;
+        for intake in &self.intakes[..filers] {
+            let held = lock(intake).replace(Intake::new(&self.on_disk, limits.clone())?)?;
             lock(&self.unfiled).absorb(held);
         }
         Ok(())
     }
 
-    /// Like [`add`](Self::add), but a site goes to the open lane that `lane_of` names, if any.
+    /// Adds `sites` to the lanes of one `filer`. `extent_of` gives the number of a site's extent.
     #[inline]
     pub fn file(
         &self,
-        worker: usize,
+        filer: usize,
         ranges: &Ranges,
         mut sites: impl Iterator<Item = Site> + Clone,
-        lane_of: impl Fn(&Site) -> Option<usize>,
+        extent_of: impl Fn(&Site) -> Option<usize>,
     ) -> Result<()> {
-        let hand = &mut *lock(&self.hands[worker]);
-        hand.widen(ranges)?;
-        hand.packer.deal(&mut sites, |site| lane_of(site).map_or(0, |lane| lane + 1))
+        let intake = &mut *lock(&self.intakes[filer]);
+        intake.widen(ranges)?;
+        intake.packer.deal(&mut sites, |site| extent_of(site).map_or(0, |extent| extent + 1))
     }
 
     #[cold]
-    fn spill(&self, hand: &mut Hand) -> Result<()> {
-        if hand.packer.is_on_disk() {
+    fn spill(&self, intake: &mut Intake) -> Result<()> {
+        if intake.packer.is_on_disk() {
             return Ok(());
         }
-        let held = hand.replace(Hand::with_one_lane(&self.on_disk)?)?;
-        let take = |sites: &[Site]| hand.take(held.ranges(), &mut sites.iter().copied());
+        let held = intake.replace(Intake::with_one_lane(&self.on_disk)?)?;
+        let take = |sites: &[Site]| intake.take(held.ranges(), &mut sites.iter().copied());
         held.scan(&self.context.budget, take)
     }
 
     pub fn finish(mut self) -> Result<Bag> {
         let (spilled, mut whole) = (self.has_spilled(), lock(&self.unfiled).clone());
-        for hand in std::mem::take(&mut self.hands) {
-            let mut hand = hand.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        for intake in std::mem::take(&mut self.intakes) {
+            let mut intake = intake.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
             if spilled {
-                self.spill(&mut hand)?;
+                self.spill(&mut intake)?;
             }
-            whole.absorb(hand.finish()?);
+            whole.absorb(intake.finish()?);
         }
         // Threads begin a scan at different chains, and so keep to different parts of a table.
         whole.chains.sort_by_key(|chain| chain.extent.y0);
@@ -212,9 +162,9 @@ mod tests {
             let context = Context::new(&Resources::new().memory(1 << 20).block_size(512)).unwrap();
             let spool = Spool::new(&context, 2, 1 << random.random_range(14..20)).unwrap();
             spool
-                .hands
+                .intakes
                 .iter()
-                .for_each(|hand| lock(hand).sites_to_go = random.random_range(1..900));
+                .for_each(|intake| lock(intake).sites_to_go = random.random_range(1..900));
             let (mut all, mut ranges_of_all) = (Vec::new(), Ranges::EMPTY);
             let (usual_bits, weighs) = (random.random_range(0..=62), random.random_bool(0.5));
             for _ in 0..40 {

@@ -3,6 +3,7 @@
 //! Each subcommand has an `Args`, which holds its flags as they were typed, and a `run`, which
 //! resolves them once into the library's values before it reads anything.
 
+mod allocator;
 mod find;
 mod flags;
 mod generate;
@@ -67,6 +68,7 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    allocator::return_freed_memory();
     let outcome = match CommandLine::parse().command {
         Command::Find(args) => find::run(args),
         Command::Watch(args) => watch::run(args),

@@ -12,14 +12,27 @@ use crate::context::Context;
 use crate::search::{Interiors, Spread, bounds_are_loose};
 use crate::site::{Cell, Site};
 
+/// A smaller sample says too little of whether the points are even.
+const LEAST_SAMPLE: usize = 256;
+/// Points that come in order of place leave the tiles behind. The search then lays new ones, unless
+/// these still cover this share.
+const LEAST_FILED_AREA: f64 = 0.8;
+
 pub(super) struct Filing<'a> {
     spool: Spool<'a>,
     context: &'a Context,
     /// The reach of the point (0, 0). Without it nothing is filed.
     reach: Option<Cell>,
     is_decided: AtomicBool,
-    /// The extent of the points when filing began, and the interiors over it.
-    lanes: OnceLock<(Cell, Interiors)>,
+    lanes: OnceLock<Lanes>,
+}
+
+struct Lanes {
+    /// That of the points when filing began.
+    extent: Cell,
+    interiors: Interiors,
+    /// How many sets of lanes there are for the workers to share.
+    filers: usize,
 }
 
 impl<'a> Filing<'a> {
@@ -34,16 +47,20 @@ impl<'a> Filing<'a> {
         ranges: &Ranges,
         sites: impl ExactSizeIterator<Item = Site> + Clone,
     ) -> Result<()> {
-        let Some((_, interiors)) = self.lanes.get() else {
+        let Some(Lanes { interiors, filers, .. }) = self.lanes.get() else {
             return self.spool.add(worker, ranges, sites);
         };
-        self.spool.file(worker, ranges, sites, |site| interiors.block_of(site))
+        // Points without weight stay out of the tiles, as in a deal.
+        let block_of = |site: &Site| interiors.block_of(site).filter(|_| site.weight > 0);
+        self.spool.file(worker % filers, ranges, sites, block_of)
     }
 
     /// Once the points have outgrown memory, decides whether to file the rest, by one worker's
     /// `sample` and `extent` so far.
     pub fn consider(&self, sample: &[(i64, i64)], extent: &Cell) -> Result<()> {
-        let is_open = !self.is_decided.load(Relaxed) && self.spool.has_spilled();
+        let is_open = !self.is_decided.load(Relaxed)
+            && sample.len() >= LEAST_SAMPLE
+            && self.spool.has_spilled();
         let Some(reach) = self.reach.filter(|_| is_open) else { return Ok(()) };
         if self.is_decided.swap(true, Relaxed)
             || !bounds_are_loose(extent, reach.size(), self.context.budget.limit())
@@ -51,11 +68,10 @@ impl<'a> Filing<'a> {
         {
             return Ok(());
         }
-        let (bytes, block_size) =
-            (self.spool.make_room_for_lanes()?, self.context.disk.block_size());
-        if let Some(interiors) = Interiors::over(extent, reach, bytes, block_size) {
-            self.spool.open_lanes(interiors.extents())?;
-            self.lanes.get_or_init(|| (*extent, interiors));
+        let ((filers, bytes), disk) = (self.spool.make_room_for_lanes()?, &self.context.disk);
+        if let Some(interiors) = Interiors::over(extent, reach, bytes, disk.block_size()) {
+            self.spool.open_lanes(filers, interiors.extents())?;
+            self.lanes.get_or_init(|| Lanes { extent: *extent, interiors, filers });
         }
         Ok(())
     }
@@ -67,8 +83,9 @@ impl<'a> Filing<'a> {
             (bag.ranges().extent, |cell: &Cell| cell.size().iter().product::<f64>());
         let spread = match self.lanes.into_inner() {
             _ if !is_even(sample, &whole) => Spread::Unknown,
-            // Points that came in order of place have since left the blocks behind.
-            Some((extent, interiors)) if area(&extent) > 0.8 * area(&whole) => {
+            Some(Lanes { extent, interiors, .. })
+                if area(&extent) > LEAST_FILED_AREA * area(&whole) =>
+            {
                 Spread::Filed(Arc::new(interiors))
             }
             _ => Spread::Even,

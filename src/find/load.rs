@@ -106,8 +106,8 @@ struct Reader {
 pub(super) fn load(source: Source<'_>, request: &Request, context: &Context) -> Result<Loaded> {
     context.begin_phase("read");
     let memory = context.budget.limit();
-    let threads =
-        context.threads.min(memory / context.disk.block_size() / BLOCKS_PER_READER).max(1);
+    let most_readers = memory / context.disk.block_size() / BLOCKS_PER_READER;
+    let threads = context.threads_within_memory().min(most_readers).max(1);
     let spool = Spool::new(context, threads, (memory as f64 * request.share_of_memory) as usize)?;
     let filing = Filing::new(spool, context, request.reach);
     let reader = |_| {

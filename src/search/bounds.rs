@@ -140,7 +140,8 @@ impl Bounds {
             self.grid().rows.count,
             self.threads.min(self.grid().len() / SQUARES_PER_THREAD).max(1),
         );
-        // To begin a stretch, a histogram adds up the rows of a whole window.
+        // To begin a stretch, a histogram adds up the rows of a whole window. To go through a row
+        // costs about three such additions.
         let shortest_gap = 1 + self.axes().map_or(0, |[_, rows]| rows.extra / 3);
         in_parallel(bands, |band| {
             let rows = band * rows / bands..(band + 1) * rows / bands;
@@ -224,6 +225,7 @@ impl RowVisitor for Highest {
     fn visit<S: Sum>(&mut self, row: usize, sums: &[S], [unit, base]: [i64; 2]) {
         let [columns, rows] = self.among.clone();
         let bound_of = |sum: S| if sum.into() < 0 { 0 } else { sum.into() * unit + base };
+        // At most one column at each end is stretched.
         let outermost = sums[0].max(sums[sums.len() - 1]);
         let (first, sums) = (columns.start, &sums[columns]);
         let greatest = sums.iter().fold(sums[0], |greatest, &sum| greatest.max(sum));

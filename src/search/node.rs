@@ -91,7 +91,7 @@ pub(crate) struct Crew {
 impl Crew {
     /// All that `context` has left.
     pub fn of(context: &Context) -> Self {
-        Self::new(context.threads, &context.budget, context.disk.block_size())
+        Self::new(context.threads_within_memory(), &context.budget, context.disk.block_size())
     }
 
     /// As many of `threads` as `budget` is worth.

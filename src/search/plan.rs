@@ -18,6 +18,10 @@ const COST_PER_TILE: f64 = 400.0;
 const COST_PER_SITE: f64 = 4.0;
 /// For each site of a tile, and each doubling of the tile past the comfortable size.
 const COST_PER_DOUBLING: f64 = 1.5;
+/// A tile over more than this share of the grid gets bounds that are hardly finer, and so costs the
+/// next level's work several times. Merging stripes in pairs can leave such a tile and three slivers.
+const MOST_TILE_SHARE: f64 = 0.6;
+const COST_FACTOR_OF_A_STALL: f64 = 4.0;
 /// A mask that keeps more of the points than this costs more than it spares.
 const MOST_MASKED_SHARE: f64 = 0.85;
 
@@ -55,6 +59,8 @@ struct Model {
     /// Without a mask, a tile gets all the points near its box, however few squares are live.
     has_mask: bool,
     density: f64,
+    /// Those of the whole grid.
+    squares: f64,
 }
 
 impl Model {
@@ -78,9 +84,12 @@ impl Model {
             let kept = self.kept(group);
             let doublings =
                 if kept > limits.comfortable { (kept / limits.comfortable).log2() } else { 0.0 };
+            let stalls =
+                group.squares.size().iter().product::<f64>() > MOST_TILE_SHARE * self.squares;
+            let factor = if stalls { COST_FACTOR_OF_A_STALL } else { 1.0 };
             COST_PER_TILE
                 + self.density * group.area
-                + kept * (COST_PER_SITE + COST_PER_DOUBLING * doublings)
+                + kept * factor * (COST_PER_SITE + COST_PER_DOUBLING * doublings)
         };
         if groups.len() > limits.tiles { f64::INFINITY } else { groups.iter().map(cost).sum() }
     }
@@ -175,6 +184,7 @@ impl Plan {
             folds: limits.folds,
             has_mask: mask.is_some(),
             density: 1.0,
+            squares: grid.len() as f64,
         };
         let whole = [grid.columns.count as f64, grid.rows.count as f64];
         model.density = match &mask {

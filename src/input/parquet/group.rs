@@ -23,27 +23,45 @@ pub(super) struct Group {
     rows_left: u64,
 }
 
-impl Group {
-    /// The group with this `index`, before its first batch.
-    pub fn open(file: &Arc<File>, index: usize, columns: &[usize]) -> Result<Self> {
+/// What it takes to read some columns of a group.
+pub(super) struct Demand {
+    leaves: Vec<usize>,
+    pub bytes: usize,
+    /// The largest page, unpacked.
+    passing: usize,
+    batch_rows: usize,
+}
+
+impl Demand {
+    pub fn of(file: &File, index: usize, columns: &[usize]) -> Result<Self> {
         let metadata = file.metadata.row_group(index);
         let (source, rows) = (&file.source, metadata.num_rows() as u64);
         if metadata.num_columns() != file.metadata.file_metadata().schema_descr().num_columns() {
             return Err(source.damaged("a row group lacks columns"));
         }
         let leaves = columns.iter().flat_map(|&column| file.fields[column].leaves());
-        let leaves = leaves.copied().filter(|_| rows > 0);
+        let leaves: Vec<usize> = leaves.copied().filter(|_| rows > 0).collect();
         let (mut held, mut passing, mut batch_rows) = (0, 0, BATCH_ROWS);
-        for leaf in leaves.clone() {
+        for &leaf in &leaves {
             let needs = survey(source, metadata.column(leaf), rows)?;
             held += needs.held + BATCH_ROWS.min(rows as usize) * BYTES_PER_ROW;
             (passing, batch_rows) = (passing.max(needs.passing), batch_rows.min(needs.batch_rows));
         }
-        file.room.hold_pages(held + passing)?;
+        Ok(Self { leaves, bytes: held + passing, passing, batch_rows })
+    }
+}
+
+impl Group {
+    /// The group with this `index`, before its first batch.
+    pub fn open(file: &Arc<File>, index: usize, columns: &[usize]) -> Result<Self> {
+        let Demand { leaves, bytes, passing, batch_rows } = Demand::of(file, index, columns)?;
+        let metadata = file.metadata.row_group(index);
+        let (source, rows) = (&file.source, metadata.num_rows() as u64);
+        file.room.hold_pages(bytes)?;
         let mut group = Self {
             file: file.clone(),
             leaves: metadata.columns().iter().map(|_| None).collect(),
-            held_bytes: held + passing,
+            held_bytes: bytes,
             batch_rows,
             first_row: file.first_rows[index],
             rows: 0,

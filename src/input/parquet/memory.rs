@@ -55,6 +55,11 @@ impl Room {
         Ok(held.settle()?)
     }
 
+    /// How many threads, one at least, can each hold `bytes` at once.
+    pub fn how_many(&self, bytes: usize) -> usize {
+        (self.limit.saturating_sub(lock(&self.held).footer) / bytes.max(1)).max(1)
+    }
+
     /// Holds `bytes` until they are released, and waits for other threads if it has to.
     pub fn hold_pages(&self, bytes: usize) -> Result<()> {
         let held = lock(&self.held);

@@ -16,7 +16,7 @@ mod thrift;
 use std::ops::Range;
 use std::sync::Arc;
 
-use group::Group;
+use group::{Demand, Group};
 use memory::Room;
 use parquet::file::metadata::ParquetMetaData;
 use schema::Field;
@@ -102,7 +102,12 @@ impl Records for Parquet {
     }
 
     fn scan(&mut self, job: &Job) -> Option<Result<Skipped>> {
-        let threads = job.scan.threads.min(self.groups_left.len()).max(1);
+        let mut threads = job.scan.threads.min(self.groups_left.len()).max(1);
+        if threads > 1 {
+            // Threads that take turns would each leave the allocator holding a group's worth.
+            let first = Demand::of(&self.file, self.groups_left.start, &self.selected);
+            threads = threads.min(first.map_or(1, |first| self.file.room.how_many(first.bytes)));
+        }
         let next = || Ok(self.groups_left.next());
         Some(table::scan_parts(job, threads, next, |index, batcher| {
             let mut group = Group::open(&self.file, index, &self.selected)?;

@@ -15,6 +15,7 @@ use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::source::Source;
 use crate::context::lock;
+use crate::zeroed::Zeroed;
 
 /// The sizes of the buffers that are worth keeping.
 const KEPT_BYTES: std::ops::Range<usize> = 16 << 10..2 << 20;
@@ -22,10 +23,10 @@ const MOST_SPARE_BYTES: usize = 6 << 20;
 
 /// The buffers that no page is using.
 #[derive(Clone, Default)]
-pub(super) struct Pool(Arc<Mutex<Vec<Vec<u8>>>>);
+pub(super) struct Pool(Arc<Mutex<Vec<Zeroed<u8>>>>);
 
 struct Loan {
-    buffer: Vec<u8>,
+    buffer: Zeroed<u8>,
     len: usize,
     pool: Pool,
 }
@@ -43,9 +44,11 @@ impl Pool {
             // One that does not fit makes way, so that spare buffers add nothing to the peak.
             let taken = fitting.or((!spare.is_empty()).then_some(0)).map(|it| spare.remove(it));
             drop(spare);
-            taken.filter(|_| fitting.is_some()).unwrap_or_else(|| vec![0; len + len / 16])
+            taken
+                .filter(|_| fitting.is_some())
+                .unwrap_or_else(|| Zeroed::returned_on_drop(len + len / 16))
         });
-        let buffer = buffer.unwrap_or_else(|| vec![0; len]);
+        let buffer = buffer.unwrap_or_else(|| Zeroed::returned_on_drop(len));
         let mut loan = Loan { buffer, len, pool: self.clone() };
         fill(&mut loan.buffer[..len]).map(|()| Bytes::from_owner(loan))
     }
@@ -60,9 +63,9 @@ impl AsRef<[u8]> for Loan {
 impl Drop for Loan {
     fn drop(&mut self) {
         let mut spare = lock(&self.pool.0);
-        let bytes = spare.iter().map(Vec::len).sum::<usize>() + self.buffer.len();
+        let bytes = spare.iter().map(|it| it.len()).sum::<usize>() + self.buffer.len();
         if KEPT_BYTES.contains(&self.len) && bytes <= MOST_SPARE_BYTES {
-            spare.push(std::mem::take(&mut self.buffer));
+            spare.push(std::mem::replace(&mut self.buffer, Zeroed::new(0)));
         }
     }
 }
