@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use common::{find, uniform};
+use maxrs::generate::{Distribution, Generator};
 use maxrs::{
     Algorithm, ErrorKind, Find, Length, Placement, Point, Resources, Source, Stats, Window,
 };
@@ -158,6 +159,18 @@ fn a_million_points_take_few_transfers() {
         auto <= 14_600 && exact <= 44_600 && two_phase <= 2 * exact,
         "{auto}, {exact}, {two_phase}"
     );
+}
+
+/// At this limit the grid has just over a power of two of stripes. Tiles merged from them in pairs
+/// can be as large as their parent, which doubles the transfers.
+#[test]
+fn a_large_window_splits_its_cell_evenly() {
+    let _turn = take_turn();
+    let generator = Generator::new(Distribution::Uniform).extent(1e6).seed(1).weights(1, 9);
+    let points: Vec<_> = generator.points(400_000).unwrap().collect();
+    let resources = Resources::new().memory(800 << 10).block_size(4096).threads(1);
+    let stats = stats(&Find::new(Window::rect(2e5, 2e5).unwrap()), &points, &resources);
+    assert!(transfers(&stats) < 40_000, "{stats:?}");
 }
 
 #[test]

@@ -153,4 +153,6 @@ fn resident_memory_stays_under_m_plus_32_mib() {
         let peak = peak_memory(&shell, &format!("{command} --memory 4MiB"));
         assert!(peak < 4.0 + 32.0, "{command}: {peak} MiB");
     }
+    let peak = peak_memory(&shell, "find a.maxrs --rect 100000 --memory 16MiB --threads 64");
+    assert!(peak < 16.0 + 32.0, "on many threads: {peak} MiB");
 }
