@@ -47,6 +47,9 @@ impl<'a> Room<'a> {
 /// Takes rows of bounds. With `[unit, base]`, a sum `s` stands for the bound `s * unit + base`. A
 /// negative sum stands for none.
 pub(super) trait RowVisitor: Send {
+    /// Bounds below this are of no interest, and may be given too high while they stay below it.
+    fn least(&self) -> i64;
+
     fn visit<S: Sum>(&mut self, row: usize, sums: &[S], scale: [i64; 2]);
 }
 
@@ -221,6 +224,10 @@ struct Highest {
 }
 
 impl RowVisitor for Highest {
+    fn least(&self) -> i64 {
+        self.bound + 1
+    }
+
     #[inline(always)]
     fn visit<S: Sum>(&mut self, row: usize, sums: &[S], [unit, base]: [i64; 2]) {
         let [columns, rows] = self.among.clone();
@@ -255,6 +262,10 @@ struct Live {
 }
 
 impl RowVisitor for Live {
+    fn least(&self) -> i64 {
+        self.least
+    }
+
     #[inline(always)]
     fn visit<S: Sum>(&mut self, row: usize, sums: &[S], [unit, base]: [i64; 2]) {
         let least = self.least + i64::from(row > self.ties_end.0);

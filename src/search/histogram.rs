@@ -22,8 +22,9 @@ use crate::zeroed::Zeroed;
 
 /// Each thread fills a table of its own, and they must all be read for every row.
 const MOST_TABLES: usize = 4;
-/// Beyond this, filling a table waits on memory for longer than its finer bins save.
-const MOST_TABLE_BYTES: usize = 24 << 20;
+/// Beyond these, filling and reading a table takes longer than its finer bins save.
+const MOST_LAYER_BYTES: usize = 24 << 20;
+const MOST_TABLE_BYTES: usize = 56 << 20;
 const CACHED_TABLE_BYTES: usize = 600 << 10;
 const CACHED_BINS_PER_SITE: usize = 12;
 const SAMPLED_ROWS: usize = 128;
@@ -114,7 +115,8 @@ impl<B: Bin> Histogram<B> {
         let cached = (CACHED_BINS_PER_SITE * node.bag.len() as usize).min(CACHED_TABLE_BYTES)
             / size_of::<B>()
             / layers;
-        let bins = bins.max(cached).min(MOST_TABLE_BYTES / size_of::<B>() / layers);
+        let bins =
+            bins.max(cached).min(MOST_LAYER_BYTES.min(MOST_TABLE_BYTES / layers) / size_of::<B>());
         let bins = (bins * node.fineness).min(room.entries / 2);
         let Some((grid, axes)) = lay_out(node, reach, bins) else { return Ok(None) };
         let ([columns, rows], entries) = (axes, axes[0].count * axes[1].count);
@@ -186,9 +188,15 @@ impl<B: Bin> Histogram<B> {
             || {
                 for top in rows.start..rows.end + up {
                     let row = top.checked_sub(up).filter(|&row| row >= rows.start);
+                    // The classes can only lower the bounds of a row.
+                    let mut is_hopeless = false;
                     for (layer, sums) in sums.chunks_exact_mut(columns).enumerate() {
                         self.apply_row(layer, top, sums, |sum, bin| sum + bin);
                         let Some(row) = row else { continue };
+                        if is_hopeless {
+                            self.apply_row(layer, row, sums, |sum, bin| sum - bin);
+                            continue;
+                        }
                         let (before, through, join) = if across == 1 {
                             (&sums[..], &sums[1..], true)
                         } else {
@@ -212,6 +220,10 @@ impl<B: Bin> Histogram<B> {
                             }
                         } else {
                             bounds.iter_mut().zip(boxes).for_each(|(bound, sum)| *bound = sum);
+                            is_hopeless = !self.needs.is_empty() && {
+                                let greatest = bounds.iter().fold(bounds[0], |a, &b| a.max(b));
+                                greatest.into() * self.scale[0] + self.scale[1] < visitor.least()
+                            };
                         }
                         self.apply_row(layer, row, sums, |sum, bin| sum - bin);
                     }
