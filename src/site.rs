@@ -87,6 +87,11 @@ impl Cell {
         [self.x1.abs_diff(self.x0) as f64 + 1.0, self.y1.abs_diff(self.y0) as f64 + 1.0]
     }
 
+    /// The number of positions.
+    pub fn area(&self) -> f64 {
+        self.size().iter().product()
+    }
+
     pub fn middle(&self) -> (i64, i64) {
         (self.x0.midpoint(self.x1), self.y0.midpoint(self.y1))
     }

@@ -50,18 +50,18 @@ impl<'a> Filing<'a> {
         let Some(Lanes { interiors, filers, .. }) = self.lanes.get() else {
             return self.spool.add(worker, ranges, sites);
         };
-        // Points without weight stay out of the tiles, as in a deal.
-        let block_of = |site: &Site| interiors.block_of(site).filter(|_| site.weight > 0);
-        self.spool.file(worker % filers, ranges, sites, block_of)
+        self.spool.file(worker % filers, ranges, sites, |site| interiors.block_of(site))
     }
 
     /// Once the points have outgrown memory, decides whether to file the rest, by one worker's
     /// `sample` and `extent` so far.
     pub fn consider(&self, sample: &[(i64, i64)], extent: &Cell) -> Result<()> {
-        let is_open = !self.is_decided.load(Relaxed)
-            && sample.len() >= LEAST_SAMPLE
-            && self.spool.has_spilled();
-        let Some(reach) = self.reach.filter(|_| is_open) else { return Ok(()) };
+        let is_time = || {
+            !self.is_decided.load(Relaxed)
+                && sample.len() >= LEAST_SAMPLE
+                && self.spool.has_spilled()
+        };
+        let Some(reach) = self.reach.filter(|_| is_time()) else { return Ok(()) };
         if self.is_decided.swap(true, Relaxed)
             || !bounds_are_loose(extent, reach.size(), self.context.budget.limit())
             || !is_even(sample, extent)
@@ -79,12 +79,11 @@ impl<'a> Filing<'a> {
     /// All points, and how they are spread, given a `sample` of them.
     pub fn finish(self, sample: &[(i64, i64)]) -> Result<(Bag, Spread)> {
         let bag = self.spool.finish()?;
-        let (whole, area) =
-            (bag.ranges().extent, |cell: &Cell| cell.size().iter().product::<f64>());
+        let whole = bag.ranges().extent;
         let spread = match self.lanes.into_inner() {
             _ if !is_even(sample, &whole) => Spread::Unknown,
             Some(Lanes { extent, interiors, .. })
-                if area(&extent) > LEAST_FILED_AREA * area(&whole) =>
+                if extent.area() > LEAST_FILED_AREA * whole.area() =>
             {
                 Spread::Filed(Arc::new(interiors))
             }

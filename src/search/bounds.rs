@@ -133,12 +133,8 @@ impl Bounds {
         stretches
     }
 
-    /// Shows each band of rows to a visitor of its own, but perhaps no rows that stay below `least`.
-    fn visit<V: RowVisitor>(
-        &self,
-        least: i64,
-        visitor: impl Fn(Range<usize>) -> V + Sync,
-    ) -> Result<Vec<V>> {
+    /// Shows each band of rows to a visitor of its own, but perhaps no rows that stay below its least.
+    fn visit<V: RowVisitor>(&self, visitor: impl Fn(Range<usize>) -> V + Sync) -> Result<Vec<V>> {
         let (rows, bands) = (
             self.grid().rows.count,
             self.threads.min(self.grid().len() / SQUARES_PER_THREAD).max(1),
@@ -149,7 +145,7 @@ impl Bounds {
         in_parallel(bands, |band| {
             let rows = band * rows / bands..(band + 1) * rows / bands;
             let mut visitor = visitor(rows.clone());
-            for rows in self.stretches(rows, least, shortest_gap) {
+            for rows in self.stretches(rows, visitor.least(), shortest_gap) {
                 match &self.table {
                     Table::Counts(histogram) => histogram.visit(rows, &mut visitor),
                     Table::Weights(histogram) => histogram.visit(rows, &mut visitor),
@@ -165,7 +161,7 @@ impl Bounds {
     pub fn highest(&self, share: f64) -> Result<(Cell, i64, f64)> {
         let Grid { columns, rows } = self.grid();
         let among = || [columns.even(), rows.even()];
-        let bands = self.visit(0, |_| Highest { among: among(), ..Highest::default() })?;
+        let bands = self.visit(|_| Highest { among: among(), ..Highest::default() })?;
         self.highest_in_row
             .get_or_init(|| bands.iter().flat_map(|band| &band.in_row).copied().collect());
         let mean =
@@ -184,7 +180,7 @@ impl Bounds {
         let axes = self.axes();
         let (words_per_row, ties_end) =
             (axes.as_ref().map_or(0, Mask::words_per_row), floor.last_tie(self.grid()));
-        let bands = self.visit(floor.least(), |rows| Live {
+        let bands = self.visit(|rows| Live {
             least: floor.least(),
             ties_end,
             blocks: *blocks,

@@ -54,12 +54,13 @@ impl Interiors {
         })
     }
 
-    /// The block in whose interior `site` lies. It may miss one at the very edge.
+    /// The block in whose interior `site` lies, if it has weight. It may miss one at the very edge.
     #[inline(always)]
     pub fn block_of(&self, site: &Site) -> Option<usize> {
         let (column, is_in_column) = self.sorters[0].of(site.x + self.reach.x0);
         let (row, is_in_row) = self.sorters[1].of(site.y + self.reach.y0);
-        (is_in_column & is_in_row).then(|| row * self.blocks.columns.count + column)
+        (is_in_column & is_in_row & (site.weight > 0))
+            .then(|| row * self.blocks.columns.count + column)
     }
 
     /// The block in whose interior all of `extent` lies.

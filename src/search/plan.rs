@@ -84,8 +84,7 @@ impl Model {
             let kept = self.kept(group);
             let doublings =
                 if kept > limits.comfortable { (kept / limits.comfortable).log2() } else { 0.0 };
-            let stalls =
-                group.squares.size().iter().product::<f64>() > MOST_TILE_SHARE * self.squares;
+            let stalls = group.squares.area() > MOST_TILE_SHARE * self.squares;
             let factor = if stalls { COST_FACTOR_OF_A_STALL } else { 1.0 };
             COST_PER_TILE
                 + self.density * group.area
@@ -177,7 +176,7 @@ impl Plan {
         let Survey { mut groups, mask } = bounds.survey(floor, &blocks)?;
         let mut live = Group::NONE;
         groups.iter().for_each(|group| live.include(group));
-        let live_share = live.area / live.squares.size().iter().product::<f64>();
+        let live_share = live.area / live.squares.area();
         let in_squares = [window[0] / grid.columns.width(), window[1] / grid.rows.width()];
         let mut model = Model {
             window: in_squares,

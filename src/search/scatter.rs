@@ -57,8 +57,7 @@ impl Shortcut {
     /// The one tile in which `site` matters, or [`NO_TILE`] if that takes a closer look.
     #[inline(always)]
     fn tile_of(&self, site: &Site) -> u32 {
-        let block = self.interiors.block_of(site).filter(|_| site.weight > 0);
-        block.map_or(NO_TILE, |block| self.tile_of_block[block])
+        self.interiors.block_of(site).map_or(NO_TILE, |block| self.tile_of_block[block])
     }
 
     /// The one tile in which the points in `extent` matter.

@@ -81,7 +81,7 @@ impl<'a> Atlas<'a> {
     /// About how many rows lie in the margin of `cell`, if each bin's are spread evenly.
     pub fn rows_near(&self, cell: &Cell) -> u64 {
         let (near, mut rows) = (self.geometry.near(cell), 0.0);
-        let area = |cell: Cell| if cell.is_empty() { 0.0 } else { cell.size().iter().product() };
+        let area = |cell: Cell| if cell.is_empty() { 0.0 } else { cell.area() };
         self.cover(self.geometry.margin(cell), |_, Mass { extent, rows: all, .. }| {
             let inside: f64 = near.iter().map(|near| area(near.intersection(extent))).sum();
             rows += *all as f64 * (inside / area(*extent));
