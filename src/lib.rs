@@ -26,42 +26,24 @@ pub mod input;
 pub mod stream;
 pub mod track;
 
-mod bag;
-mod circle;
-mod classes;
-mod context;
-mod decimal;
-mod error;
+mod base;
+mod cluster;
+mod external;
 mod find;
-mod frame;
-mod id;
-mod lattice;
-mod length;
-mod placement;
-mod rect;
-mod resources;
-mod sample;
+mod geometry;
 mod search;
-mod site;
-mod source;
-mod sphere;
-mod stats;
-mod sweep;
-mod vector;
-mod weights;
-mod window;
-mod zeroed;
+mod store;
 
-pub use classes::Requirement;
-pub use decimal::Decimal;
-pub use error::{Error, ErrorKind, Result};
+pub use base::decimal::Decimal;
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::resources::{Progress, Resources};
+pub use base::stats::{Phase, Stats};
 pub use find::{Algorithm, Answer, Find};
-pub use length::Length;
-pub use placement::{Footprint, Placement};
-pub use resources::{Progress, Resources};
-pub use source::{Columns, Point, Source};
-pub use stats::{Phase, Stats};
-pub use window::{Boundary, Window};
+pub use geometry::length::Length;
+pub use geometry::placement::{Footprint, Placement};
+pub use geometry::window::{Boundary, Window};
+pub use input::source::{Columns, Point, Source};
+pub use search::requirement::Requirement;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -2,7 +2,8 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use maxrs_io::{BlockFile, Budget, Direction, Disk, Error, Result, Sorter, Tape, TapeWriter};
 use proptest::prelude::*;

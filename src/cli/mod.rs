@@ -19,7 +19,6 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use maxrs::{ErrorKind, Result};
-
 use output::Output;
 
 const EXAMPLES: &str = "\

@@ -2,7 +2,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Find;
-use crate::window::Size;
+use crate::geometry::window::Size;
 use crate::{Error, Result};
 
 /// How a [`Find`] is solved. A named algorithm runs as its paper describes it, with none of

@@ -1,11 +1,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::{Decimal, Placement, Result, Stats};
 
-pub(super) type Results = Box<dyn Iterator<Item = Result<Placement>> + Send>;
-pub(super) type Covers = Arc<dyn Fn(&Placement, f64, f64) -> bool + Send + Sync>;
+pub(crate) type Results = Box<dyn Iterator<Item = Result<Placement>> + Send>;
+pub(crate) type Covers = Arc<dyn Fn(&Placement, f64, f64) -> bool + Send + Sync>;
 
 /// The results of a [`Find`](super::Find), best first, and facts about the run.
 ///
@@ -13,12 +13,12 @@ pub(super) type Covers = Arc<dyn Fn(&Placement, f64, f64) -> bool + Send + Sync>
 /// from working files, which is the only way in which a step can fail. There are no results when
 /// nothing has weight or no window meets the requirements.
 pub struct Answer {
-    pub(super) results: Results,
-    pub(super) covers: Covers,
-    pub(super) points: u64,
-    pub(super) skipped_rows: u64,
-    pub(super) total_weight: Decimal,
-    pub(super) context: Context,
+    pub(crate) results: Results,
+    pub(crate) covers: Covers,
+    pub(crate) points: u64,
+    pub(crate) skipped_rows: u64,
+    pub(crate) total_weight: Decimal,
+    pub(crate) context: Context,
 }
 
 impl Answer {

@@ -1,12 +1,15 @@
 //! Queries for a circle, in the plane or on the sphere.
 
 use super::solver::{Choice, Problem, Solver};
-use crate::bag::Bag;
-use crate::circle::{Circle, Surface, approx_max_crs, center_on_points};
-use crate::frame::{antimeridian_warning, distortion_warning};
-use crate::lattice::Lattice;
-use crate::search::Shape;
-use crate::site::{Cover, MOST_SPAN, Peak, Site, Span};
+use crate::external::approx_max_crs;
+use crate::geometry::circle::{Circle, Surface};
+use crate::geometry::frame::{antimeridian_warning, distortion_warning};
+use crate::geometry::lattice::Lattice;
+use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::shape::Shape;
+use crate::geometry::span::{MOST_SPAN, Span};
+use crate::search::circle::center_on_points;
+use crate::store::Bag;
 use crate::{Algorithm, Boundary, Decimal, Footprint, Placement, Result};
 
 pub(super) struct Circles<S> {

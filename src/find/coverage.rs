@@ -8,7 +8,7 @@ use crate::{Columns, Footprint, Placement, Resources, Result};
 
 /// [`Answer::covers`], apart from the answer and for many points at once.
 #[derive(Clone)]
-pub struct Coverage(pub(super) Covers);
+pub struct Coverage(pub(crate) Covers);
 
 impl Coverage {
     /// The test for the results of `answer`.
@@ -17,7 +17,7 @@ impl Coverage {
     }
 
     /// `query` must not take its reference latitude from the data.
-    pub(super) fn of_query(query: &Find) -> Result<Self> {
+    pub(crate) fn of_query(query: &Find) -> Result<Self> {
         let resources = Resources::new().memory(1 << 20).threads(1);
         Ok(Self::of(&query.run(Columns::new(&[], &[]), &resources)?))
     }

@@ -3,12 +3,10 @@
 mod algorithm;
 mod answer;
 mod circles;
-pub(crate) mod cluster;
+
 mod coverage;
-mod filing;
-mod load;
-mod rectangles;
-mod run;
+pub(crate) mod rectangles;
+pub(crate) mod run;
 mod solver;
 mod sphere_rectangles;
 
@@ -16,7 +14,7 @@ pub use algorithm::Algorithm;
 pub use answer::Answer;
 pub use coverage::Coverage;
 
-use crate::window::Size;
+use crate::geometry::window::Size;
 use crate::{Error, Requirement, Resources, Result, Source, Window};
 
 /// The question of where a window covers the most weight.
@@ -34,13 +32,13 @@ use crate::{Error, Requirement, Resources, Result, Source, Window};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Find {
-    window: Window,
-    top: Option<usize>,
-    all: bool,
-    algorithm: Algorithm,
-    requirements: Vec<Requirement>,
-    class_separator: Option<String>,
-    weight_decimals: Option<i32>,
+    pub(crate) window: Window,
+    pub(crate) top: Option<usize>,
+    pub(crate) all: bool,
+    pub(crate) algorithm: Algorithm,
+    pub(crate) requirements: Vec<Requirement>,
+    pub(crate) class_separator: Option<String>,
+    pub(crate) weight_decimals: Option<i32>,
 }
 
 impl Find {
@@ -88,7 +86,7 @@ impl Find {
     /// if their total needs more than 18 digits. Runs on parts of one data set need this to round
     /// alike.
     #[must_use]
-    fn weight_decimals(self, decimals: i32) -> Self {
+    pub(crate) fn weight_decimals(self, decimals: i32) -> Self {
         Self { weight_decimals: Some(decimals.clamp(-400, 400)), ..self }
     }
 
@@ -120,7 +118,7 @@ impl Find {
     }
 
     /// Whether a size with a unit becomes degrees at one latitude, rather than at each centre.
-    fn converts_size_once(&self) -> bool {
+    pub(crate) fn converts_size_once(&self) -> bool {
         self.all || !self.requirements.is_empty() || self.algorithm != Algorithm::Auto
     }
 }

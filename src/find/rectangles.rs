@@ -2,21 +2,22 @@
 
 use super::answer::Results;
 use super::solver::{Choice, Problem, Solver};
-use crate::bag::Bag;
-use crate::classes::{slices, unmet_message};
-use crate::frame::{Frame, default_latitude};
-use crate::rect;
-use crate::search::{Crew, Goal, Node};
-use crate::site::{Cell, Cover, Peak, Site, Span};
-use crate::{Algorithm, Boundary, Decimal, Placement, Result, Window};
+use crate::geometry::envelope::Cell;
+use crate::geometry::frame::{Frame, default_latitude};
+use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::span::Span;
+use crate::search::requirement::unmet_message;
+use crate::search::{Crew, Goal, Node, rect, slices};
+use crate::store::Bag;
+use crate::{Algorithm, Boundary, Decimal, Placement, Result, Window, external};
 
 /// The default reference latitude, given the mean y in steps.
-pub(super) fn data_latitude(window: &Window, mean_y: i64) -> f64 {
+pub(crate) fn data_latitude(window: &Window, mean_y: i64) -> f64 {
     default_latitude(window.lattice().decimal(mean_y))
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Rectangles {
+pub(crate) struct Rectangles {
     frame: Frame,
     boundary: Boundary,
 }
@@ -49,8 +50,8 @@ impl Rectangles {
         let (span, bag, context) = (self.frame.span, &problem.loaded.bag, problem.context);
         let found = match problem.query.algorithm {
             _ if !problem.loaded.weights.has_weight => None,
-            Algorithm::TwoPhase => rect::two_phase_max_rs(span, bag, &context.budget, context)?,
-            Algorithm::SimpleAll => rect::simple_all_max_rs(span, bag, context)?,
+            Algorithm::TwoPhase => external::two_phase_max_rs(span, bag, &context.budget, context)?,
+            Algorithm::SimpleAll => external::simple_all_max_rs(span, bag, context)?,
             _ => {
                 context.begin_phase("search");
                 let Some(Choice { peak: best, .. }) =
@@ -125,18 +126,18 @@ impl Solver for Rectangles {
         let (span, context) = (self.frame.span, problem.context);
         let peak = match problem.query.algorithm {
             Algorithm::ExactMaxRs => {
-                let found = rect::exact_max_rs(span, bag, &context.budget, context, true)?;
+                let found = external::exact_max_rs(span, bag, &context.budget, context, true)?;
                 return Ok(found.map(|(peak, cover)| Choice::exact(peak, Some(cover))));
             }
             Algorithm::Slices => {
                 context.begin_phase("slices");
                 let (sites, _memory) =
-                    rect::load_all(bag, slices::BYTES_PER_SITE, Algorithm::Slices, context)?;
+                    external::load_all(bag, slices::BYTES_PER_SITE, "slices", context)?;
                 slices::best(sites, span, &problem.needs, context)?
             }
             _ => {
                 context.begin_phase("sweep");
-                rect::plane_sweep(span, bag, context)?
+                external::plane_sweep(span, bag, context)?
             }
         };
         Ok(peak.map(|peak| Choice::exact(peak, None)))

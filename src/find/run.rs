@@ -4,23 +4,24 @@ use std::sync::Arc;
 
 use super::answer::{Covers, Results};
 use super::circles::Circles;
-use super::load::{Positions, Request, load};
 use super::rectangles::Rectangles;
 use super::solver::{Problem, Solver};
 use super::sphere_rectangles::SphereRectangles;
 use super::{Answer, Find};
-use crate::circle::{Plane, Surface};
-use crate::classes::ClassMatcher;
-use crate::context::Context;
-use crate::frame::Frame;
-use crate::lattice::Lattice;
-use crate::site::{Cell, Site};
-use crate::source::Domain;
-use crate::sphere::{Cap, Globe};
-use crate::window::Size;
+use crate::base::context::Context;
+use crate::geometry::circle::{Plane, Surface};
+use crate::geometry::domain::Domain;
+use crate::geometry::envelope::Cell;
+use crate::geometry::frame::Frame;
+use crate::geometry::lattice::Lattice;
+use crate::geometry::point::Site;
+use crate::geometry::sphere::{Cap, Globe};
+use crate::geometry::window::Size;
+use crate::store::ClassMatcher;
+use crate::store::load::{Positions, Request, load};
 use crate::{Algorithm, Decimal, Error, Resources, Result, Source, Window};
 
-pub(super) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Result<Answer> {
+pub(crate) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Result<Answer> {
     let (context, window) = (Context::new(resources)?, &query.window);
     let matcher = ClassMatcher::new(&query.requirements, query.class_separator.as_deref())?;
     let positions = positions(query)?;
@@ -117,7 +118,7 @@ fn share_of_memory(query: &Find) -> f64 {
     }
 }
 
-pub(super) fn positions(query: &Find) -> Result<Positions> {
+pub(crate) fn positions(query: &Find) -> Result<Positions> {
     let window = &query.window;
     if matches!(window.size, Size::Rect { .. }) && (!window.on_sphere || query.converts_size_once())
     {

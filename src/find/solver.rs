@@ -1,12 +1,14 @@
 //! What the queries of all shapes have in common: taking the best window, k times over.
 
 use super::Find;
-use super::load::Loaded;
-use crate::bag::Bag;
-use crate::context::Context;
-use crate::lattice::Lattice;
-use crate::search::{Crew, Goal, Node, Shape, Tiling, covered, search, uncovered};
-use crate::site::{Cell, Cover, Peak, Site};
+use crate::base::context::Context;
+use crate::geometry::envelope::Cell;
+use crate::geometry::lattice::Lattice;
+use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::shape::Shape;
+use crate::search::{Crew, Goal, Node, Solve, Tiling, covered, search, uncovered};
+use crate::store::Bag;
+use crate::store::load::Loaded;
 use crate::{Algorithm, Error, Placement, Result};
 
 /// A query and its points.
@@ -34,7 +36,7 @@ impl Choice {
 
 /// The steps that differ between shapes.
 pub(super) trait Solver: Send + Sync + 'static {
-    type Shape: Shape;
+    type Shape: Solve;
 
     fn shape(&self) -> &Self::Shape;
 

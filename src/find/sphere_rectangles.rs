@@ -1,11 +1,12 @@
 //! Queries for a rectangle that is exact on the sphere.
 
 use super::solver::{Problem, Solver};
-use crate::bag::Bag;
-use crate::lattice::Lattice;
-use crate::search::Shape;
-use crate::site::{Cell, Cover, Peak, Site};
-use crate::sphere::{Globe, SphereRect};
+use crate::geometry::envelope::Cell;
+use crate::geometry::lattice::Lattice;
+use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::shape::Shape;
+use crate::geometry::sphere::{Globe, SphereRect};
+use crate::store::Bag;
 use crate::{Decimal, Footprint, Placement, Result, Window};
 
 pub(super) struct SphereRectangles {

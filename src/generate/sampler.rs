@@ -2,7 +2,7 @@
 
 use super::random::{Purpose, Random};
 use super::{Distribution, Generator};
-use crate::decimal::EXACT_POWERS;
+use crate::base::decimal::EXACT_POWERS;
 use crate::{Error, Point, Result};
 
 const CLUSTERS: usize = 32;

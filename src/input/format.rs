@@ -9,7 +9,7 @@ use super::mixture::Mixture;
 use super::records::Records;
 use super::stream::{Meter, Stream};
 use super::{Input, geojson, partition, point_file, text};
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::{Error, Result};
 
 /// Enough to hold every signature.

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::roles::{Role, Roles};
-use crate::context::Context;
+use crate::base::context::Context;
 
 /// The name of the first file of each kind.
 #[derive(Debug, Default)]

@@ -39,6 +39,7 @@ mod roles;
 mod rows;
 mod scan;
 pub(crate) mod single;
+pub(crate) mod source;
 mod stream;
 pub(crate) mod supplied;
 mod table;

@@ -103,7 +103,9 @@ fn is_grouped(whole: &str, grouper: char) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{Mark::*, Spelling::*, *};
+    use super::Mark::*;
+    use super::Spelling::*;
+    use super::*;
 
     #[test]
     fn reads_each_convention() {

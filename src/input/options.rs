@@ -6,8 +6,8 @@ use super::number::Mark;
 use super::roles::Role;
 use super::rows::Rows;
 use super::supplied::Supplied;
-use crate::context::Context;
-use crate::source::Domain;
+use crate::base::context::Context;
+use crate::geometry::domain::Domain;
 use crate::{Error, Resources, Result, Window};
 
 /// Files to read, and how to read them. Whatever is not set is told from their content.

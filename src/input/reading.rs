@@ -16,8 +16,8 @@ use super::number::{self, Mark, Spelling};
 use super::records::{Cells, Column, Kind, Records};
 use super::roles::{Role, Roles};
 use super::{Cell, Time, geometry};
-use crate::context::{Context, lock};
-use crate::source::Domain;
+use crate::base::context::{Context, lock};
+use crate::geometry::domain::Domain;
 use crate::{Decimal, Error, Result};
 
 /// The roles whose cells are numbers.

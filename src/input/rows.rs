@@ -9,8 +9,8 @@ use super::reading::{Fault, Reading, Skipped};
 use super::records::Records;
 use super::roles::{Role, Roles};
 use super::{Cell, Input, Time, number};
-use crate::context::Context;
-use crate::source::Domain;
+use crate::base::context::Context;
+use crate::geometry::domain::Domain;
 use crate::{Error, Result, Stats};
 
 const ADDITIONS: [&str; 3] = ["+", "add", "insert"];

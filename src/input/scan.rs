@@ -1,7 +1,8 @@
 //! Reads all the files of a query that takes its points in any order.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Input;
 use super::batcher::Batcher;
@@ -10,8 +11,9 @@ use super::format::Opener;
 use super::reading::{Reading, Skipped};
 use super::records::Records;
 use super::roles::{Role, listed};
-use crate::context::{Context, in_parallel, lock};
-use crate::source::{Domain, Scan, Scanned, Sink};
+use crate::base::context::{Context, in_parallel, lock};
+use crate::geometry::domain::Domain;
+use crate::input::source::{Scan, Scanned, Sink};
 use crate::{Error, Resources, Result};
 
 /// With so much for each, files that are read side by side have room for the longest records.

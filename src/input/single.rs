@@ -1,7 +1,7 @@
 //! What a 32-bit float stands for.
 
-use crate::decimal::EXACT_POWERS;
-use crate::lattice::ROUNDER;
+use crate::base::decimal::EXACT_POWERS;
+use crate::geometry::lattice::ROUNDER;
 
 /// The shortest decimal that reads back as `value`: 0.1, and not 0.10000000149.
 #[inline]

@@ -4,13 +4,14 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use maxrs_io::Direction;
 
 use super::MOST_RECORD_BYTES;
 use super::files::Entry;
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::{Error, Result};
 
 /// The least that [`Stream::read_ahead`] asks for. A fuzzer's short files should cross reads too.

@@ -12,8 +12,8 @@ use super::roles::Role;
 use super::scan::Job;
 use super::table::{self, Table};
 use super::{Cell, Input, Rows, Time};
-use crate::context::{Context, lock};
-use crate::source::Domain;
+use crate::base::context::{Context, lock};
+use crate::geometry::domain::Domain;
 use crate::{Error, Resources, Result, Window};
 
 /// What the supplier may need to convert one value, and so what is allowed for it.

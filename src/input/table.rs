@@ -7,8 +7,8 @@ use super::records::Cells;
 use super::roles::Role;
 use super::scan::{Job, in_turns};
 use crate::Result;
-use crate::source::is_weight;
-use crate::vector::vectorized;
+use crate::base::vector::vectorized;
+use crate::geometry::domain::is_weight;
 
 /// Consecutive rows of a file, in memory.
 pub(super) trait Table {

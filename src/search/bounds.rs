@@ -10,14 +10,16 @@ use maxrs_io::{Budget, Reservation};
 
 use super::corners::Corners;
 use super::goal::Floor;
-use super::grid::{Extended, Grid};
 use super::histogram::{Histogram, Sum};
 use super::mask::Mask;
 use super::plan::Group;
-use super::{Crew, Goal, Node, Shape};
+use super::{Crew, Goal, Node};
 use crate::Result;
-use crate::context::in_parallel;
-use crate::site::{Cell, set_bits};
+use crate::base::context::in_parallel;
+use crate::base::vector::set_bits;
+use crate::geometry::envelope::Cell;
+use crate::geometry::grid::{Extended, Grid};
+use crate::geometry::shape::Shape;
 
 /// With fewer squares for each, another thread costs more than it gains.
 const SQUARES_PER_THREAD: usize = 1 << 18;

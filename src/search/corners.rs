@@ -9,10 +9,13 @@ use std::ops::Range;
 use maxrs_io::Reservation;
 
 use super::bounds::{Room, RowVisitor};
-use super::grid::Grid;
-use super::{Crew, Goal, Node, Shape};
+use super::{Crew, Goal, Node};
 use crate::Result;
-use crate::site::{Cell, Site, set_bits};
+use crate::base::vector::set_bits;
+use crate::geometry::envelope::Cell;
+use crate::geometry::grid::Grid;
+use crate::geometry::point::Site;
+use crate::geometry::shape::Shape;
 
 const MOST_SQUARES: usize = 1 << 18;
 

@@ -2,10 +2,11 @@
 
 use std::sync::Mutex;
 
-use super::grid::Grid;
 use crate::Result;
-use crate::context::{Context, lock};
-use crate::site::{Cell, Cover, Peak};
+use crate::base::context::{Context, lock};
+use crate::geometry::envelope::Cell;
+use crate::geometry::grid::Grid;
+use crate::geometry::point::{Cover, Peak};
 
 /// Takes a max-region: the bounding box of its points, and the weight of each required class.
 pub(crate) type ReportRegion<'a> = dyn Fn(Cell, &[i64]) -> Result<()> + Sync + 'a;

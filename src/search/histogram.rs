@@ -11,14 +11,15 @@ use bytemuck::Pod;
 use maxrs_io::Reservation;
 
 use super::bounds::{Room, RowVisitor};
-use super::grid::{Extended, Grid};
 use super::mask::Mask;
 use super::{Crew, Goal, Node};
 use crate::Result;
-use crate::bag::{BATCH, Rows};
-use crate::site::{Cell, Site, set_bits};
-use crate::vector::{prefetch, vectorized};
-use crate::zeroed::Zeroed;
+use crate::base::vector::{prefetch, set_bits, vectorized};
+use crate::base::zeroed::Zeroed;
+use crate::geometry::envelope::Cell;
+use crate::geometry::grid::{Extended, Grid};
+use crate::geometry::point::Site;
+use crate::store::{BATCH, Rows};
 
 /// Each thread fills a table of its own, and they must all be read for every row.
 const MOST_TABLES: usize = 4;

@@ -2,13 +2,34 @@
 
 use maxrs_io::Budget;
 
-use super::{Axis, Node, Relation, Shape};
-use crate::bag::unless_out_of_memory;
-use crate::sample::Sample;
-use crate::site::{Cell, Cover, Site};
+use super::{Goal, Node};
+use crate::base::sample::Sample;
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::{Cover, Site};
+use crate::geometry::shape::{Axis, Relation, Shape};
+use crate::store::unless_out_of_memory;
 use crate::{Error, Result};
 
 const SAMPLED_CUTS: usize = 64;
+
+/// What a shape adds to its geometry so that the search can solve a small cell exactly.
+pub(crate) trait Solve: Shape {
+    /// Whether [`finish`](Self::finish) beats tiles that prune nothing, however many sites there are.
+    const FINISHES_ANY_SIZE: bool = true;
+
+    /// The most sites that [`finish`](Self::finish) can take in `bytes`.
+    fn capacity(&self, goal: &Goal, bytes: usize) -> usize;
+
+    /// Solves `cell`. Every anchor in it covers `folded`, and some may cover each of `sites`.
+    fn finish(&self, cell: &Cell, sites: Vec<Site>, folded: &Cover, goal: &Goal) -> Result<()>;
+
+    /// Gives `each` the columns and rows at which to cut `cell` so that `site`'s relation becomes
+    /// known. They need not lie in the cell.
+    fn cuts(&self, _cell: &Cell, _site: &Site, _each: impl FnMut(Axis, i64)) {}
+
+    /// Smaller cells with all the candidates of `cell`, for when no site offers a cut in it.
+    fn parts(&self, cell: &Cell, folded: &Cover) -> Vec<Cell>;
+}
 
 /// The sites that matter in `node` and all that is folded, or `None` if there are more than
 /// `capacity` even when repeated positions are merged.
@@ -62,7 +83,7 @@ fn merge_repeats(sites: &mut Vec<Site>) {
 
 /// Smaller cells with all the candidates of `node`, cut where the points' own edges lie. A grid
 /// needs many rounds to separate edges that nearly touch, and such a cut needs one.
-pub(super) fn cut<S: Shape>(shape: &S, node: &Node, budget: &Budget) -> Result<Vec<Cell>> {
+pub(super) fn cut<S: Solve>(shape: &S, node: &Node, budget: &Budget) -> Result<Vec<Cell>> {
     let (cell, mut folded) = (node.cell, node.folded.clone());
     let (judge, near) = (shape.judge(&cell), shape.surroundings(&cell));
     let (mut columns, mut rows) = (Sample::new(SAMPLED_CUTS), Sample::new(SAMPLED_CUTS));

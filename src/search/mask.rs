@@ -1,7 +1,7 @@
 //! One bit for each bin of a histogram: whether its points can reach a square that is still live.
 
-use super::grid::Extended;
-use crate::site::set_bits;
+use crate::base::vector::set_bits;
+use crate::geometry::grid::Extended;
 
 pub(super) struct Mask {
     axes: [Extended; 2],

@@ -10,39 +10,46 @@
 //! left to an external algorithm where the shape has one, and else cut in two.
 
 mod bounds;
+pub(crate) mod circle;
 mod corners;
 mod goal;
-mod grid;
 mod histogram;
-mod interiors;
+pub(crate) mod rect;
+pub(crate) mod requirement;
+pub(crate) mod slices;
+mod sphere_rect;
+
 mod leaf;
 mod mask;
 mod node;
 mod plan;
 mod scatter;
-mod shape;
+
 mod top_k;
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use bounds::Bounds;
 pub(crate) use goal::Goal;
-use grid::Grid;
-use interiors::FEWEST_BLOCKS;
-pub(crate) use interiors::{Interiors, bounds_are_loose};
+pub(crate) use leaf::Solve;
 use mask::Mask;
 use node::CACHED_SITES;
-pub(crate) use node::{Crew, Node, Spread};
+pub(crate) use node::{Crew, Node};
 use plan::{Plan, Tile};
 use scatter::Scatter;
-pub(crate) use shape::{Axis, Relation, Shape};
 pub(crate) use top_k::{Tiling, uncovered};
 
 use crate::Result;
-use crate::bag::{Allowance, Bag, Destination, unless_out_of_memory};
-use crate::context::lock;
-use crate::site::{Cell, Cover, Peak, Site};
+use crate::base::context::lock;
+use crate::geometry::envelope::Cell;
+use crate::geometry::grid::Grid;
+use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::shape::Shape;
+use crate::store::{
+    Allowance, Bag, Destination, FEWEST_BLOCKS, Spread, bounds_are_loose, unless_out_of_memory,
+};
 
 /// So few sites are solved faster than they are bounded, and need no account in the budget.
 const FEW_SITES: usize = 48;
@@ -63,7 +70,7 @@ const BLOCKS_TO_PROBE: usize = 64;
 
 /// Works `goal` out over `root`. With `may_defer`, it returns a cell that is still to be solved,
 /// or an empty one.
-pub(crate) fn search<S: Shape>(
+pub(crate) fn search<S: Solve>(
     shape: &S,
     root: Node,
     goal: &Goal,
@@ -104,7 +111,7 @@ struct Search<'a, S> {
     deferred: Option<Mutex<Cell>>,
 }
 
-impl<S: Shape> Search<'_, S> {
+impl<S: Solve> Search<'_, S> {
     fn visit(&self, mut node: Node, crew: &Crew) -> Result<()> {
         if !self.matters(&node.cell, node.bound) {
             return Ok(());

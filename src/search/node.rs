@@ -1,20 +1,20 @@
 //! A part of the problem, and the share of the machine that works on it.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use maxrs_io::Budget;
 
 use super::plan::{Limits, Plan, Tile};
 use super::scatter::BYTES_PER_LANE;
-use super::{Interiors, Shape};
 use crate::Result;
-use crate::bag::Bag;
-use crate::context::{Context, in_parallel, lock};
-use crate::site::{Cell, Cover};
+use crate::base::context::{Context, in_parallel, lock};
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::Cover;
+use crate::geometry::shape::Shape;
+use crate::store::{Bag, MOST_TILES, Spread};
 
-/// More tiles than this are slower to fill at once than in two rounds.
-pub(super) const MOST_TILES: usize = 1200;
 /// A tile of this many sites, and its table of bounds, fit the second-level cache.
 pub(super) const CACHED_SITES: u64 = 1 << 15;
 /// The least memory that is worth a thread: so many blocks, and so many bytes.
@@ -22,16 +22,6 @@ const BLOCKS_PER_WORKER: usize = 64;
 const BYTES_PER_WORKER: usize = 128 << 10;
 /// Each thread that deals to disk has its own block for each tile, so they divide the fan-out.
 const BLOCKS_PER_DEALER: usize = 256;
-
-/// What is known of how a node's points lie.
-#[derive(Clone)]
-pub(crate) enum Spread {
-    Unknown,
-    /// A sample shows them spread about evenly over the cell.
-    Even,
-    /// They are even, and many lie in chains that each keep to one of these interiors.
-    Filed(Arc<Interiors>),
-}
 
 /// A cell of anchors, and the points that matter in it.
 #[derive(Clone)]

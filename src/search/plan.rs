@@ -8,10 +8,10 @@ use std::cmp::Reverse;
 
 use super::bounds::{Bounds, Survey};
 use super::goal::Floor;
-use super::grid::Grid;
 use super::mask::Mask;
 use crate::Result;
-use crate::site::Cell;
+use crate::geometry::envelope::Cell;
+use crate::geometry::grid::Grid;
 
 /// Costs, in units of looking at one point for one tile.
 const COST_PER_TILE: f64 = 400.0;

@@ -3,15 +3,17 @@
 //! A point goes to each tile in which it matters. Where every anchor of a tile covers it, it is
 //! *folded* into a constant instead, so a large window keeps only the strips along its edges.
 
-use super::grid::Grid;
 use super::mask::Mask;
 use super::plan::{Plan, Tile};
-use super::{Crew, Interiors, Node, Relation, Shape, Spread};
+use super::{Crew, Node};
 use crate::Result;
-use crate::bag::{Bag, Destination, Packer, Ranges};
-use crate::context::Context;
-use crate::site::{Cell, Cover, Site};
-use crate::vector::vectorized;
+use crate::base::context::Context;
+use crate::base::vector::vectorized;
+use crate::geometry::envelope::Cell;
+use crate::geometry::grid::Grid;
+use crate::geometry::point::{Cover, Site};
+use crate::geometry::shape::{Relation, Shape};
+use crate::store::{Bag, Destination, Interiors, Packer, Ranges, Spread};
 
 const NO_TILE: u32 = u32::MAX;
 

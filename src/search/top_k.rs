@@ -10,10 +10,12 @@ use super::bounds::Bounds;
 use super::mask::Mask;
 use super::plan::Plan;
 use super::scatter::Scatter;
-use super::{Crew, Goal, Node, Shape};
+use super::{Crew, Goal, Node};
 use crate::Result;
-use crate::bag::{Allowance, Bag, Destination, unless_out_of_memory};
-use crate::site::{Cell, Peak};
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::Peak;
+use crate::geometry::shape::Shape;
+use crate::store::{Allowance, Bag, Destination, unless_out_of_memory};
 
 struct Entry {
     node: Node,

@@ -5,7 +5,7 @@ use super::auto::Auto;
 use super::engine::{Engine, Goal, Task};
 use super::graph::Graph;
 use super::rescan::Rescan;
-use crate::classes::slices::Updates;
+use super::slices::Updates;
 use crate::{Error, Result};
 
 /// How a [`Monitor`](super::Monitor) finds its answers. All give the same weights, and all work

@@ -2,9 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::context::Context;
-use crate::resources::Bytes;
-use crate::site::{Cell, Cover, Peak, Site, Span};
+use crate::base::context::Context;
+use crate::base::resources::Bytes;
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::span::Span;
+pub(crate) use crate::search::slices::Effort;
 use crate::{Error, Result};
 
 /// A live point on the lattices.
@@ -98,20 +101,6 @@ impl Found {
     pub fn anchors(&self, span: Span) -> Cell {
         let Cell { x0, x1, y0, y1 } = self.cover.extent;
         span.anchors_of(x0, y0).intersection(&span.anchors_of(x1, y1))
-    }
-}
-
-/// How much was swept.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Effort {
-    pub sweeps: u64,
-    pub points: u64,
-}
-
-impl Effort {
-    pub fn count(&mut self, points: usize) {
-        self.sweeps += 1;
-        self.points += points as u64;
     }
 }
 

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use super::paging::{Index, Shelf, Spill};
 use super::record::Record;
-use crate::context::Context;
-use crate::resources::Bytes;
+use crate::base::context::Context;
+use crate::base::resources::Bytes;
 use crate::{Error, Result};
 
 /// The places of the pieces on disk may exceed half the ledger's memory by this much.

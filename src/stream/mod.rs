@@ -21,7 +21,7 @@
 
 mod algorithm;
 mod auto;
-pub(crate) mod engine;
+mod engine;
 mod graph;
 mod ledger;
 mod monitor;
@@ -32,6 +32,7 @@ mod record;
 mod rescan;
 mod roster;
 mod scale;
+mod slices;
 mod solver;
 mod state;
 mod sweeper;

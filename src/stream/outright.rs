@@ -3,11 +3,12 @@
 use maxrs_io::Budget;
 
 use super::engine::Task;
-use crate::bag::{Bag, Ranges, Spool};
-use crate::context::Context;
-use crate::search::{Crew, Node};
-use crate::site::{Cell, Peak, Site};
-use crate::{Result, rect};
+use crate::Result;
+use crate::base::context::Context;
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::{Peak, Site};
+use crate::search::{Crew, Node, rect};
+use crate::store::{Bag, Ranges, Spool};
 
 /// The blocks that the external algorithms need.
 const LEAST_BLOCKS: usize = 16;

@@ -4,7 +4,7 @@
 use super::engine::{Entry, Found, Task};
 use super::sweeper::Sweeper;
 use crate::Result;
-use crate::site::Cell;
+use crate::geometry::envelope::Cell;
 
 /// The heaviest windows so far, each with the point that it belongs to. A point may be offered
 /// from several cells, and counts once.

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use bytemuck::{Pod, Zeroable};
 
 use super::engine::Entry;
-use crate::site::Site;
+use crate::geometry::point::Site;
 
 /// The weight of a record that says that its id was removed.
 const REMOVAL: f64 = -1.0;

@@ -8,8 +8,8 @@ use super::overlapping::Leaders;
 use super::roster::Roster;
 use super::sweeper::Sweeper;
 use crate::Result;
-use crate::site::Cell;
-use crate::sweep::Sweep;
+use crate::geometry::envelope::Cell;
+use crate::geometry::sweep::Sweep;
 
 pub(super) struct Rescan {
     task: Task,

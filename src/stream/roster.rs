@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::engine::Entry;
-use crate::site::{Cell, set_bits};
-use crate::vector::{bits_where, prefetch};
+use crate::base::vector::{bits_where, prefetch, set_bits};
+use crate::geometry::envelope::Cell;
 
 /// The weight that marks a point which left out of turn.
 const GONE: i64 = -1;

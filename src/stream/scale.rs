@@ -6,9 +6,9 @@
 //! cause.
 
 use super::ledger::Ledger;
-use crate::decimal::EXACT_POWERS;
-use crate::lattice::Lattice;
-use crate::weights::{WeightScale, WeightTally};
+use crate::base::decimal::EXACT_POWERS;
+use crate::geometry::lattice::Lattice;
+use crate::geometry::weights::{WeightScale, WeightTally};
 use crate::{Decimal, Result};
 
 /// A total of 18 digits fits. The rest is slack, so that the lattice does not change to and fro.

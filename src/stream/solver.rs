@@ -9,9 +9,9 @@ use super::ledger::Ledger;
 use super::outright::Outright;
 use super::record::Record;
 use super::scale::Scale;
-use crate::context::Context;
-use crate::frame::{Frame, default_latitude};
-use crate::site::Site;
+use crate::base::context::Context;
+use crate::geometry::frame::{Frame, default_latitude};
+use crate::geometry::point::Site;
 use crate::{Decimal, Placement, Result};
 
 const SAMPLED_LATITUDES: u64 = 1000;

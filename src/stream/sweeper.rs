@@ -5,9 +5,11 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use super::engine::{Effort, Found, Task};
-use crate::resources::Bytes;
-use crate::site::{Cell, Cover, Peak, Site, Span};
-use crate::sweep::Sweep;
+use crate::base::resources::Bytes;
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::span::Span;
+use crate::geometry::sweep::Sweep;
 use crate::{Error, Placement, Result};
 
 /// Results may take this much memory even where the limit is lower.

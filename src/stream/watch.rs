@@ -4,9 +4,9 @@ use super::engine::Goal;
 use super::ledger::Expiry;
 use super::state::Query;
 use super::{Algorithm, Monitor};
-use crate::classes::ClassMatcher;
-use crate::frame::Frame;
+use crate::geometry::frame::Frame;
 use crate::input::Duration;
+use crate::store::ClassMatcher;
 use crate::{Boundary, Error, Requirement, Resources, Result, Window};
 
 /// The standing question of where a rectangle covers the most live weight.

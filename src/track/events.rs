@@ -7,7 +7,7 @@ use super::leg::Reach;
 use super::memory::Allowance;
 use super::sieve::{SLICES, Verdict};
 use crate::Result;
-use crate::context::Context;
+use crate::base::context::Context;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Change {

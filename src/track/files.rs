@@ -1,7 +1,7 @@
 //! Reads samples from files, and remembers where each row lay.
 
 use super::load::{Describe, Loader, Reading};
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::input::Input;
 use crate::{Error, Result};
 

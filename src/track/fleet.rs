@@ -13,8 +13,8 @@ use super::memory::Allowance;
 use super::records::{PIECE_LEGS, Piece};
 use super::trajectories::Scales;
 use crate::Result;
-use crate::context::Context;
-use crate::site::Cell;
+use crate::base::context::Context;
+use crate::geometry::envelope::Cell;
 
 const SHORT_LIST: usize = 2 * PIECE_LEGS + 1;
 /// All that is kept for a slot, here and in the index, the graph and the sweep, except its legs.

@@ -2,8 +2,8 @@
 
 use super::memory::Allowance;
 use crate::Result;
-use crate::context::Context;
-use crate::vector::prefetch;
+use crate::base::context::Context;
+use crate::base::vector::prefetch;
 
 /// Two entries, in lists that are about a third full at worst.
 const BYTES_PER_EDGE: usize = 24;

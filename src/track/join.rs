@@ -4,7 +4,7 @@
 //! right beside the earlier boxes that reach into it. A strip takes as many new boxes as are
 //! carried into it, so no cell size is needed, outliers do no harm, and carrying costs O(n) in all.
 
-use crate::site::Cell;
+use crate::geometry::envelope::Cell;
 
 const LEAST_STRIP: usize = 32;
 
@@ -65,7 +65,8 @@ pub(super) fn meeting_pairs<E>(
 
 #[cfg(test)]
 mod tests {
-    use rand::{Rng, SeedableRng, rngs::StdRng};
+    use rand::rngs::StdRng;
+    use rand::{Rng, SeedableRng};
 
     use super::*;
 

@@ -19,8 +19,8 @@ use super::leg::Reach;
 use super::queue::Moment;
 use super::snapshot::{Group, Snapshot};
 use crate::Result;
-use crate::context::Context;
-use crate::vector::prefetch;
+use crate::base::context::Context;
+use crate::base::vector::prefetch;
 
 /// The events that take about as long as a read from memory.
 const LOOKAHEAD: usize = 3;

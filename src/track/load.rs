@@ -10,12 +10,12 @@ use super::files::read_files;
 use super::names::Names;
 use super::records::SampleRecord;
 use super::sample::{Origin, Sample, Samples};
-use crate::context::Context;
-use crate::frame::{Frame, default_latitude};
-use crate::id::{holds_id, key_of_id};
+use crate::base::context::Context;
+use crate::base::id::{holds_id, key_of_id};
+use crate::geometry::domain::{Domain, check_weight};
+use crate::geometry::envelope::Cell;
+use crate::geometry::frame::{Frame, default_latitude};
 use crate::input::Time;
-use crate::site::Cell;
-use crate::source::{Domain, check_weight};
 use crate::{Decimal, Error, Result, Window};
 
 /// An entry of the table of known ids, while that table doubles.

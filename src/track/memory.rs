@@ -2,8 +2,8 @@
 
 use maxrs_io::{Budget, Reservation};
 
-use crate::context::Context;
-use crate::resources::Bytes;
+use crate::base::context::Context;
+use crate::base::resources::Bytes;
 use crate::{Error, Result};
 
 /// A part of the budget that grows and shrinks with what it is named for.

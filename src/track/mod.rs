@@ -58,7 +58,7 @@ pub use pruning::Pruning;
 pub use sample::{Sample, Samples};
 pub use timeline::Timeline;
 
-use crate::frame::Frame;
+use crate::geometry::frame::Frame;
 use crate::input::{Duration, Time};
 use crate::{Error, Resources, Result, Window};
 

@@ -4,7 +4,7 @@
 use maxrs_io::{BlockFile, Disk, Reservation};
 
 use crate::Result;
-use crate::context::Context;
+use crate::base::context::Context;
 
 /// Entries of a length and a text, end to end.
 pub(super) struct Names {

@@ -13,7 +13,7 @@ use super::fleet::Fleet;
 use super::join::{SweptBox, meeting_pairs};
 use super::leg::Reach;
 use super::sieve::{SLICES, Sieve, Verdict};
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::{Error, Result};
 
 /// The pairs that are searched for events.

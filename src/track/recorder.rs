@@ -11,7 +11,7 @@ use super::interval::{Corner, Path};
 use super::names::Names;
 use super::snapshot::Group;
 use super::trajectories::Scales;
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::{Decimal, Result};
 
 /// A corner on the lattice. Its centre is in half steps.

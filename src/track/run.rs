@@ -12,7 +12,7 @@ use super::snapshot::Group;
 use super::trajectories::Trajectories;
 use super::{Algorithm, Interval, Pruning};
 use crate::Result;
-use crate::context::Context;
+use crate::base::context::Context;
 
 enum Solver {
     Kinetic(Kinetic),

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::fleet::Object;
 use super::leg::Reach;
-use crate::site::Cell;
+use crate::geometry::envelope::Cell;
 
 pub(super) const SLICES: usize = 8;
 /// A side of the window has at least two to this power of grains, unless it has fewer steps.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::fleet::Fleet;
 use super::leg::{Coordinate, Reach};
-use crate::sweep::PrefixTree;
+use crate::geometry::sweep::PrefixTree;
 
 /// Objects that one window covers: a clique in the paper's rectangle graph.
 #[derive(Clone, Debug, Default)]

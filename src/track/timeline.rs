@@ -5,8 +5,8 @@ use super::run::Run;
 use super::sketch::Sketch;
 use super::trajectories::Trajectories;
 use super::{Interval, Pruning, Samples, Track};
-use crate::context::Context;
-use crate::frame::Frame;
+use crate::base::context::Context;
+use crate::geometry::frame::Frame;
 use crate::input::Time;
 use crate::{Resources, Result, Stats};
 

@@ -13,13 +13,13 @@ use super::load::{Loaded, sort_bytes};
 use super::names::Names;
 use super::records::{PIECE_LEGS, Piece, SampleRecord};
 use super::sketch::Sketch;
-use crate::context::Context;
-use crate::frame::Frame;
-use crate::id::id_of_key;
+use crate::base::context::Context;
+use crate::base::id::id_of_key;
+use crate::geometry::frame::Frame;
+use crate::geometry::lattice::{Lattice, MOST_STEPS};
+use crate::geometry::span::MOST_SPAN;
+use crate::geometry::weights::{WeightScale, WeightTally};
 use crate::input::{Duration, Time};
-use crate::lattice::{Lattice, MOST_STEPS};
-use crate::site::MOST_SPAN;
-use crate::weights::{WeightScale, WeightTally};
 use crate::{Boundary, Decimal, Result, Window};
 
 /// In windows: twice the distance from an edge within which an object may count either way.

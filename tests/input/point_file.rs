@@ -1,6 +1,7 @@
 //! Point files: what they keep, and that no damage goes unseen.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::{fs, io};
 
 use maxrs::input::{Input, import_points};

@@ -1,7 +1,8 @@
 //! The monitor's edges: exact sums, refused points, wrong options and memory.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use maxrs::stream::{Algorithm, Monitor, Watch};
 use maxrs::{ErrorKind, Length, Point, Resources, Window};

@@ -1,6 +1,7 @@
 //! Every algorithm against brute force after every batch, and `auto` against `find` at sizes where
 //! slabs divide and move to disk.
 
+use Algorithm::{AG2, Auto, G2, Rescan, Slices};
 use maxrs::stream::{Algorithm, Watch};
 use maxrs::{Find, Placement, Resources};
 use rand::Rng;
@@ -10,8 +11,6 @@ use crate::brute_force::{Dot, Expected, Question, center_of};
 use crate::common::{find, seeded};
 use crate::random::{any_resources, pick, seeds};
 use crate::scenario::{Scenario, point};
-
-use Algorithm::{AG2, Auto, G2, Rescan, Slices};
 
 #[derive(Clone, Copy, Debug)]
 enum Asked {

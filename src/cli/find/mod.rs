@@ -8,18 +8,18 @@ mod results;
 use std::path::PathBuf;
 
 use clap::ValueHint;
+use covered::Covered;
 use maxrs::input::Input;
 use maxrs::{Answer, Find, Placement, Resources, Result};
+use picture::Picture;
+use replay::{Replay, Solved};
+use results::{Format, Printer, Question};
 
 use super::flags::{InputFlags, RequirementFlags, ResourceFlags, WindowFlags};
 use super::messages::{self, usage};
 use super::output::{Output, is_closed_pipe};
 use super::plot::PlotFile;
 use super::progress::Progress;
-use covered::Covered;
-use picture::Picture;
-use replay::{Replay, Solved};
-use results::{Format, Printer, Question};
 
 const ALGORITHMS: [&str; 7] =
     ["auto", "exact-maxrs", "plane-sweep", "two-phase", "simple-all", "approx-maxcrs", "slices"];

@@ -9,17 +9,17 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::ValueHint;
+use intervals::{Format, Printer};
 use maxrs::input::Time;
 use maxrs::track::{Algorithm, Timeline, Track};
 use maxrs::{Error, Result, Window};
+use picture::Picture;
 
 use super::flags::{InputFlags, ResourceFlags, WindowFlags, in_flag};
 use super::messages::{self, usage};
 use super::output::is_closed_pipe;
 use super::plot::PlotFile;
 use super::progress::Progress;
-use intervals::{Format, Printer};
-use picture::Picture;
 
 const EXAMPLES: &str = "\
 Examples:

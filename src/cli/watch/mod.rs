@@ -18,11 +18,11 @@ use clap::{ValueHint, value_parser};
 use maxrs::input::Input;
 use maxrs::stream::Watch;
 use maxrs::{Requirement, Result};
+use session::Session;
+use shutdown::Shared;
 
 use super::flags::{InputFlags, RequirementFlags, ResourceFlags, WindowFlags, in_flag};
 use super::messages::usage;
-use session::Session;
-use shutdown::Shared;
 
 const ALGORITHMS: [&str; 5] = ["auto", "ag2", "g2", "slices", "rescan"];
 const LIVE: &str = "Which points are live (by default, all so far)";

@@ -4,7 +4,8 @@
 //! and whichever of the two takes the session then ends it and the process. That thread also
 //! saves the rows of a slow pipe, which could not be read again after a crash.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};

@@ -21,7 +21,7 @@ use super::records::{Cells, Column, Kind, Records};
 use super::roles::{self, Role, is_same};
 use super::stream::Stream;
 use super::{Cell, MOST_COLUMNS, MOST_RECORD_BYTES};
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::{Error, Result};
 
 const SAMPLED_BYTES: usize = 256 << 10;

@@ -5,7 +5,7 @@ use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::Decimal;
-use crate::decimal::EXACT_POWERS;
+use crate::base::decimal::EXACT_POWERS;
 use crate::input::{Cell, Time};
 
 const NANOSECONDS_PER_DAY: i128 = 86_400_000_000_000;

@@ -4,9 +4,9 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 use maxrs_io::Reservation;
 
-use crate::context::lock;
+use crate::base::context::lock;
+use crate::base::resources::Bytes;
 use crate::input::format::Opener;
-use crate::resources::Bytes;
 use crate::{Error, Result};
 
 /// So much may lie outside the budget, which lets the usual pages of 1 MiB be read under any limit.

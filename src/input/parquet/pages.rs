@@ -14,8 +14,8 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::source::Source;
-use crate::context::lock;
-use crate::zeroed::Zeroed;
+use crate::base::context::lock;
+use crate::base::zeroed::Zeroed;
 
 /// The sizes of the buffers that are worth keeping.
 const KEPT_BYTES: std::ops::Range<usize> = 16 << 10..2 << 20;

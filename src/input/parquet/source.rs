@@ -13,7 +13,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
 use super::pages::Pool;
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::input::format::Opener;
 use crate::input::stream::{Meter, Stream};
 use crate::{Error, Result};

@@ -7,11 +7,11 @@ use byteorder::{ByteOrder, LE};
 use super::encode::{DATE, FLOATS, NO_TIME, NUMBER};
 use super::frame::{Head, Header, damaged};
 use crate::Result;
-use crate::decimal::EXACT_POWERS;
+use crate::base::decimal::EXACT_POWERS;
+use crate::base::vector::vectorized;
 use crate::input::roles::Role;
 use crate::input::table::Table;
 use crate::input::{Cell, Time};
-use crate::vector::vectorized;
 
 pub(super) struct Block<Body> {
     head: Head,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::decimal::EXACT_POWERS;
+use crate::base::decimal::EXACT_POWERS;
 use crate::input::Time;
 
 /// In place of a count of decimals, this says that binary floats follow.

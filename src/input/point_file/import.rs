@@ -8,10 +8,10 @@ use maxrs_io::AtomicFile;
 
 use super::encode::{self, Labels};
 use super::frame::{HEAD_BYTES, Head, Header, MOST_NAME_BYTES, ROLES};
-use crate::context::Context;
+use crate::base::context::Context;
+use crate::geometry::domain::{Domain, check_weight};
 use crate::input::roles::Role;
 use crate::input::{Input, MOST_RECORD_BYTES, Row, Rows, Time};
-use crate::source::{Domain, check_weight};
 use crate::{Error, Point, Resources, Result, Stats};
 
 /// A block is read within the first- or second-level cache.

@@ -1,6 +1,6 @@
 //! The two steps that take most of the time in reading text, with and without vector instructions.
 
-use crate::decimal::EXACT_POWERS;
+use crate::base::decimal::EXACT_POWERS;
 
 /// The bytes in which a number is looked for at once.
 pub(super) const NUMBER_BYTES: usize = 16;
@@ -142,7 +142,8 @@ mod avx2 {
 
 #[cfg(test)]
 mod tests {
-    use rand::{Rng, SeedableRng, rngs::StdRng};
+    use rand::rngs::StdRng;
+    use rand::{Rng, SeedableRng};
 
     use super::*;
 

@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::plain::{PADDING, Plain};
 use super::record::Record;
 use super::{split, too_long};
-use crate::context::{in_parallel, lock};
+use crate::base::context::{in_parallel, lock};
 use crate::input::MOST_RECORD_BYTES;
 use crate::input::batcher::Batcher;
 use crate::input::reading::{Fault, Skipped};

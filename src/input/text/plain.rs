@@ -6,12 +6,12 @@
 use super::kernel::{Kernel, NUMBER_BYTES, Portable};
 use super::layout::Layout;
 use super::split::SPACES;
+use crate::base::vector::vectorized;
+use crate::geometry::domain::Domain;
 use crate::input::batcher::Batcher;
 use crate::input::number::Mark;
 use crate::input::reading::Reading;
 use crate::input::roles::Role;
-use crate::source::Domain;
-use crate::vector::vectorized;
 
 /// The bytes that must lie before and after the rows, so that whole vectors can be loaded. The
 /// first of those after must be a line feed.

@@ -1,14 +1,15 @@
 //! One record of delimited text, as cells.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use encoding_rs::WINDOWS_1252;
 
 use super::layout::Layout;
 use super::split::{self, Escapes, Field, SPACES};
 use crate::Error;
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::input::cell::shown;
 use crate::input::records::Cells;
 use crate::input::{Cell, NOT_UTF8};

@@ -1,6 +1,6 @@
 //! What a window must beat to be worth a look.
 
-use crate::site::Peak;
+use crate::geometry::point::Peak;
 use crate::stream::engine::Task;
 
 /// A [rank](Peak::rank). The lesser of two bars is the harder to clear.

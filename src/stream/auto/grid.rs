@@ -10,9 +10,11 @@
 
 use std::ops::Range;
 
-use crate::site::{Cell, Site, Span, set_bits};
+use crate::base::vector::{prefetch, set_bits};
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::Site;
+use crate::geometry::span::Span;
 use crate::stream::engine::Task;
-use crate::vector::prefetch;
 
 /// The most cells along one side of the window. An update touches the square of this.
 const MOST_CELLS_PER_SIDE: i64 = 32;

@@ -3,7 +3,8 @@
 
 use super::cold::Cold;
 use crate::Result;
-use crate::site::{Cell, Cover, Peak};
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::{Cover, Peak};
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::outright::Outright;
 use crate::stream::overlapping::Newer;

@@ -8,12 +8,12 @@ use super::oversize::Oversize;
 use super::tiling::{Tile, Tiling, corners};
 use super::tournament::{NOTHING, Tournament};
 use crate::Result;
-use crate::site::Cell;
+use crate::geometry::envelope::Cell;
+use crate::geometry::sweep::Sweep;
 use crate::stream::engine::{Entry, Task};
 use crate::stream::ledger::too_many_points;
 use crate::stream::paging::Spill;
 use crate::stream::roster::Roster;
-use crate::sweep::Sweep;
 
 /// A slab with more points is divided. Every sweep passes over all points of its slab.
 const USUAL_CAPACITY: usize = 2048;

@@ -6,7 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::site::{Cell, Span};
+use crate::geometry::envelope::Cell;
+use crate::geometry::span::Span;
 
 const SIGN: u64 = 1 << 63;
 

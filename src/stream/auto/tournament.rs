@@ -1,6 +1,6 @@
 //! The priority order of the slabs: a tree in which each node holds the best slab below it.
 
-use crate::site::Peak;
+use crate::geometry::point::Peak;
 
 /// The promise of a slab that has nothing to offer.
 pub(super) const NOTHING: Peak = Peak { weight: 0, x: i64::MAX, y: i64::MAX };

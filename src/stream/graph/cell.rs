@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::site::{Cell, Site, Span};
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::Site;
+use crate::geometry::span::Span;
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::overlapping::Leaders;
 use crate::stream::sweeper::Sweeper;

@@ -24,7 +24,8 @@ use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
 use super::overlapping::Leaders;
 use super::sweeper::{Sweeper, order_regions};
 use crate::Result;
-use crate::site::{Cell, MOST_SPAN};
+use crate::geometry::envelope::Cell;
+use crate::geometry::span::MOST_SPAN;
 
 /// The boxes that a box should share its cell with. Fewer mean more cells for each box and to
 /// scan, and more mean more tests for overlap.

@@ -12,12 +12,13 @@ use super::record::Record;
 use super::scale::Scale;
 use super::solver::Solver;
 use super::state::{Saved, State};
-use crate::classes::ClassMatcher;
-use crate::context::Context;
-use crate::id::key_of_id;
+use crate::base::context::Context;
+use crate::base::id::key_of_id;
+use crate::base::vector::set_bits;
+use crate::geometry::domain::{Domain, check_weight};
+use crate::geometry::envelope::Cell;
 use crate::input::{Input, Rows, Time};
-use crate::site::{Cell, set_bits};
-use crate::source::{Domain, check_weight};
+use crate::store::ClassMatcher;
 use crate::{Error, Placement, Point, Resources, Result, Stats};
 
 /// The blocks that a sort needs.

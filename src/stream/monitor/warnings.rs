@@ -2,7 +2,7 @@
 
 use super::Monitor;
 use crate::Result;
-use crate::classes::unmet_message;
+use crate::search::requirement::unmet_message;
 
 /// What is warned of once.
 #[derive(Clone, Copy)]

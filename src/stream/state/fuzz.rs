@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::manifest::{Listing, Manifest};
 use super::{MANIFEST, slab_file};
-use crate::context::Context;
+use crate::base::context::Context;
 use crate::stream::Watch;
 use crate::stream::record::Record;
 use crate::{Point, Resources, Window};

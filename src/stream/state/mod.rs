@@ -24,7 +24,7 @@ use slab_file::Writer;
 use super::ledger::{Expiry, Ledger};
 use super::paging::{Shelf, Spill};
 use super::record::Record;
-use crate::lattice::MOST_STEPS;
+use crate::geometry::lattice::MOST_STEPS;
 use crate::{Error, ErrorKind, Result};
 
 const MANIFEST: &str = "manifest";

@@ -1,0 +1,149 @@
+//! The state that one run shares: its budget, its disk, its threads and its warnings.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{fmt, io, panic, thread};
+
+use maxrs_io::{Budget, Disk};
+
+use crate::base::resources::ProgressHook;
+use crate::{Error, Phase, Progress, Resources, Result, Stats};
+
+/// [`Resources`], resolved and in use. Clones share everything.
+#[derive(Clone)]
+pub(crate) struct Context {
+    pub budget: Budget,
+    pub disk: Disk,
+    pub threads: usize,
+    cancel_flag: Option<Arc<AtomicBool>>,
+    on_progress: Option<ProgressHook>,
+    notes: Arc<Mutex<Notes>>,
+}
+
+#[derive(Default)]
+struct Notes {
+    phase: &'static str,
+    warnings: Vec<String>,
+}
+
+impl Context {
+    pub fn new(resources: &Resources) -> Result<Self> {
+        let (memory, block_size, threads) = resources.resolve()?;
+        let directory = resources.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
+        if resources.temp_dir.is_some() && !directory.is_dir() {
+            let cause = io::Error::other("it is not a directory");
+            return Err(Error::io(format_args!("use --temp-dir {}", directory.display()), &cause));
+        }
+        let (cancel_flag, on_transfer) =
+            (resources.cancel_flag.clone(), resources.on_transfer.clone());
+        let disk = Disk::new(block_size, directory)?.with_hook(move |direction| {
+            check_flag(cancel_flag.as_deref()).map_err(io::Error::other)?;
+            on_transfer.as_ref().map_or(Ok(()), |hook| hook(direction))
+        });
+        Ok(Self {
+            budget: Budget::new(memory),
+            disk,
+            threads,
+            cancel_flag: resources.cancel_flag.clone(),
+            on_progress: resources.on_progress.clone(),
+            notes: Arc::default(),
+        })
+    }
+
+    /// The threads to start. The allocator keeps a few MiB of what each one frees, which no budget
+    /// sees, so beyond the first few there is only one for each 16 MiB of M.
+    pub fn threads_within_memory(&self) -> usize {
+        self.threads.min(4 + self.budget.limit() / (16 << 20))
+    }
+
+    /// Fails if the run was cancelled. Every transfer checks this by itself.
+    #[inline]
+    pub fn check_cancelled(&self) -> Result<()> {
+        check_flag(self.cancel_flag.as_deref())
+    }
+
+    /// Charges the transfers and time that follow to `name`.
+    pub fn begin_phase(&self, name: &'static str) {
+        self.disk.begin_phase(name);
+        lock(&self.notes).phase = name;
+        self.report_progress(0, None);
+    }
+
+    pub fn report_progress(&self, done: u64, total: Option<u64>) {
+        if let Some(report) = &self.on_progress {
+            let phase = lock(&self.notes).phase;
+            report(Progress { phase, done, total });
+        }
+    }
+
+    /// Keeps `warning` for the user, unless it is kept already.
+    pub fn warn(&self, warning: impl Into<String>) {
+        let (warning, warnings) = (warning.into(), &mut lock(&self.notes).warnings);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        lock(&self.notes).warnings.clone()
+    }
+
+    pub fn stats(&self) -> Stats {
+        let transfers = self.disk.transfers();
+        let phases = self.disk.phases().into_iter().map(|phase| Phase {
+            name: phase.name,
+            blocks_read: phase.transfers.blocks_read,
+            blocks_written: phase.transfers.blocks_written,
+            seconds: phase.elapsed.as_secs_f64(),
+        });
+        Stats {
+            block_size: self.disk.block_size(),
+            memory: self.budget.limit(),
+            threads: self.threads,
+            blocks_read: transfers.blocks_read,
+            blocks_written: transfers.blocks_written,
+            phases: phases.collect(),
+        }
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.stats().fmt(f)
+    }
+}
+
+fn check_flag(flag: Option<&AtomicBool>) -> Result<()> {
+    if flag.is_some_and(|flag| flag.load(Relaxed)) { Err(Error::cancelled()) } else { Ok(()) }
+}
+
+/// Locks `mutex`. A panic in another thread is passed on when that is joined, not here.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `work` once for each worker number below `threads`, number 0 on this thread. The error of
+/// the lowest number wins.
+pub(crate) fn in_parallel<T: Send>(
+    threads: usize,
+    work: impl Fn(usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    if threads <= 1 {
+        return Ok(vec![work(0)?]);
+    }
+    thread::scope(|scope| {
+        let work = &work;
+        let others: Vec<_> = (1..threads)
+            .map(|worker| thread::Builder::new().spawn_scoped(scope, move || work(worker)))
+            .collect();
+        let mut results = vec![work(0)];
+        for other in others {
+            results.push(match other {
+                Ok(other) => other.join().unwrap_or_else(|panic| panic::resume_unwind(panic)),
+                Err(cause) => Err(Error::io("start a thread", &cause)),
+            });
+        }
+        results.into_iter().collect()
+    })
+}

@@ -1,8 +1,0 @@
-//! What the Python package needs beyond the library's interface. None of it is stable.
-
-pub use crate::find::Coverage;
-pub use crate::find::cluster::{Cluster, Parcels, Pass, Task, find_on};
-pub use crate::input::single::single;
-pub use crate::input::supplied::{
-    Chunk, Heading, Schema, Supply, date_at, rows_of_points, supplied,
-};

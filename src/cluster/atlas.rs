@@ -1,0 +1,118 @@
+//! The coordinator's picture of the data: bins, which bound what any cell of anchors can cover.
+
+use super::geometry::Geometry;
+use super::histogram::Histogram;
+use super::tree::{Boxed, Tree};
+use crate::geometry::envelope::Cell;
+use crate::geometry::shape::Relation;
+use crate::geometry::weights::WeightScale;
+
+/// The points of one bin, or of several.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mass {
+    pub extent: Cell,
+    pub rows: u64,
+    /// No less than the weight, in steps.
+    pub bound: i64,
+    pub classes: u64,
+    /// That of the finest bin.
+    pub level: u32,
+}
+
+impl Mass {
+    const NONE: Self = Self { extent: Cell::EMPTY, rows: 0, bound: 0, classes: 0, level: u32::MAX };
+
+    pub fn of_bins(histogram: Histogram, weights: &WeightScale) -> impl Iterator<Item = Self> {
+        let (level, per_unit, rounds) =
+            (histogram.level, weights.lattice.per_unit(), weights.rounds);
+        histogram.into_bins().map(move |bin| {
+            // Each addition erred by half an ulp at most, and each weight rounds up by half a step.
+            let rows = bin.rows as f64;
+            let steps = bin.weight * per_unit * (1.0 + (rows + 8.0) * f64::EPSILON);
+            let bound = (steps + 1e-6 + if rounds { rows / 2.0 } else { 0.0 }) as i64;
+            Self { extent: bin.extent, rows: bin.rows, bound, classes: bin.classes, level }
+        })
+    }
+}
+
+impl Boxed for Mass {
+    fn cell(&self) -> Cell {
+        self.extent
+    }
+
+    #[inline]
+    fn join(&self, other: &Self) -> Self {
+        Self {
+            extent: self.extent.union(&other.extent),
+            rows: self.rows + other.rows,
+            bound: self.bound.saturating_add(other.bound),
+            classes: self.classes | other.classes,
+            level: self.level.min(other.level),
+        }
+    }
+}
+
+/// Bins that do not overlap.
+pub(super) struct Atlas<'a> {
+    pub geometry: &'a Geometry,
+    tree: Tree<Mass>,
+}
+
+impl<'a> Atlas<'a> {
+    pub fn new(geometry: &'a Geometry, bins: Vec<Mass>) -> Self {
+        Self { geometry, tree: Tree::new(bins) }
+    }
+
+    pub fn bins(&self) -> impl Iterator<Item = &Mass> {
+        self.tree.leaves(0)
+    }
+
+    pub fn len(&self) -> usize {
+        self.tree.nodes().div_ceil(2)
+    }
+
+    /// The bins with points that some anchor of `cell` may cover.
+    pub fn within_reach(&self, cell: &Cell) -> Mass {
+        let mut sum = Mass::NONE;
+        self.cover(self.geometry.reach(cell), |_, mass| sum = sum.join(mass));
+        sum
+    }
+
+    /// About how many rows lie in the margin of `cell`, if each bin's are spread evenly.
+    pub fn rows_near(&self, cell: &Cell) -> u64 {
+        let (near, mut rows) = (self.geometry.near(cell), 0.0);
+        let area = |cell: Cell| if cell.is_empty() { 0.0 } else { cell.area() };
+        self.cover(self.geometry.margin(cell), |_, Mass { extent, rows: all, .. }| {
+            let inside: f64 = near.iter().map(|near| area(near.intersection(extent))).sum();
+            rows += *all as f64 * (inside / area(*extent));
+        });
+        rows.round() as u64
+    }
+
+    /// The bins that meet the margin of any of `cells`.
+    pub fn near(&self, cells: &[Cell]) -> Self {
+        let (mut is_near, mut bins) = (vec![false; self.tree.nodes()], Vec::new());
+        for cell in cells {
+            self.cover(self.geometry.margin(cell), |index, _| is_near[index] = true);
+        }
+        self.tree.visit(|index, _, _| {
+            if is_near[index] {
+                bins.extend(self.tree.leaves(index));
+            }
+            !is_near[index]
+        });
+        Self::new(self.geometry, bins)
+    }
+
+    /// Gives `each` the nodes that together hold all bins to which the relation is not `Never`.
+    fn cover(&self, relation: impl Fn(&Cell) -> Relation, mut each: impl FnMut(usize, &Mass)) {
+        self.tree.visit(|index, mass, is_leaf| match relation(&mass.extent) {
+            Relation::Never => false,
+            Relation::Sometimes if !is_leaf => true,
+            _ => {
+                each(index, mass);
+                false
+            }
+        });
+    }
+}

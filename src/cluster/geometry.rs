@@ -1,0 +1,143 @@
+//! Which points a window can cover from a cell of anchors, whatever its shape.
+
+use crate::find::Find;
+use crate::find::run::positions;
+use crate::geometry::circle::{Ball, Circle, Plane, Surface, squared_distance};
+use crate::geometry::envelope::Cell;
+use crate::geometry::frame::Frame;
+use crate::geometry::point::Site;
+use crate::geometry::shape::{Relation, Shape};
+use crate::geometry::span::Span;
+use crate::geometry::sphere::{Cap, SphereRect};
+use crate::geometry::window::Size;
+use crate::store::load::Positions;
+use crate::{Placement, Result};
+
+/// The finest bins are at most this share of a window. Finer ones would hardly tighten a bound.
+const BINS_PER_WINDOW: f64 = 64.0;
+
+enum AnyShape {
+    Rect(Span),
+    SphereRect(SphereRect),
+    Disc(Circle<Plane>),
+    Cap(Circle<Cap>),
+}
+
+macro_rules! with_shape {
+    ($geometry:expr, $shape:ident => $work:expr) => {
+        match &$geometry.shape {
+            AnyShape::Rect($shape) => $work,
+            AnyShape::SphereRect($shape) => $work,
+            AnyShape::Disc($shape) => $work,
+            AnyShape::Cap($shape) => $work,
+        }
+    };
+}
+
+pub(super) struct Geometry {
+    pub positions: Positions,
+    shape: AnyShape,
+}
+
+impl Geometry {
+    /// A size that is converted once, but has no reference latitude yet, is that on the equator.
+    pub fn new(query: &Find) -> Result<Self> {
+        let (window, positions) = (&query.window, positions(query)?);
+        let radians = |meters| window.in_units(meters).to_f64().to_radians();
+        let boundary = window.boundary;
+        let shape =
+            match (window.size, positions.globe) {
+                (Size::Rect { .. }, None) => AnyShape::Rect(Frame::new(window, 0.0)?.span),
+                (Size::Rect { width, height }, Some(globe)) => AnyShape::SphereRect(
+                    SphereRect::new(globe, radians(width), radians(height), boundary),
+                ),
+                (Size::Circle { radius }, None) => {
+                    let steps = radius.to_f64() * positions.lattice.per_unit();
+                    AnyShape::Disc(Circle(Plane::new(steps, boundary)))
+                }
+                (Size::Circle { radius }, Some(globe)) => {
+                    AnyShape::Cap(Circle(Cap::new(globe, radians(radius), boundary)))
+                }
+            };
+        Ok(Self { positions, shape })
+    }
+
+    /// The logarithms of the width and the height of the finest bins.
+    pub fn finest_shifts(&self) -> [u32; 2] {
+        let size = with_shape!(self, shape => shape.size(&Cell::at(0, 0)));
+        size.map(|side| ((side / BINS_PER_WINDOW) as u64).max(1).ilog2())
+    }
+
+    /// A cell with all the candidates, given the bounding box of the points.
+    pub fn anchors(&self, extent: &Cell) -> Cell {
+        with_shape!(self, shape => shape.anchors(extent))
+    }
+
+    /// The anchor at which `placement` was found.
+    pub fn anchor_of(&self, placement: &Placement) -> (i64, i64) {
+        let [y, x] = placement.tie_break.map(|at| self.positions.lattice.nearest(at).unwrap_or(0));
+        (x, y)
+    }
+
+    pub fn covering(&self, (x, y): (i64, i64)) -> Box<dyn Fn(&Site) -> bool + Send + Sync> {
+        with_shape!(self, shape => Box::new(shape.covering(x, y)))
+    }
+
+    /// Boxes that hold every point that is covered from `cell`. The second is empty unless they
+    /// cross the antimeridian.
+    pub fn near(&self, cell: &Cell) -> [Cell; 2] {
+        let surroundings = |cell: &Cell| with_shape!(self, shape => shape.surroundings(cell));
+        let Some(globe) = self.positions.globe else { return [surroundings(cell), Cell::EMPTY] };
+        // Surroundings that wrap span all longitudes, so they are taken where they do not wrap.
+        let moved = |cell: &Cell, by: i64| Cell { x0: cell.x0 + by, x1: cell.x1 + by, ..*cell };
+        let (whole, middle) = (globe.whole(), cell.middle().0);
+        let near = surroundings(&moved(cell, -middle).intersection(&whole));
+        if (near.x0, near.x1) == (whole.x0, whole.x1) {
+            return [near, Cell::EMPTY];
+        }
+        let around = if middle < 0 { globe.turn() } else { -globe.turn() };
+        [middle, middle + around].map(|by| moved(&near, by).intersection(&whole))
+    }
+
+    /// Whether the windows at two anchors may cover the same point.
+    pub fn may_overlap(&self, a: (i64, i64), b: (i64, i64)) -> bool {
+        let [a, b] = [a, b].map(|(x, y)| self.near(&Cell::at(x, y)));
+        a.iter().any(|a| b.iter().any(|b| a.meets(b)))
+    }
+
+    /// Relates boxes of points to the [`near`](Self::near) boxes of `cell`.
+    pub fn margin(&self, cell: &Cell) -> impl Fn(&Cell) -> Relation + use<> {
+        let near = self.near(cell);
+        move |points| match near.iter().find(|near| near.meets(points)) {
+            None => Relation::Never,
+            Some(near) if near.union(points) == *near => Relation::Always,
+            Some(_) => Relation::Sometimes,
+        }
+    }
+
+    /// Like [`margin`](Self::margin), but without the corners that a circle cannot reach.
+    pub fn reach(&self, cell: &Cell) -> impl Fn(&Cell) -> Relation {
+        let (margin, origin) = (self.margin(cell), cell.middle());
+        let ball = move |cell: &Cell| match &self.shape {
+            AnyShape::Disc(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
+            AnyShape::Cap(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
+            _ => None,
+        };
+        let anchors = ball(cell);
+        move |points| {
+            let relation = margin(points);
+            let balls = anchors.filter(|_| relation != Relation::Never);
+            let Some(((anchors, limit), (Ball { center, radius }, _))) =
+                balls.and_then(|anchors| Some((anchors, ball(points)?)))
+            else {
+                return relation;
+            };
+            let reach = (anchors.radius + limit) * (1.0 + 1e-9);
+            match squared_distance(&anchors.center, &center).sqrt() {
+                distance if distance > reach + radius * (1.0 + 1e-9) => Relation::Never,
+                distance if distance > reach - radius => Relation::Sometimes,
+                _ => relation,
+            }
+        }
+    }
+}

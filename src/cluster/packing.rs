@@ -1,0 +1,113 @@
+//! Groups tiles into partitions of about equal rows.
+
+use std::collections::BTreeMap;
+
+use super::atlas::{Atlas, Mass};
+use super::tiles::Tile;
+use crate::geometry::envelope::Cell;
+
+/// Tiles that are to be solved together, and about how many rows they need.
+pub(super) struct Group {
+    pub tiles: Vec<Tile>,
+    pub rows: u64,
+}
+
+pub(super) struct Packing<'a> {
+    pub groups: Vec<Group>,
+    /// The bins that the tiles need, and their rows.
+    live: Atlas<'a>,
+    pub rows: u64,
+    /// The rows that a group should have.
+    target: u64,
+}
+
+impl<'a> Packing<'a> {
+    /// `target` gives the rows for one group from those for all.
+    pub fn new(tiles: Vec<Tile>, atlas: &Atlas<'a>, target: impl Fn(u64) -> u64) -> Self {
+        let live = atlas.near(&joined(&tiles));
+        let rows = if tiles.is_empty() { 0 } else { live.rows_near(&hull(&tiles)) };
+        let mut packing = Self { groups: Vec::new(), live, rows, target: target(rows).max(1) };
+        let mut open = Vec::from_iter((!tiles.is_empty()).then_some(tiles));
+        while let Some(tiles) = open.pop() {
+            let rows = packing.live.rows_near(&hull(&tiles));
+            match packing.cut(&hull(&tiles), rows) {
+                Some(sides) => open.extend(sides.map(|side| {
+                    tiles.iter().filter_map(|tile| tile.within(&side)).collect::<Vec<_>>()
+                })),
+                None => packing.groups.push(Group { tiles, rows }),
+            }
+        }
+        // The longest tasks start first.
+        packing.groups.sort_by_key(|group| std::cmp::Reverse(group.rows));
+        packing
+    }
+
+    /// Cuts `cell` in two, if its `rows` are too many and a cut does not mostly copy them.
+    ///
+    /// One side gets as much as it can without passing its share. So a cut stops short of a heap
+    /// of points, which would else be copied to both sides.
+    fn cut(&self, cell: &Cell, rows: u64) -> Option<[Cell; 2]> {
+        let shares = (rows + self.target / 8 * 7) / self.target;
+        let wanted = (rows as f64 * (shares / 2) as f64 / shares as f64) as u64;
+        let ways = [(false, false), (false, true), (true, false), (true, true)];
+        let cuts = ways.into_iter().filter(|_| shares > 1).filter_map(|(in_x, from_above)| {
+            let sides = |at: i64| {
+                let mut sides = match in_x {
+                    true => [Cell { x1: at - 1, ..*cell }, Cell { x0: at, ..*cell }],
+                    false => [Cell { y1: at - 1, ..*cell }, Cell { y0: at, ..*cell }],
+                };
+                sides.rotate_left(usize::from(from_above));
+                sides
+            };
+            let (first, last) = if in_x { (cell.x0, cell.x1) } else { (cell.y0, cell.y1) };
+            let (mut within, mut beyond) =
+                if from_above { (last + 1, first) } else { (first, last + 1) };
+            while within.abs_diff(beyond) > 1 {
+                let at = within.midpoint(beyond);
+                let fits = self.live.rows_near(&sides(at)[0]) <= wanted;
+                *if fits { &mut within } else { &mut beyond } = at;
+            }
+            let sides = Some(sides(within)).filter(|sides| !sides[0].is_empty())?;
+            let [less, more] = sides.map(|side| self.live.rows_near(&side));
+            let copied = (less + more).saturating_sub(rows);
+            (less > self.target / 8 && 2 * copied <= less).then_some((more, sides))
+        });
+        cuts.min_by_key(|(more, _)| *more).map(|(_, sides)| sides)
+    }
+
+    /// At most `most` bins of one level, if finer ones in their place promise a much smaller or a
+    /// more even shuffle. A shuffle of `tolerable` rows is small enough.
+    pub fn coarse_bins(&self, tolerable: u64, most: usize) -> Option<Vec<Mass>> {
+        let mut levels: BTreeMap<u32, Vec<Mass>> = BTreeMap::new();
+        for bin in self.live.bins().filter(|bin| bin.level > 0 && !bin.extent.is_one_position()) {
+            levels.entry(bin.level).or_default().push(*bin);
+        }
+        let rows = |bins: &[Mass]| bins.iter().map(|bin| bin.rows).sum::<u64>();
+        let mut bins = levels.into_values().max_by_key(|bins| rows(bins))?;
+        bins.sort_unstable_by_key(|bin| std::cmp::Reverse(bin.rows));
+        bins.truncate(most);
+        let shrinks = self.rows > tolerable && 2 * rows(&bins) >= self.rows;
+        let is_uneven = self.groups.first()?.rows / 2 > self.target;
+        (shrinks || (is_uneven && bins.first()?.rows > self.target / 4)).then_some(bins)
+    }
+}
+
+fn hull(tiles: &[Tile]) -> Cell {
+    tiles.iter().fold(Cell::EMPTY, |hull, tile| hull.union(&tile.cell()))
+}
+
+/// The anchors of `tiles` in fewer cells: neighbours are joined along rows, then along columns.
+pub(super) fn joined(tiles: &[Tile]) -> Vec<Cell> {
+    let mut cells: Vec<Cell> = tiles.iter().map(Tile::cell).collect();
+    for _ in 0..2 {
+        cells.sort_unstable_by_key(|cell| (cell.y0, cell.y1, cell.x0));
+        cells.dedup_by(|next, run| {
+            let follows = (next.y0, next.y1, next.x0 - 1) == (run.y0, run.y1, run.x1);
+            run.x1 = if follows { next.x1 } else { run.x1 };
+            follows
+        });
+        let transposed = |&Cell { x0, x1, y0, y1 }: &Cell| Cell { x0: y0, x1: y1, y0: x0, y1: x1 };
+        cells = cells.iter().map(transposed).collect();
+    }
+    cells
+}

@@ -1,0 +1,302 @@
+//! What runs on the cluster. Each task is a function of its order and its rows, so it can be run
+//! again, or twice at once.
+
+use std::sync::Mutex;
+
+use super::geometry::Geometry;
+use super::histogram::{Bin, Histogram};
+use super::messages::{
+    Deal, Failure, Findings, Fingerprint, Packed, Subject, Summary, Survey, Wanted, decode, encode,
+};
+use super::parcels::{Content, Packer, Parcels, Row, row_words, unpack};
+use super::tree::Tree;
+use crate::base::context::{Context, lock};
+use crate::base::vector::set_bits;
+use crate::find::{Coverage, Find};
+use crate::geometry::envelope::Cell;
+use crate::geometry::lattice::Lattice;
+use crate::geometry::point::Site;
+use crate::input::source::{Batch, Scan, Scanned};
+use crate::store::ClassMatcher;
+use crate::{Columns, Error, Placement, Resources, Result, Source};
+
+/// The coordinator's histogram has at most one bin for so many rows, so it never holds the points.
+const ROWS_PER_BIN: u64 = 16;
+
+/// One task of a query.
+#[derive(Debug)]
+pub struct Task<'a> {
+    /// The query that the coordinator was given.
+    pub query: &'a Find,
+    /// What the coordinator gave the cluster for this pass.
+    pub order: &'a [u8],
+    /// What this task may use.
+    pub resources: &'a Resources,
+    /// Its number in the pass. Of several bad rows, that of the lowest task is reported.
+    pub number: u64,
+}
+
+/// Takes a batch of points, both as they were read and with their positions on the lattice.
+type Take<'a> = dyn FnMut(&Batch<'_>, &[(Row, i64, i64)]) + Send + 'a;
+
+impl Task<'_> {
+    /// Sums up `points`, a part of the data.
+    pub fn summarize(&self, points: Source<'_>) -> Result<Vec<u8>> {
+        Failure::report(self.number, self.summary(points))
+    }
+
+    fn summary(&self, points: Source<'_>) -> Result<Summary> {
+        let Survey { terms, most_bins, subject } = decode(self.order)?;
+        let shifts = Geometry::new(self.query)?.finest_shifts();
+        let mut summary = Summary::new(Histogram::new(shifts, most_bins));
+        let bin = |row: &Row, x, y| Bin {
+            extent: Cell::at(x, y),
+            rows: 1,
+            weight: row.weight,
+            classes: row.classes,
+        };
+        let (scanned, fingerprint, matcher) = match subject {
+            Subject::Everything => self.scan(points, &mut |batch, rows| {
+                match batch.weights {
+                    Some(weights) => summary.tally.add(weights),
+                    None => summary.tally.add_ones(rows.len()),
+                }
+                for &(ref row, x, y) in rows {
+                    let [least, most] = summary.weights;
+                    summary.weights = [least.min(row.weight), most.max(row.weight)];
+                    summary.extent = summary.extent.union(&Cell::at(x, y));
+                    summary.sum_of_y += i128::from(y);
+                    if row.weight > 0.0 {
+                        summary.histogram.add(bin(row, x, y));
+                    }
+                }
+            })?,
+            Subject::Bins { extents, .. } => {
+                let (bins, mut hits) = (Tree::of(extents.into_iter().map(|it| (it, 0))), vec![]);
+                self.scan(points, &mut |_, rows| {
+                    for &(ref row, x, y) in rows.iter().filter(|(row, ..)| row.weight > 0.0) {
+                        bins.numbers_at(x, y, &mut hits);
+                        if !hits.is_empty() {
+                            summary.histogram.add(bin(row, x, y));
+                        }
+                    }
+                })?
+            }
+            Subject::Weightless(results) => {
+                let results: Vec<Placement> = results.iter().map(Into::into).collect();
+                let coverage = Coverage::of_query(&terms.applied_to(self.query))?;
+                let first_covering = coverage.first_of(&results);
+                let weights = Lattice::power_of_ten(terms.weight_exponent);
+                summary.weightless = vec![0; results.len()];
+                self.scan(points, &mut |_, rows| {
+                    let rows = rows.iter().filter(|(row, ..)| weights.steps(row.weight) == Some(0));
+                    for first in rows.filter_map(|(row, ..)| first_covering(row.x, row.y)) {
+                        summary.weightless[first] += 1;
+                    }
+                })?
+            }
+        };
+        Ok(Summary {
+            fingerprint,
+            missing_rows: scanned.skipped_rows - scanned.invalid_rows,
+            invalid_rows: scanned.invalid_rows,
+            named_as_degrees: scanned.named_as_degrees,
+            class_names: matcher.memory(),
+            ..summary
+        })
+    }
+
+    /// Merges what [`summarize`](Self::summarize) or earlier merges gave, if there is anything.
+    /// `is_last` says that the result goes to the coordinator.
+    pub fn merge(
+        &self,
+        summaries: impl Iterator<Item = Result<Vec<u8>>>,
+        is_last: bool,
+    ) -> Result<Option<Vec<u8>>> {
+        let mut merged: Option<Result<Summary, Failure>> = None;
+        for summary in summaries {
+            merged = Some(match (merged, decode::<Result<Summary, Failure>>(&summary?)?) {
+                (None, only) => only,
+                (Some(Ok(mut sum)), Ok(more)) => sum.merge(more, self.query).map(|()| Ok(sum))?,
+                (Some(Err(first)), Err(second)) => Err(first.min(second)),
+                (Some(Err(failure)), Ok(_)) | (Some(Ok(_)), Err(failure)) => Err(failure),
+            });
+        }
+        if let Some(Ok(summary)) = merged.as_mut().filter(|_| is_last) {
+            let coarsest = match decode::<Survey>(self.order)?.subject {
+                Subject::Bins { level, .. } => level - 1,
+                _ => u32::MAX,
+            };
+            summary.histogram.thin_out(ROWS_PER_BIN, coarsest);
+        }
+        Ok(merged.as_ref().map(encode))
+    }
+
+    /// Packs those of `points` that some partition needs, once for each such partition. The result
+    /// is in memory, so a long input is best given in pieces.
+    pub fn route(&self, points: Source<'_>) -> Result<Parcels> {
+        let deal: Deal = decode(self.order)?;
+        let geometry = Geometry::new(&deal.terms.applied_to(self.query))?;
+        let margins = |cell: &Cell, number| geometry.near(cell).map(|near| (near, number));
+        let partitions = (0..)
+            .zip(&deal.partitions)
+            .flat_map(|(number, cells)| cells.iter().flat_map(move |cell| margins(cell, number)));
+        let taken = (0..).zip(&deal.taken).flat_map(|(at, &(x, y))| margins(&Cell::at(x, y), at));
+        let (partitions, taken) = (Tree::of(partitions), Tree::of(taken));
+        let windows: Vec<_> = deal.taken.iter().map(|&anchor| geometry.covering(anchor)).collect();
+        let weights = Lattice::power_of_ten(deal.terms.weight_exponent);
+
+        let (mut packer, mut takers, mut needers) =
+            (Packer::new(self.row_words(&deal)), vec![], vec![]);
+        let (_, fingerprint, _) = self.scan(points, &mut |_, rows| {
+            for &(ref row, x, y) in rows {
+                partitions.numbers_at(x, y, &mut needers);
+                if needers.is_empty() || weights.steps(row.weight) == Some(0) {
+                    continue;
+                }
+                taken.numbers_at(x, y, &mut takers);
+                let site = Site { x, y, ..Site::default() };
+                if !takers.iter().any(|&window| windows[window as usize](&site)) {
+                    needers.iter().for_each(|&partition| packer.add(partition, row));
+                }
+            }
+        })?;
+        Ok(packer.finish(fingerprint))
+    }
+
+    /// Solves one partition. Each of `pieces` is some of its parcels, one after the other.
+    pub fn solve(&self, pieces: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Vec<u8>> {
+        Failure::report(self.number, self.findings(pieces))
+    }
+
+    fn findings(&self, pieces: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Option<Findings>> {
+        let deal: Deal = decode(self.order)?;
+        let query = with_numbered_classes(deal.terms.applied_to(self.query), deal.wanted)?;
+        let mut findings: Option<Findings> = None;
+        let source = Source::batches(|emit| {
+            let mut columns = Unpacked::default();
+            for piece in pieces {
+                unpack(&piece?, self.row_words(&deal), |partition, content| {
+                    let own = findings.get_or_insert(Findings { partition, ..Findings::default() });
+                    match content {
+                        _ if own.partition != partition => {
+                            return Err(Error::input("the shuffle has mixed two partitions"));
+                        }
+                        Content::Fingerprint(part) => own.fingerprint.merge(part),
+                        Content::Rows(rows) => rows.iter().for_each(|row| columns.push(row)),
+                    }
+                    if columns.x.len() >= Unpacked::ROWS { columns.flush(emit) } else { Ok(()) }
+                })?;
+            }
+            columns.flush(emit)
+        });
+        let answer = query.run(source, self.resources)?;
+        let Some(findings) = findings else { return Ok(None) };
+
+        let (geometry, rows, mut results) = (Geometry::new(&query)?, answer.points(), Vec::new());
+        match deal.wanted {
+            Wanted::Top(k) => {
+                answer.take(k).try_for_each(|it| it.map(|it| results.push(Packed::from(&it))))?
+            }
+            Wanted::Ties(steps) => {
+                let weight = Lattice::power_of_ten(deal.terms.weight_exponent).decimal(steps);
+                let cells = deal.partitions.get(findings.partition as usize).into_iter().flatten();
+                let (own, mut hits) = (Tree::of(cells.map(|&cell| (cell, 0))), Vec::new());
+                for region in
+                    answer.take_while(|it| it.as_ref().map_or(true, |it| it.weight == weight))
+                {
+                    let region = region?;
+                    let (x, y) = geometry.anchor_of(&region);
+                    own.numbers_at(x, y, &mut hits);
+                    results.extend(hits.first().map(|_| Packed::from(&region)));
+                }
+            }
+        }
+        Ok(Some(Findings { results, rows, ..findings }))
+    }
+
+    fn row_words(&self, deal: &Deal) -> usize {
+        row_words(deal.terms.is_weighted, !self.query.requirements.is_empty())
+    }
+
+    /// Gives the valid rows to `take`, on one thread.
+    fn scan(
+        &self,
+        points: Source<'_>,
+        take: &mut Take<'_>,
+    ) -> Result<(Scanned, Fingerprint, ClassMatcher)> {
+        let (query, context) = (self.query, Context::new(self.resources)?);
+        let positions = Geometry::new(query)?.positions;
+        let matcher = ClassMatcher::new(&query.requirements, query.class_separator.as_deref())?;
+        let (classes, memory) = (!query.requirements.is_empty(), context.budget.limit() / 4);
+        let scan = Scan { domain: positions.domain, classes, threads: 1, memory };
+        let state = Mutex::new((take, Fingerprint::default(), matcher, Vec::new()));
+        let scanned = points.scan(&scan, &context, &|_, batch| {
+            let (take, fingerprint, matcher, rows) = &mut *lock(&state);
+            let (codes, names) = batch.classes.unwrap_or_default();
+            let mut masks = vec![None; names.len()];
+            rows.clear();
+            for (index, (&x, &y)) in batch.x.iter().zip(batch.y).enumerate() {
+                let code =
+                    codes.get(index).map(|&code| code as usize).filter(|&it| it < names.len());
+                let classes =
+                    code.map_or(0, |it| *masks[it].get_or_insert_with(|| matcher.mask(&names[it])));
+                let weight = batch.weights.map_or(1.0, |weights| weights[index]);
+                let outside =
+                    || Error::input("a position lies beyond 2^62 steps of the --resolution");
+                let (row, steps) = (Row { x, y, weight, classes }, positions.steps(x, y));
+                let (x, y) = steps.ok_or_else(outside)?;
+                fingerprint.add(row.words());
+                rows.push((row, x, y));
+            }
+            take(&batch, rows);
+            Ok(())
+        })?;
+        let (_, fingerprint, matcher, _) = state.into_inner().unwrap_or_else(|it| it.into_inner());
+        Ok((scanned, fingerprint, matcher))
+    }
+}
+
+/// The query for a partition, where a point's classes are the numbers of their requirements.
+fn with_numbered_classes(mut query: Find, wanted: Wanted) -> Result<Find> {
+    for (number, requirement) in query.requirements.iter_mut().enumerate() {
+        *requirement = format!("{number}={}", requirement.minimum()).parse()?;
+    }
+    if let Wanted::Top(k) = wanted {
+        query.top = query.top.map(|_| k);
+    }
+    Ok(query.class_separator(","))
+}
+
+/// Shuffled rows on their way to the solver.
+#[derive(Default)]
+struct Unpacked {
+    x: Vec<f64>,
+    y: Vec<f64>,
+    weights: Vec<f64>,
+    codes: Vec<u32>,
+    /// The class bits of each code.
+    masks: Vec<u64>,
+}
+
+impl Unpacked {
+    const ROWS: usize = 1024;
+
+    fn push(&mut self, row: &Row) {
+        self.x.push(row.x);
+        self.y.push(row.y);
+        self.weights.push(row.weight);
+        let code = self.masks.iter().position(|&mask| mask == row.classes);
+        self.codes.push(code.unwrap_or(self.masks.len()) as u32);
+        self.masks.extend(code.is_none().then_some(row.classes));
+    }
+
+    fn flush(&mut self, emit: &mut dyn FnMut(Columns<'_>) -> Result<()>) -> Result<()> {
+        let name = |mask| set_bits(mask).map(|bit| format!("{bit},")).collect();
+        let names: Vec<String> = self.masks.drain(..).map(name).collect();
+        emit(Columns::new(&self.x, &self.y).weights(&self.weights).classes(&self.codes, &names))?;
+        [&mut self.x, &mut self.y, &mut self.weights].into_iter().for_each(Vec::clear);
+        self.codes.clear();
+        Ok(())
+    }
+}

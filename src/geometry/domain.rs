@@ -1,0 +1,93 @@
+use crate::geometry::lattice::Lattice;
+use crate::{Decimal, Error, Result};
+
+/// The positions that a query can work with.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Domain {
+    x: [f64; 2],
+    y: [f64; 2],
+    /// The lattice's step, where that sets the limits.
+    step: Option<Decimal>,
+    /// Whether `--resolution` cannot make the step coarser.
+    has_fixed_step: bool,
+    /// Whether x and y are longitude and latitude.
+    pub in_degrees: bool,
+}
+
+impl Domain {
+    /// Every finite position.
+    pub const FINITE: Self = Self {
+        x: [f64::MIN, f64::MAX],
+        y: [f64::MIN, f64::MAX],
+        step: None,
+        has_fixed_step: false,
+        in_degrees: false,
+    };
+
+    pub fn new(lattice: &Lattice, in_degrees: bool) -> Self {
+        let limit = lattice.limit();
+        let (x, y) = if in_degrees { ([-180.0, 360.0], 90.0) } else { ([-limit, limit], limit) };
+        let (x, y) = ([f64::max(x[0], -limit), f64::min(x[1], limit)], f64::min(y, limit));
+        Self { x, y: [-y, y], step: Some(lattice.step()), has_fixed_step: false, in_degrees }
+    }
+
+    pub fn with_fixed_step(self) -> Self {
+        Self { has_fixed_step: true, ..self }
+    }
+
+    /// False for NaN too.
+    #[inline]
+    pub fn contains(&self, x: f64, y: f64) -> bool {
+        (self.x[0] <= x) & (x <= self.x[1]) & (self.y[0] <= y) & (y <= self.y[1])
+    }
+
+    /// Says why a position is not accepted. The caller adds its place.
+    pub fn check(&self, x: f64, y: f64) -> Result<()> {
+        if self.contains(x, y) {
+            return Ok(());
+        }
+        let position = format!("({x:?}, {y:?})");
+        let could_be_degrees = (-180.0..=360.0).contains(&x) && y.abs() <= 90.0;
+        Err(match self.step.filter(|_| x.is_finite() && y.is_finite()) {
+            None => Error::input(format!("the position {position} is not finite")),
+            Some(_) if self.in_degrees && !could_be_degrees => Error::input(format!(
+                "{position} cannot be a longitude and a latitude, which a size with a unit needs"
+            ))
+            .with_hint(if x.abs() <= 90.0 && y.abs() <= 360.0 {
+                "if the columns are swapped, name them with --lon and --lat"
+            } else {
+                "for projected coordinates, leave the unit out of the size"
+            }),
+            Some(step) if self.has_fixed_step => Error::input(format!(
+                "{position} lies beyond 2^62 steps of {step}, the coarsest --resolution at which \
+                 this circle can be placed"
+            ))
+            .with_hint(
+                "move the coordinates' origin near the data, or if such positions are mistakes, \
+                 pass --skip-invalid",
+            ),
+            Some(step) => Error::input(format!(
+                "{position} lies beyond 2^62 steps of {step}; pass a coarser --resolution"
+            ))
+            .with_hint("only if such positions are mistakes, pass --skip-invalid instead"),
+        })
+    }
+}
+
+/// False for NaN too.
+#[inline]
+pub(crate) fn is_weight(weight: f64) -> bool {
+    (0.0..=f64::MAX).contains(&weight)
+}
+
+/// Says why a weight is not accepted. The caller adds its place.
+#[inline]
+pub(crate) fn check_weight(weight: f64) -> Result<()> {
+    let fault = match weight {
+        _ if is_weight(weight) => return Ok(()),
+        ..0.0 => "negative",
+        f64::INFINITY => "infinite",
+        _ => "not a number",
+    };
+    Err(Error::input(format!("the weight {weight} is {fault}")))
+}

@@ -1,0 +1,136 @@
+//! A planar rectangle on the lattice, and its max-regions as decimals.
+
+use crate::geometry::domain::Domain;
+use crate::geometry::envelope::Cell;
+use crate::geometry::lattice::{Lattice, MOST_STEPS};
+use crate::geometry::span::{MOST_SPAN, Span};
+use crate::geometry::window::Size;
+use crate::{Boundary, Decimal, Error, Footprint, Placement, Result, Window};
+
+/// The latitude taken from the data stays this far from a pole, where a width has no degrees.
+const MOST_LATITUDE: f64 = 89.9;
+
+/// The default reference latitude for data that lies around `typical`.
+pub(crate) fn default_latitude(typical: Decimal) -> f64 {
+    typical.rounded(-2).to_f64().clamp(-MOST_LATITUDE, MOST_LATITUDE)
+}
+
+/// The share by which a converted width may be off before that is worth a warning.
+const TOLERATED_DISTORTION: f64 = 0.01;
+
+/// A rectangle of fixed size in the coordinates' units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    pub lattice: Lattice,
+    pub span: Span,
+    pub width: Decimal,
+    pub height: Decimal,
+    /// The latitude at which a size with a unit became degrees.
+    pub reference_latitude: Option<f64>,
+}
+
+impl Frame {
+    /// The frame of a rectangular `window`. A size with a unit is converted at the window's
+    /// reference latitude, or else at `data_latitude`. The lattice does not depend on either.
+    pub fn new(window: &Window, data_latitude: f64) -> Result<Self> {
+        window.check()?;
+        let Size::Rect { width, height } = window.size else {
+            return Err(Error::usage("this query needs a rectangle (--rect), not a circle"));
+        };
+        let (mut width, height) = (window.in_units(width), window.in_units(height));
+        let reference_latitude =
+            window.on_sphere.then(|| window.reference_latitude.unwrap_or(data_latitude));
+        if let Some(latitude) = reference_latitude {
+            let degrees = width.to_f64() / latitude.to_radians().cos();
+            width = Decimal::from_f64(degrees.min(360.0)).unwrap_or(width);
+        }
+        // Rounded like the coordinates, a side still spans two points that lie that far apart.
+        let lattice = window.lattice();
+        let exponent = window.default_exponent().min(lattice.step().exponent());
+        let (width, height) = (width.rounded(exponent), height.rounded(exponent));
+        let positions = |side: Decimal| {
+            let positions = match window.boundary {
+                Boundary::Closed => lattice.floor(side).map(|steps| steps + 1),
+                Boundary::Open => lattice.ceiling(side),
+            };
+            positions.filter(|&count| count <= MOST_SPAN).ok_or_else(|| {
+                Error::usage(format!("a side of {side} is beyond 2^60 steps of {}", lattice.step()))
+                    .with_hint("pass a coarser --resolution")
+            })
+        };
+        let span = Span { width: positions(width)?, height: positions(height)? };
+        Ok(Self { lattice, span, width, height, reference_latitude })
+    }
+
+    /// The positions that this frame accepts.
+    pub fn domain(&self) -> Domain {
+        Domain::new(&self.lattice, self.reference_latitude.is_some())
+    }
+
+    /// The exact result whose points of positive weight have the bounding box `extent`.
+    pub fn placement(&self, extent: &Cell, weight: Decimal) -> Placement {
+        let [x0, x1, y0, y1] =
+            [extent.x0, extent.x1, extent.y0, extent.y1].map(|steps| self.lattice.decimal(steps));
+        let (across, up) = (self.width.half(), self.height.half());
+        let region = [x1.minus(across), y1.minus(up), x0.plus(across), y0.plus(up)];
+        let footprint =
+            Footprint::Rect { width: self.width.to_f64(), height: self.height.to_f64() };
+        let mut placement =
+            Placement::new(weight, [x0.plus(x1).half(), y0.plus(y1).half()], footprint);
+        placement.region = self.reference_latitude.is_none().then_some(region);
+        placement.tie_break = [y1, x1];
+        placement
+    }
+
+    /// The lattice positions that the window covers from `center`, which need not be one of them.
+    pub fn covered_from_center(&self, center: [Decimal; 2], boundary: Boundary) -> Cell {
+        let ends = |center: Decimal, side: Decimal| {
+            let (low, high, lattice) =
+                (center.minus(side.half()), center.plus(side.half()), &self.lattice);
+            let (first, last) = match boundary {
+                Boundary::Closed => (lattice.ceiling(low), lattice.floor(high)),
+                Boundary::Open => {
+                    (lattice.floor(low).map(|x| x + 1), lattice.ceiling(high).map(|x| x - 1))
+                }
+            };
+            (first.unwrap_or(-MOST_STEPS), last.unwrap_or(MOST_STEPS))
+        };
+        let ((x0, x1), (y0, y1)) = (ends(center[0], self.width), ends(center[1], self.height));
+        Cell { x0, x1, y0, y1 }
+    }
+
+    /// A warning if a window centred at `latitude` is not as wide as was asked.
+    pub fn distortion_warning(&self, latitude: f64) -> Option<String> {
+        distortion_warning(self.reference_latitude?, latitude)
+    }
+
+    /// A warning if longitudes from `west` to `east` come within a window of where they wrap.
+    pub fn antimeridian_warning(&self, west: f64, east: f64) -> Option<String> {
+        self.reference_latitude.and_then(|_| antimeridian_warning(self.width.to_f64(), west, east))
+    }
+}
+
+/// A warning if a width converted at the `reference` latitude is wrong at `latitude`.
+pub(crate) fn distortion_warning(reference: f64, latitude: f64) -> Option<String> {
+    let error = latitude.to_radians().cos() / reference.to_radians().cos() - 1.0;
+    (error.abs() > TOLERATED_DISTORTION).then(|| {
+        format!(
+            "the size was converted to degrees at latitude {reference:.2}, which makes the window \
+             at latitude {latitude:.2} {:.1}% too {}; --reference-latitude sets another",
+            100.0 * error.abs(),
+            if error > 0.0 { "wide" } else { "narrow" },
+        )
+    })
+}
+
+/// A warning if longitudes from `west` to `east` come within `width` degrees of where they wrap.
+pub(crate) fn antimeridian_warning(width: f64, west: f64, east: f64) -> Option<String> {
+    let (first, last, seam) = if east > 180.0 {
+        (0.0, 360.0, "where longitudes wrap, their antimeridian")
+    } else {
+        (-180.0, 180.0, "the antimeridian")
+    };
+    (west < first + width || east > last - width).then(|| {
+        format!("points lie within a window of {seam}, and this query's windows do not cross it")
+    })
+}

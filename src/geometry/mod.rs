@@ -1,0 +1,17 @@
+//! Windows, the integer lattice that positions are rounded to, and the plane sweep.
+
+pub(crate) mod circle;
+pub(crate) mod domain;
+pub(crate) mod envelope;
+pub(crate) mod frame;
+pub(crate) mod grid;
+pub(crate) mod lattice;
+pub(crate) mod length;
+pub(crate) mod placement;
+pub(crate) mod point;
+pub(crate) mod shape;
+pub(crate) mod span;
+pub(crate) mod sphere;
+pub(crate) mod sweep;
+pub(crate) mod weights;
+pub(crate) mod window;

@@ -1,0 +1,152 @@
+//! Windows in metres on longitude and latitude: exact anywhere, across the antimeridian and at the
+//! poles.
+//!
+//! Points and anchors stay on a lattice of degrees, with longitudes from -180 up to 180. A reach
+//! that crosses the antimeridian is two boxes, and one that nears a pole spans all longitudes.
+
+mod cap;
+mod rectangle;
+
+use std::f64::consts::FRAC_PI_2;
+use std::sync::Arc;
+
+pub(crate) use cap::Cap;
+pub(crate) use rectangle::SphereRect;
+
+use crate::Decimal;
+use crate::geometry::envelope::Cell;
+use crate::geometry::lattice::Lattice;
+
+/// The bands of latitude in one hemisphere for which a window's width is tabulated.
+const BANDS: i64 = 1024;
+
+/// The lattice of degrees.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Globe {
+    /// 90 degrees, in steps.
+    quarter: i64,
+    radians_per_step: f64,
+}
+
+impl Globe {
+    /// `lattice` must be a power of ten from 1e-15 to 1.
+    pub fn new(lattice: &Lattice) -> Self {
+        let quarter = lattice.nearest(Decimal::from(90)).unwrap_or(1);
+        Self { quarter, radians_per_step: FRAC_PI_2 / quarter as f64 }
+    }
+
+    /// Every position, once.
+    pub fn whole(&self) -> Cell {
+        Cell {
+            x0: -2 * self.quarter,
+            x1: 2 * self.quarter - 1,
+            y0: -self.quarter,
+            y1: self.quarter,
+        }
+    }
+
+    pub fn turn(&self) -> i64 {
+        4 * self.quarter
+    }
+
+    /// The same longitude from -180 up to 180, given one that is at most a turn off.
+    #[inline]
+    pub fn wrap(&self, x: i64) -> i64 {
+        let half = 2 * self.quarter;
+        x + self.turn() * (i64::from(x < -half) - i64::from(x >= half))
+    }
+
+    #[inline]
+    fn radians(&self, steps: i64) -> f64 {
+        steps as f64 * self.radians_per_step
+    }
+
+    fn steps(&self, radians: f64) -> f64 {
+        radians / self.radians_per_step
+    }
+
+    /// The cosine of a latitude, precise near the poles too.
+    #[inline]
+    fn cosine(&self, y: i64) -> f64 {
+        self.radians((self.quarter - y.abs()).max(0)).sin()
+    }
+
+    /// The least and greatest distance of a cell's rows from the equator.
+    fn latitudes(&self, cell: &Cell) -> [i64; 2] {
+        [0.clamp(cell.y0, cell.y1).abs(), cell.y0.abs().max(cell.y1.abs())]
+    }
+}
+
+/// How far from a point the centres that cover it can lie.
+#[derive(Clone, Debug)]
+struct Reach {
+    globe: Globe,
+    up: i64,
+    /// In longitude, for a point in each band. It grows toward the poles.
+    across: Arc<[i64]>,
+    band_shift: u32,
+    /// A limit on `across`, where only some centres are in question.
+    most_across: i64,
+}
+
+impl Reach {
+    /// `across` gives the reach in radians of a point at some distance from the equator.
+    fn new(globe: Globe, up: i64, across: impl Fn(i64) -> f64) -> Self {
+        let band_shift = (globe.quarter / BANDS).ilog2() + 1;
+        let across = (0..=globe.quarter >> band_shift).map(|band| {
+            let steps =
+                globe.steps(across(((band + 1) << band_shift).min(globe.quarter))) * (1.0 + 1e-9);
+            (steps as i64).min(globe.turn()) + 2
+        });
+        Self { globe, up, across: across.collect(), band_shift, most_across: i64::MAX }
+    }
+
+    #[inline]
+    fn across(&self, y: i64) -> i64 {
+        self.across[(y.abs().min(self.globe.quarter) >> self.band_shift) as usize]
+            .min(self.most_across)
+    }
+
+    #[inline]
+    fn boxes(&self, x: i64, y: i64, mut each: impl FnMut(Cell)) {
+        let (across, whole, y0, y1) =
+            (self.across(y), self.globe.whole(), y - self.up, y + self.up);
+        if 2 * across >= self.globe.turn() - 1 {
+            return each(Cell { y0, y1, ..whole });
+        }
+        let (x0, x1) = (self.globe.wrap(x - across), self.globe.wrap(x + across));
+        if x0 <= x1 {
+            each(Cell { x0, x1, y0, y1 });
+        } else {
+            each(Cell { x0, x1: whole.x1, y0, y1 });
+            each(Cell { x0: whole.x0, x1, y0, y1 });
+        }
+    }
+
+    /// One box with every position within reach of `cell`.
+    fn surroundings(&self, cell: &Cell) -> Cell {
+        let (across, whole) =
+            (self.across(self.globe.latitudes(cell)[1] + self.up), self.globe.whole());
+        let near = Cell {
+            x0: cell.x0 - across,
+            x1: cell.x1 + across,
+            y0: cell.y0 - self.up,
+            y1: cell.y1 + self.up,
+        };
+        let wraps = near.x0 < whole.x0 || near.x1 > whole.x1;
+        if wraps { Cell { x0: whole.x0, x1: whole.x1, ..near } } else { near }.intersection(&whole)
+    }
+
+    /// The widest reach into `cell`, unless it wraps or varies much over the cell.
+    fn common(&self, cell: &Cell) -> Option<Cell> {
+        let [narrowest, widest] = self.globe.latitudes(cell).map(|y| self.across(y + self.up));
+        let whole = self.globe.whole();
+        let wraps = cell.x0 - widest < whole.x0 || cell.x1 + widest > whole.x1;
+        let reach = Cell { x0: -widest, x1: widest, y0: -self.up, y1: self.up };
+        (!wraps && widest - narrowest <= narrowest / 16).then_some(reach)
+    }
+
+    fn size(&self, cell: &Cell) -> [f64; 2] {
+        [(2 * self.across(cell.middle().1)).min(self.globe.turn()) as f64, 2.0 * self.up as f64]
+    }
+}

@@ -1,0 +1,158 @@
+//! A rectangle on the sphere: its height lies along the meridian, and its width along the parallel
+//! of its centre.
+//!
+//! It spans more longitude the nearer its centre is to a pole, so moving it poleward loses nothing
+//! until a point reaches its equatorward edge. The candidates are therefore the rows at which a
+//! point that it covers lies on that edge, and the poles. Among ties the lowest of those rows wins,
+//! then the westmost centre.
+
+use std::f64::consts::PI;
+
+use super::{Globe, Reach};
+use crate::Boundary;
+use crate::geometry::envelope::Cell;
+use crate::geometry::point::{Cover, Site};
+use crate::geometry::shape::{Relation, Shape};
+
+/// By this share of its size a window is enlarged or shrunk, so that exact contact counts as the
+/// boundary rule says whatever the rounding.
+const HAIR: f64 = 2e-8;
+
+#[derive(Clone, Debug)]
+pub(crate) struct SphereRect {
+    reach: Reach,
+    /// In radians, on the equator.
+    half_width: f64,
+    /// In steps.
+    pub(crate) half_height: i64,
+}
+
+pub(crate) struct Judge {
+    cell: Cell,
+    half_widths: [i64; 2],
+}
+
+impl SphereRect {
+    /// `width` and `height` are in radians of a great circle.
+    pub fn new(globe: Globe, width: f64, height: f64, boundary: Boundary) -> Self {
+        let half = |side: f64| {
+            side / 2.0 * if boundary == Boundary::Closed { 1.0 + HAIR } else { 1.0 - HAIR }
+        };
+        let (half_width, half_height) =
+            (half(width), globe.steps(half(height).min(1.01 * PI)) as i64);
+        let reach = Reach::new(globe, half_height, |y| {
+            half_width / globe.cosine(y.abs() + half_height).max(1e-300)
+        });
+        Self { reach, half_width, half_height }
+    }
+
+    fn globe(&self) -> &Globe {
+        &self.reach.globe
+    }
+
+    /// The steps of longitude covered on each side of a centre in row `y`: half a turn at most.
+    pub fn half_width_at(&self, y: i64) -> i64 {
+        (self.globe().steps(self.half_width / self.globe().cosine(y)) as i64)
+            .min(self.globe().turn() / 2)
+    }
+
+    /// The half widths at the narrowest and the widest row of `cell`.
+    pub(crate) fn half_widths(&self, cell: &Cell) -> [i64; 2] {
+        self.globe().latitudes(cell).map(|y| self.half_width_at(y))
+    }
+
+    /// How far west and east of a point the centres that cover it lie, each longitude once.
+    pub(crate) fn sideways(&self, half_width: i64) -> [i64; 2] {
+        [half_width, half_width.min(self.globe().turn() / 2 - 1)]
+    }
+
+    /// The candidate rows with a point of row `y` on the equatorward edge.
+    pub(crate) fn rows_of(&self, y: i64) -> impl Iterator<Item = i64> + use<> {
+        let (north, south) = (y + self.half_height, y - self.half_height);
+        Some(north).filter(|&row| row >= 0).into_iter().chain(Some(south).filter(|&row| row <= 0))
+    }
+
+    /// The rows of `cell` that are candidates in all its columns.
+    pub(crate) fn whole_rows(&self, cell: &Cell, folded: &Cover) -> Vec<i64> {
+        let outermost =
+            [folded.extent.y0, folded.extent.y1].into_iter().filter(|_| folded.weight > 0);
+        let poles = [-self.globe().quarter, self.globe().quarter];
+        let mut rows: Vec<i64> = outermost.flat_map(|y| self.rows_of(y)).chain(poles).collect();
+        rows.retain(|row| (cell.y0..=cell.y1).contains(row));
+        rows.sort_unstable();
+        rows.dedup();
+        rows
+    }
+
+    /// The longitudes of the centres in one row that cover `x`, as ranges that may pass the
+    /// antimeridian.
+    pub(crate) fn columns_covering(&self, x: i64, half_width: i64) -> [[i64; 2]; 3] {
+        let (turn, [west, east]) = (self.globe().turn(), self.sideways(half_width));
+        [-turn, 0, turn].map(|shift| [x + shift - west, x + shift + east])
+    }
+
+    /// A centre that covers the same points as `anchor`, and has them in its middle as far as its
+    /// width allows. `extent` is their bounding box, with longitudes relative to the anchor's.
+    pub fn center_on_points(&self, anchor: (i64, i64), extent: &Cell) -> (i64, i64) {
+        let (x, y) = extent.middle();
+        let fits = |y: i64| self.half_width_at(y) >= (extent.x1 - x).max(x - extent.x0);
+        let y = [y, y.midpoint(anchor.1)].into_iter().find(|&y| fits(y)).unwrap_or(anchor.1);
+        (self.globe().wrap(anchor.0 + x), y)
+    }
+}
+
+impl Shape for SphereRect {
+    const IS_PLANAR: bool = false;
+    type Judge = Judge;
+
+    fn anchors(&self, extent: &Cell) -> Cell {
+        self.reach.surroundings(extent)
+    }
+
+    #[inline]
+    fn reach(&self, x: i64, y: i64, each: impl FnMut(Cell)) {
+        self.reach.boxes(x, y, each);
+    }
+
+    /// A margin that does not shrink with the cell would keep a large window's bounds loose.
+    fn confined_to(&self, cell: &Cell) -> Self {
+        let most_across = self.half_widths(cell)[1] + 2;
+        Self { reach: Reach { most_across, ..self.reach.clone() }, ..*self }
+    }
+
+    fn common_reach(&self, cell: &Cell) -> Option<Cell> {
+        self.reach.common(cell)
+    }
+
+    fn surroundings(&self, cell: &Cell) -> Cell {
+        self.reach.surroundings(cell)
+    }
+
+    fn size(&self, cell: &Cell) -> [f64; 2] {
+        self.reach.size(cell)
+    }
+
+    fn judge(&self, cell: &Cell) -> Judge {
+        Judge { cell: *cell, half_widths: self.half_widths(cell) }
+    }
+
+    #[inline]
+    fn relation(&self, Judge { cell, half_widths }: &Judge, site: &Site) -> Relation {
+        let (below, above) = (site.y - self.half_height, site.y + self.half_height);
+        let meets = |[x0, x1]: &[i64; 2]| *x0 <= cell.x1 && *x1 >= cell.x0;
+        let holds = |[x0, x1]: &[i64; 2]| *x0 <= cell.x0 && *x1 >= cell.x1;
+        if above < cell.y0
+            || below > cell.y1
+            || !self.columns_covering(site.x, half_widths[1]).iter().any(meets)
+        {
+            return Relation::Never;
+        }
+        let in_all_columns = half_widths[0] == self.globe().turn() / 2
+            || self.columns_covering(site.x, half_widths[0]).iter().any(holds);
+        if in_all_columns && below <= cell.y0 && above >= cell.y1 {
+            Relation::Always
+        } else {
+            Relation::Sometimes
+        }
+    }
+}

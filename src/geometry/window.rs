@@ -1,0 +1,226 @@
+//! The shape whose best place is sought.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::geometry::lattice::Lattice;
+use crate::{Decimal, Error, Length, Result};
+
+/// The mean radius of the earth, in metres.
+const EARTH_RADIUS: f64 = 6_371_008.8;
+/// Sizes lie within this power of ten of 1, so that their squares fit an `f64`.
+const MOST_MAGNITUDE: i32 = 100;
+/// With more digits, a coordinate might not fit a [`Decimal`].
+const RESOLUTION_DIGITS: u32 = 6;
+
+/// Whether a point on a window's edge is covered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// It is covered.
+    #[default]
+    Closed,
+    /// It is left out.
+    Open,
+}
+
+impl FromStr for Boundary {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "closed" => Ok(Self::Closed),
+            "open" => Ok(Self::Open),
+            _ => Err(Error::usage(format!("the boundary is closed or open, not {text:?}"))),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Size {
+    Rect { width: Decimal, height: Decimal },
+    Circle { radius: Decimal },
+}
+
+/// An axis-parallel rectangle or a circle of a given size.
+///
+/// ```
+/// use maxrs::{Boundary, Length, Window};
+///
+/// let cell = Window::rect(0.01, 0.005)?.boundary(Boundary::Open);
+/// let blast = Window::circle(Length::meters(200.0))?;
+/// assert!(blast.is_on_sphere() && !cell.is_on_sphere());
+/// assert_eq!(Window::parse_rect("1kmx500m")?.to_string(), "1000m x 500m rectangle");
+/// # Ok::<(), maxrs::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Window {
+    /// In metres if `on_sphere`.
+    pub(crate) size: Size,
+    pub(crate) on_sphere: bool,
+    pub(crate) boundary: Boundary,
+    pub(crate) resolution: Option<Decimal>,
+    pub(crate) earth_radius: Option<f64>,
+    pub(crate) reference_latitude: Option<f64>,
+}
+
+impl Window {
+    /// A rectangle. Both sides must be positive, and both have a unit or neither.
+    pub fn rect(width: impl Into<Length>, height: impl Into<Length>) -> Result<Self> {
+        let (width, height) = (width.into(), height.into());
+        if width.in_meters != height.in_meters {
+            return Err(Error::usage(
+                "one side of the rectangle has a unit and the other has none",
+            )
+            .with_hint("give both a unit, as in 1kmx500m"));
+        }
+        let size = Size::Rect { width: positive(width)?, height: positive(height)? };
+        Ok(Self::new(size, width.in_meters))
+    }
+
+    /// A rectangle written as `W` or `WxH`, such as `0.01x0.005` or `1kmx500m`. In `2x1km` the
+    /// unit serves both sides.
+    pub fn parse_rect(text: &str) -> Result<Self> {
+        let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
+        let unit = &height[height.trim_end_matches(char::is_alphabetic).len()..];
+        let (bare, height): (Length, Length) = (width.parse()?, height.parse()?);
+        Self::rect(if bare.in_meters { bare } else { format!("{width}{unit}").parse()? }, height)
+    }
+
+    /// A circle. The radius must be positive.
+    pub fn circle(radius: impl Into<Length>) -> Result<Self> {
+        let radius = radius.into();
+        Ok(Self::new(Size::Circle { radius: positive(radius)? }, radius.in_meters))
+    }
+
+    fn new(size: Size, on_sphere: bool) -> Self {
+        let (boundary, resolution, earth_radius, reference_latitude) = Default::default();
+        Self { size, on_sphere, boundary, resolution, earth_radius, reference_latitude }
+    }
+
+    /// Sets whether points on the edge are covered. By default they are.
+    #[must_use]
+    pub fn boundary(self, boundary: Boundary) -> Self {
+        Self { boundary, ..self }
+    }
+
+    /// Rounds coordinates to multiples of `step`, in their own units. The default is the largest
+    /// power of ten that is at most a billionth of the shorter side, or of the radius.
+    #[must_use]
+    pub fn resolution(self, step: Decimal) -> Self {
+        Self { resolution: Some(step), ..self }
+    }
+
+    /// Sets the sphere's radius for a size with a unit. The default is 6,371,008.8 m.
+    #[must_use]
+    pub fn earth_radius(self, meters: f64) -> Self {
+        Self { earth_radius: Some(meters), ..self }
+    }
+
+    /// Sets the latitude at which a size with a unit becomes degrees, for the queries that convert
+    /// it once. The default is taken from the data.
+    #[must_use]
+    pub fn reference_latitude(self, degrees: f64) -> Self {
+        Self { reference_latitude: Some(degrees), ..self }
+    }
+
+    /// Whether the size has a unit, so that x and y are longitude and latitude.
+    pub fn is_on_sphere(&self) -> bool {
+        self.on_sphere
+    }
+
+    /// Checks that the options fit each other. Every query does so before it reads anything.
+    pub(crate) fn check(&self) -> Result<()> {
+        if !self.on_sphere && (self.earth_radius.is_some() || self.reference_latitude.is_some()) {
+            return Err(Error::usage(
+                "--earth-radius and --reference-latitude need a size with a unit, such as 200m",
+            ));
+        }
+        if self.earth_radius.is_some_and(|meters| !(1e-9..1e30).contains(&meters)) {
+            return Err(Error::usage("--earth-radius must be a positive number of metres"));
+        }
+        if self.reference_latitude.is_some_and(|degrees| degrees.is_nan() || degrees.abs() >= 90.0)
+        {
+            return Err(Error::usage("--reference-latitude must lie between -90 and 90"));
+        }
+        if self.on_sphere && self.shorter_side().magnitude() < -9 {
+            return Err(Error::usage(format!("a {self} is too small for longitude and latitude")));
+        }
+        let Some(step) = self.resolution else { return Ok(()) };
+        if step <= Decimal::ZERO || step.mantissa() >= 10i128.pow(RESOLUTION_DIGITS) {
+            return Err(Error::usage(format!(
+                "--resolution must be positive, with at most {RESOLUTION_DIGITS} significant digits"
+            )));
+        }
+        if step > self.shorter_side() {
+            return Err(Error::usage(format!("--resolution {step} is coarser than the {self}")));
+        }
+        Ok(())
+    }
+
+    /// `length` in the coordinates' units: on the sphere, in degrees of a great circle.
+    pub(crate) fn in_units(&self, length: Decimal) -> Decimal {
+        if !self.on_sphere {
+            return length;
+        }
+        let radians = length.to_f64() / self.earth_radius.unwrap_or(EARTH_RADIUS);
+        Decimal::from_f64(radians.to_degrees()).unwrap_or_default()
+    }
+
+    /// The shorter side or the radius, in the coordinates' units.
+    pub(crate) fn shorter_side(&self) -> Decimal {
+        self.in_units(match self.size {
+            Size::Rect { width, height } => width.min(height),
+            Size::Circle { radius } => radius,
+        })
+    }
+
+    /// The exponent of the default resolution.
+    pub(crate) fn default_exponent(&self) -> i32 {
+        let exponent = self.shorter_side().magnitude() - 9;
+        // Two turns of the globe must fit the lattice, and one must be a whole number of steps.
+        if self.on_sphere { exponent.clamp(-15, -7) } else { exponent }
+    }
+
+    /// The lattice that coordinates are rounded to.
+    pub(crate) fn lattice(&self) -> Lattice {
+        self.resolution.map_or_else(|| Lattice::power_of_ten(self.default_exponent()), Lattice::new)
+    }
+
+    /// A warning for a bare size that looks like metres, on data that looks like degrees.
+    /// `bounds` is `[xmin, ymin, xmax, ymax]`.
+    pub(crate) fn unit_warning(&self, bounds: [f64; 4], named_as_degrees: bool) -> Option<String> {
+        let [west, south, east, north] = bounds;
+        let could_be_degrees = west >= -180.0 && east <= 360.0 && south >= -90.0 && north <= 90.0;
+        let (size, extent) = (self.shorter_side(), (east - west).max(north - south));
+        let dwarfs = size.to_f64() >= 180.0 || size.to_f64() >= (5.0 * extent).max(5.0);
+        (!self.on_sphere && named_as_degrees && could_be_degrees && dwarfs).then(|| {
+            format!(
+                "the coordinates are longitude and latitude, so a size of {size} means {size} \
+                 degrees, which dwarfs the data; for metres write {size}m"
+            )
+        })
+    }
+}
+
+fn positive(length: Length) -> Result<Decimal> {
+    if length.value <= Decimal::ZERO {
+        Err(Error::usage(format!("a window's size must be a positive number, not {length}")))
+    } else if length.value.magnitude().abs() > MOST_MAGNITUDE {
+        Err(Error::usage(format!(
+            "a window's size must lie between 1e-100 and 1e100, not {length}"
+        )))
+    } else {
+        Ok(length.value)
+    }
+}
+
+impl fmt::Display for Window {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let unit = if self.on_sphere { "m" } else { "" };
+        match self.size {
+            Size::Rect { width, height } => write!(f, "{width}{unit} x {height}{unit} rectangle"),
+            Size::Circle { radius } => write!(f, "circle of radius {radius}{unit}"),
+        }
+    }
+}

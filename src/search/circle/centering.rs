@@ -1,0 +1,80 @@
+//! Moves a circle to the middle of the points that it covers.
+//!
+//! A candidate has points right on its edge. The centre of their smallest enclosing circle covers
+//! the same points with the most room to spare, and it is where a reader expects the centre to be.
+//! It is found as in Elzinga and Hearn, "Geometrical solutions for some minimax location problems":
+//! take in the farthest point, one scan at a time, so any number of points will do.
+
+use maxrs_io::Budget;
+
+use crate::Result;
+use crate::geometry::circle::{Surface, Vector, combine, cross, difference, squared_distance};
+use crate::store::Bag;
+
+/// Far more than real data needs. Stopping early costs only some of the room to spare.
+const MOST_SCANS: usize = 40;
+/// A point this little outside a circle, as a share of its squared radius, counts as inside.
+const SLACK: f64 = 1e-9;
+
+/// The middle of the sites in `covered`, all of which the circle at `anchor` covers.
+pub(crate) fn center_on_points<S: Surface>(
+    surface: &S,
+    anchor: (i64, i64),
+    covered: &Bag,
+    budget: &Budget,
+) -> Result<(i64, i64)> {
+    let (mut support, mut circle) = (Vec::new(), (surface.place(anchor, anchor.0, anchor.1), -1.0));
+    let mut last = anchor;
+    for _ in 0..MOST_SCANS {
+        // Positions break ties, so the order of the scan does not matter.
+        let mut farthest = (-1.0, anchor);
+        covered.scan(budget, |sites| {
+            for site in sites {
+                let next = (
+                    squared_distance(&circle.0, &surface.place(anchor, site.x, site.y)),
+                    (site.x, site.y),
+                );
+                farthest = if next > farthest { next } else { farthest };
+            }
+            Ok(())
+        })?;
+        if farthest.0 <= circle.1 * (1.0 + SLACK) {
+            break;
+        }
+        last = farthest.1;
+        let Some(smallest) = smallest_through(surface.place(anchor, last.0, last.1), &support)
+        else {
+            break;
+        };
+        (circle, support) = smallest;
+    }
+    Ok(if support.len() == 1 { last } else { surface.locate(anchor, &circle.0) })
+}
+
+/// A centre and a squared radius.
+type Disc = (Vector, f64);
+
+/// The smallest circle through `new` that holds `others`, and the points that define it.
+fn smallest_through(new: Vector, others: &[Vector]) -> Option<(Disc, Vec<Vector>)> {
+    let mut choices = vec![(new, vec![new])];
+    for (index, &a) in others.iter().enumerate() {
+        choices.push((combine(&new, 0.5, &a, 0.5), vec![new, a]));
+        choices
+            .extend(others[..index].iter().map(|&b| (circumcenter(&new, &a, &b), vec![new, a, b])));
+    }
+    let with_radius = |(center, support): (Vector, Vec<Vector>)| {
+        let distances = others.iter().chain([&new]).map(|point| squared_distance(&center, point));
+        ((center, distances.fold(0.0, f64::max)), support)
+    };
+    let finite =
+        choices.into_iter().filter(|(center, _)| center.iter().all(|value| value.is_finite()));
+    finite.map(with_radius).min_by(|a, b| a.0.1.total_cmp(&b.0.1))
+}
+
+fn circumcenter(a: &Vector, b: &Vector, c: &Vector) -> Vector {
+    let (u, v) = (difference(b, a), difference(c, a));
+    let (normal, zero) = (cross(&u, &v), [0.0; 3]);
+    let towards =
+        cross(&combine(&v, squared_distance(&u, &zero), &u, -squared_distance(&v, &zero)), &normal);
+    combine(a, 1.0, &towards, 0.5 / squared_distance(&normal, &zero))
+}
