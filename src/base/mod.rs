@@ -1,4 +1,5 @@
-//! What every other part uses: errors, resources, statistics, exact decimals and vector instructions.
+//! What every other part uses: errors, resources, statistics, exact decimals and vector
+//! instructions.
 
 pub(crate) mod context;
 pub(crate) mod decimal;

@@ -3,14 +3,14 @@
 use super::geometry::Geometry;
 use super::histogram::Histogram;
 use super::tree::{Boxed, Tree};
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::shape::Relation;
 use crate::geometry::weights::WeightScale;
 
 /// The points of one bin, or of several.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mass {
-    pub extent: Cell,
+    pub extent: Envelope,
     pub rows: u64,
     /// No less than the weight, in steps.
     pub bound: i64,
@@ -20,7 +20,8 @@ pub(super) struct Mass {
 }
 
 impl Mass {
-    const NONE: Self = Self { extent: Cell::EMPTY, rows: 0, bound: 0, classes: 0, level: u32::MAX };
+    const NONE: Self =
+        Self { extent: Envelope::EMPTY, rows: 0, bound: 0, classes: 0, level: u32::MAX };
 
     pub fn of_bins(histogram: Histogram, weights: &WeightScale) -> impl Iterator<Item = Self> {
         let (level, per_unit, rounds) =
@@ -36,7 +37,7 @@ impl Mass {
 }
 
 impl Boxed for Mass {
-    fn cell(&self) -> Cell {
+    fn cell(&self) -> Envelope {
         self.extent
     }
 
@@ -72,16 +73,16 @@ impl<'a> Atlas<'a> {
     }
 
     /// The bins with points that some anchor of `cell` may cover.
-    pub fn within_reach(&self, cell: &Cell) -> Mass {
+    pub fn within_reach(&self, cell: &Envelope) -> Mass {
         let mut sum = Mass::NONE;
         self.cover(self.geometry.reach(cell), |_, mass| sum = sum.join(mass));
         sum
     }
 
     /// About how many rows lie in the margin of `cell`, if each bin's are spread evenly.
-    pub fn rows_near(&self, cell: &Cell) -> u64 {
+    pub fn rows_near(&self, cell: &Envelope) -> u64 {
         let (near, mut rows) = (self.geometry.near(cell), 0.0);
-        let area = |cell: Cell| if cell.is_empty() { 0.0 } else { cell.area() };
+        let area = |cell: Envelope| if cell.is_empty() { 0.0 } else { cell.area() };
         self.cover(self.geometry.margin(cell), |_, Mass { extent, rows: all, .. }| {
             let inside: f64 = near.iter().map(|near| area(near.intersection(extent))).sum();
             rows += *all as f64 * (inside / area(*extent));
@@ -90,7 +91,7 @@ impl<'a> Atlas<'a> {
     }
 
     /// The bins that meet the margin of any of `cells`.
-    pub fn near(&self, cells: &[Cell]) -> Self {
+    pub fn near(&self, cells: &[Envelope]) -> Self {
         let (mut is_near, mut bins) = (vec![false; self.tree.nodes()], Vec::new());
         for cell in cells {
             self.cover(self.geometry.margin(cell), |index, _| is_near[index] = true);
@@ -105,7 +106,7 @@ impl<'a> Atlas<'a> {
     }
 
     /// Gives `each` the nodes that together hold all bins to which the relation is not `Never`.
-    fn cover(&self, relation: impl Fn(&Cell) -> Relation, mut each: impl FnMut(usize, &Mass)) {
+    fn cover(&self, relation: impl Fn(&Envelope) -> Relation, mut each: impl FnMut(usize, &Mass)) {
         self.tree.visit(|index, mass, is_leaf| match relation(&mass.extent) {
             Relation::Never => false,
             Relation::Sometimes if !is_leaf => true,

@@ -3,9 +3,9 @@
 use crate::find::Find;
 use crate::find::run::positions;
 use crate::geometry::circle::{Ball, Circle, Plane, Surface, squared_distance};
-use crate::geometry::envelope::Cell;
-use crate::geometry::frame::Frame;
-use crate::geometry::point::Site;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::LatticePoint;
+use crate::geometry::rect::LatticeRect;
 use crate::geometry::shape::{Relation, Shape};
 use crate::geometry::span::Span;
 use crate::geometry::sphere::{Cap, SphereRect};
@@ -47,7 +47,7 @@ impl Geometry {
         let boundary = window.boundary;
         let shape =
             match (window.size, positions.globe) {
-                (Size::Rect { .. }, None) => AnyShape::Rect(Frame::new(window, 0.0)?.span),
+                (Size::Rect { .. }, None) => AnyShape::Rect(LatticeRect::new(window, 0.0)?.span),
                 (Size::Rect { width, height }, Some(globe)) => AnyShape::SphereRect(
                     SphereRect::new(globe, radians(width), radians(height), boundary),
                 ),
@@ -64,12 +64,12 @@ impl Geometry {
 
     /// The logarithms of the width and the height of the finest bins.
     pub fn finest_shifts(&self) -> [u32; 2] {
-        let size = with_shape!(self, shape => shape.size(&Cell::at(0, 0)));
+        let size = with_shape!(self, shape => shape.size(&Envelope::at(0, 0)));
         size.map(|side| ((side / BINS_PER_WINDOW) as u64).max(1).ilog2())
     }
 
     /// A cell with all the candidates, given the bounding box of the points.
-    pub fn anchors(&self, extent: &Cell) -> Cell {
+    pub fn anchors(&self, extent: &Envelope) -> Envelope {
         with_shape!(self, shape => shape.anchors(extent))
     }
 
@@ -79,21 +79,24 @@ impl Geometry {
         (x, y)
     }
 
-    pub fn covering(&self, (x, y): (i64, i64)) -> Box<dyn Fn(&Site) -> bool + Send + Sync> {
+    pub fn covering(&self, (x, y): (i64, i64)) -> Box<dyn Fn(&LatticePoint) -> bool + Send + Sync> {
         with_shape!(self, shape => Box::new(shape.covering(x, y)))
     }
 
     /// Boxes that hold every point that is covered from `cell`. The second is empty unless they
     /// cross the antimeridian.
-    pub fn near(&self, cell: &Cell) -> [Cell; 2] {
-        let surroundings = |cell: &Cell| with_shape!(self, shape => shape.surroundings(cell));
-        let Some(globe) = self.positions.globe else { return [surroundings(cell), Cell::EMPTY] };
+    pub fn near(&self, cell: &Envelope) -> [Envelope; 2] {
+        let surroundings = |cell: &Envelope| with_shape!(self, shape => shape.surroundings(cell));
+        let Some(globe) = self.positions.globe else {
+            return [surroundings(cell), Envelope::EMPTY];
+        };
         // Surroundings that wrap span all longitudes, so they are taken where they do not wrap.
-        let moved = |cell: &Cell, by: i64| Cell { x0: cell.x0 + by, x1: cell.x1 + by, ..*cell };
+        let moved =
+            |cell: &Envelope, by: i64| Envelope { x0: cell.x0 + by, x1: cell.x1 + by, ..*cell };
         let (whole, middle) = (globe.whole(), cell.middle().0);
         let near = surroundings(&moved(cell, -middle).intersection(&whole));
         if (near.x0, near.x1) == (whole.x0, whole.x1) {
-            return [near, Cell::EMPTY];
+            return [near, Envelope::EMPTY];
         }
         let around = if middle < 0 { globe.turn() } else { -globe.turn() };
         [middle, middle + around].map(|by| moved(&near, by).intersection(&whole))
@@ -101,12 +104,12 @@ impl Geometry {
 
     /// Whether the windows at two anchors may cover the same point.
     pub fn may_overlap(&self, a: (i64, i64), b: (i64, i64)) -> bool {
-        let [a, b] = [a, b].map(|(x, y)| self.near(&Cell::at(x, y)));
+        let [a, b] = [a, b].map(|(x, y)| self.near(&Envelope::at(x, y)));
         a.iter().any(|a| b.iter().any(|b| a.meets(b)))
     }
 
     /// Relates boxes of points to the [`near`](Self::near) boxes of `cell`.
-    pub fn margin(&self, cell: &Cell) -> impl Fn(&Cell) -> Relation + use<> {
+    pub fn margin(&self, cell: &Envelope) -> impl Fn(&Envelope) -> Relation + use<> {
         let near = self.near(cell);
         move |points| match near.iter().find(|near| near.meets(points)) {
             None => Relation::Never,
@@ -116,9 +119,9 @@ impl Geometry {
     }
 
     /// Like [`margin`](Self::margin), but without the corners that a circle cannot reach.
-    pub fn reach(&self, cell: &Cell) -> impl Fn(&Cell) -> Relation {
+    pub fn reach(&self, cell: &Envelope) -> impl Fn(&Envelope) -> Relation {
         let (margin, origin) = (self.margin(cell), cell.middle());
-        let ball = move |cell: &Cell| match &self.shape {
+        let ball = move |cell: &Envelope| match &self.shape {
             AnyShape::Disc(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
             AnyShape::Cap(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
             _ => None,

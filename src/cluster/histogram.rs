@@ -6,12 +6,12 @@
 use bincode::{Decode, Encode};
 use rustc_hash::FxHashMap;
 
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// The points of one square.
 #[derive(Clone, Copy, Debug, Encode, Decode)]
 pub(super) struct Bin {
-    pub extent: Cell,
+    pub extent: Envelope,
     pub rows: u64,
     /// A floating-point sum, since the lattice of weights is known only after the first pass.
     pub weight: f64,

@@ -4,7 +4,7 @@ use bincode::{Decode, Encode};
 
 use super::histogram::Histogram;
 use crate::find::Find;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::weights::WeightTally;
 use crate::store::ClassMatcher;
 use crate::{Decimal, Error, ErrorKind, Footprint, Placement, Result};
@@ -59,7 +59,7 @@ pub(super) enum Subject {
     Everything,
     /// A histogram of the points in these boxes, on a level below theirs.
     Bins {
-        extents: Vec<Cell>,
+        extents: Vec<Envelope>,
         level: u32,
     },
     /// How many points without weight each of these results is the first to cover.
@@ -71,7 +71,7 @@ pub(super) enum Subject {
 pub(super) struct Deal {
     pub terms: Terms,
     /// The anchors that each partition owns.
-    pub partitions: Vec<Vec<Cell>>,
+    pub partitions: Vec<Vec<Envelope>>,
     /// The anchors of the windows whose points are gone.
     pub taken: Vec<(i64, i64)>,
     pub wanted: Wanted,
@@ -117,7 +117,7 @@ pub(super) struct Summary {
     pub missing_rows: u64,
     pub invalid_rows: u64,
     pub named_as_degrees: bool,
-    pub extent: Cell,
+    pub extent: Envelope,
     pub sum_of_y: i128,
     pub tally: WeightTally,
     /// The least and the greatest.
@@ -135,7 +135,7 @@ impl Summary {
             missing_rows: 0,
             invalid_rows: 0,
             named_as_degrees: false,
-            extent: Cell::EMPTY,
+            extent: Envelope::EMPTY,
             sum_of_y: 0,
             tally: WeightTally::default(),
             weights: [f64::INFINITY, 0.0],

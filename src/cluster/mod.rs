@@ -36,8 +36,8 @@ use tiles::Tiles;
 use crate::base::context::Context;
 use crate::find::rectangles::data_latitude;
 use crate::find::{Answer, Coverage, Find};
-use crate::geometry::envelope::Cell;
-use crate::geometry::frame::Frame;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::rect::LatticeRect;
 use crate::input::Skipped;
 use crate::search::requirement::unmet_message;
 use crate::{Algorithm, Error, Placement, Resources, Result};
@@ -114,7 +114,7 @@ pub fn find_on(
     };
     let query = &coordinator.terms.applied_to(query);
     let geometry = Geometry::new(query)?;
-    let frame = coordinator.terms.reference_latitude.map(|_| Frame::new(&query.window, 0.0));
+    let frame = coordinator.terms.reference_latitude.map(|_| LatticeRect::new(&query.window, 0.0));
     let frame = frame.transpose()?;
     warn_of_data(query, &summary, &geometry, frame, &context)?;
 
@@ -163,14 +163,14 @@ fn warn_of_data(
     query: &Find,
     summary: &Summary,
     geometry: &Geometry,
-    frame: Option<Frame>,
+    frame: Option<LatticeRect>,
     context: &Context,
 ) -> Result<()> {
     let skipped = Skipped { missing: summary.missing_rows, invalid: summary.invalid_rows };
     let mut warnings = Vec::from_iter(skipped.warning("position or weight"));
     warnings.extend(summary.matcher(query)?.missing_class_warnings());
     if !summary.extent.is_empty() {
-        let Cell { x0, x1, y0, y1 } = summary.extent;
+        let Envelope { x0, x1, y0, y1 } = summary.extent;
         let bounds =
             [x0, y0, x1, y1].map(|steps| geometry.positions.lattice.decimal(steps).to_f64());
         warnings.extend(query.window.unit_warning(bounds, summary.named_as_degrees));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::atlas::{Atlas, Mass};
 use super::tiles::Tile;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// Tiles that are to be solved together, and about how many rows they need.
 pub(super) struct Group {
@@ -46,15 +46,15 @@ impl<'a> Packing<'a> {
     ///
     /// One side gets as much as it can without passing its share. So a cut stops short of a heap
     /// of points, which would else be copied to both sides.
-    fn cut(&self, cell: &Cell, rows: u64) -> Option<[Cell; 2]> {
+    fn cut(&self, cell: &Envelope, rows: u64) -> Option<[Envelope; 2]> {
         let shares = (rows + self.target / 8 * 7) / self.target;
         let wanted = (rows as f64 * (shares / 2) as f64 / shares as f64) as u64;
         let ways = [(false, false), (false, true), (true, false), (true, true)];
         let cuts = ways.into_iter().filter(|_| shares > 1).filter_map(|(in_x, from_above)| {
             let sides = |at: i64| {
                 let mut sides = match in_x {
-                    true => [Cell { x1: at - 1, ..*cell }, Cell { x0: at, ..*cell }],
-                    false => [Cell { y1: at - 1, ..*cell }, Cell { y0: at, ..*cell }],
+                    true => [Envelope { x1: at - 1, ..*cell }, Envelope { x0: at, ..*cell }],
+                    false => [Envelope { y1: at - 1, ..*cell }, Envelope { y0: at, ..*cell }],
                 };
                 sides.rotate_left(usize::from(from_above));
                 sides
@@ -92,13 +92,13 @@ impl<'a> Packing<'a> {
     }
 }
 
-fn hull(tiles: &[Tile]) -> Cell {
-    tiles.iter().fold(Cell::EMPTY, |hull, tile| hull.union(&tile.cell()))
+fn hull(tiles: &[Tile]) -> Envelope {
+    tiles.iter().fold(Envelope::EMPTY, |hull, tile| hull.union(&tile.cell()))
 }
 
 /// The anchors of `tiles` in fewer cells: neighbours are joined along rows, then along columns.
-pub(super) fn joined(tiles: &[Tile]) -> Vec<Cell> {
-    let mut cells: Vec<Cell> = tiles.iter().map(Tile::cell).collect();
+pub(super) fn joined(tiles: &[Tile]) -> Vec<Envelope> {
+    let mut cells: Vec<Envelope> = tiles.iter().map(Tile::cell).collect();
     for _ in 0..2 {
         cells.sort_unstable_by_key(|cell| (cell.y0, cell.y1, cell.x0));
         cells.dedup_by(|next, run| {
@@ -106,7 +106,8 @@ pub(super) fn joined(tiles: &[Tile]) -> Vec<Cell> {
             run.x1 = if follows { next.x1 } else { run.x1 };
             follows
         });
-        let transposed = |&Cell { x0, x1, y0, y1 }: &Cell| Cell { x0: y0, x1: y1, y0: x0, y1: x1 };
+        let transposed =
+            |&Envelope { x0, x1, y0, y1 }: &Envelope| Envelope { x0: y0, x1: y1, y0: x0, y1: x1 };
         cells = cells.iter().map(transposed).collect();
     }
     cells

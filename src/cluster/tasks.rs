@@ -13,9 +13,9 @@ use super::tree::Tree;
 use crate::base::context::{Context, lock};
 use crate::base::vector::set_bits;
 use crate::find::{Coverage, Find};
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
 use crate::input::source::{Batch, Scan, Scanned};
 use crate::store::ClassMatcher;
 use crate::{Columns, Error, Placement, Resources, Result, Source};
@@ -50,7 +50,7 @@ impl Task<'_> {
         let shifts = Geometry::new(self.query)?.finest_shifts();
         let mut summary = Summary::new(Histogram::new(shifts, most_bins));
         let bin = |row: &Row, x, y| Bin {
-            extent: Cell::at(x, y),
+            extent: Envelope::at(x, y),
             rows: 1,
             weight: row.weight,
             classes: row.classes,
@@ -64,7 +64,7 @@ impl Task<'_> {
                 for &(ref row, x, y) in rows {
                     let [least, most] = summary.weights;
                     summary.weights = [least.min(row.weight), most.max(row.weight)];
-                    summary.extent = summary.extent.union(&Cell::at(x, y));
+                    summary.extent = summary.extent.union(&Envelope::at(x, y));
                     summary.sum_of_y += i128::from(y);
                     if row.weight > 0.0 {
                         summary.histogram.add(bin(row, x, y));
@@ -137,11 +137,12 @@ impl Task<'_> {
     pub fn route(&self, points: Source<'_>) -> Result<Parcels> {
         let deal: Deal = decode(self.order)?;
         let geometry = Geometry::new(&deal.terms.applied_to(self.query))?;
-        let margins = |cell: &Cell, number| geometry.near(cell).map(|near| (near, number));
+        let margins = |cell: &Envelope, number| geometry.near(cell).map(|near| (near, number));
         let partitions = (0..)
             .zip(&deal.partitions)
             .flat_map(|(number, cells)| cells.iter().flat_map(move |cell| margins(cell, number)));
-        let taken = (0..).zip(&deal.taken).flat_map(|(at, &(x, y))| margins(&Cell::at(x, y), at));
+        let taken =
+            (0..).zip(&deal.taken).flat_map(|(at, &(x, y))| margins(&Envelope::at(x, y), at));
         let (partitions, taken) = (Tree::of(partitions), Tree::of(taken));
         let windows: Vec<_> = deal.taken.iter().map(|&anchor| geometry.covering(anchor)).collect();
         let weights = Lattice::power_of_ten(deal.terms.weight_exponent);
@@ -155,8 +156,8 @@ impl Task<'_> {
                     continue;
                 }
                 taken.numbers_at(x, y, &mut takers);
-                let site = Site { x, y, ..Site::default() };
-                if !takers.iter().any(|&window| windows[window as usize](&site)) {
+                let point = LatticePoint { x, y, ..LatticePoint::default() };
+                if !takers.iter().any(|&window| windows[window as usize](&point)) {
                     needers.iter().for_each(|&partition| packer.add(partition, row));
                 }
             }

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::atlas::Atlas;
 use super::histogram::shifts;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Peak;
 
 /// As [`Peak::rank`] gives it: the lesser is the better.
@@ -28,16 +28,16 @@ pub(super) struct Tile {
 }
 
 impl Tile {
-    pub fn cell(&self) -> Cell {
-        Cell { x0: self.rank.2, x1: self.last.0, y0: self.rank.1, y1: self.last.1 }
+    pub fn cell(&self) -> Envelope {
+        Envelope { x0: self.rank.2, x1: self.last.0, y0: self.rank.1, y1: self.last.1 }
     }
 
     /// The part of it in `cell`, if there is one.
-    pub fn within(&self, cell: &Cell) -> Option<Self> {
+    pub fn within(&self, cell: &Envelope) -> Option<Self> {
         Some(self.cell().intersection(cell)).filter(|it| !it.is_empty()).map(|it| self.at(it))
     }
 
-    fn at(&self, Cell { x0, x1, y0, y1 }: Cell) -> Self {
+    fn at(&self, Envelope { x0, x1, y0, y1 }: Envelope) -> Self {
         Self { rank: (self.rank.0, y0, x0), last: (x1, y1), ..*self }
     }
 
@@ -55,7 +55,12 @@ pub(super) struct Tiles {
 }
 
 impl Tiles {
-    pub fn new(anchors: Cell, finest_shifts: [u32; 2], needed_classes: u64, atlas: &Atlas) -> Self {
+    pub fn new(
+        anchors: Envelope,
+        finest_shifts: [u32; 2],
+        needed_classes: u64,
+        atlas: &Atlas,
+    ) -> Self {
         let mut tiles = Self { heap: BinaryHeap::new(), finest_shifts, needed_classes };
         tiles.push(tiles.measured(anchors, i64::MAX, atlas));
         tiles
@@ -96,16 +101,16 @@ impl Tiles {
     pub fn seeds(&self, least: usize, rows: u64, atlas: &Atlas) -> Vec<Tile> {
         let most = least.saturating_mul(3).saturating_add(8);
         let (mut tiles, mut seeds, mut rows_so_far) = (self.clone(), Vec::new(), 0);
-        let mut margins: Vec<Cell> = Vec::new();
+        let mut margins: Vec<Envelope> = Vec::new();
         for attempt in 0..most.saturating_mul(TRIES_PER_SEED).saturating_add(SPLITS_FOR_SEEDS) {
             let Some(Reverse(mut tile)) = tiles.heap.pop() else { break };
             if seeds.len() == most || (seeds.len() >= least && rows_so_far > rows) {
                 break;
             }
             // If the windows at two opposite corners overlap a seed's, so do those in between.
-            let Cell { x0, x1, y0, y1 } = tile.cell();
+            let Envelope { x0, x1, y0, y1 } = tile.cell();
             let corners =
-                [Cell::at(x0, y0), Cell::at(x1, y1)].map(|it| atlas.geometry.near(&it)[0]);
+                [Envelope::at(x0, y0), Envelope::at(x1, y1)].map(|it| atlas.geometry.near(&it)[0]);
             if margins.iter().any(|margin| corners.iter().all(|corner| margin.meets(corner))) {
                 continue;
             }
@@ -136,7 +141,7 @@ impl Tiles {
     fn widened(&self, tile: &Tile, atlas: &Atlas) -> Tile {
         let cell = tile.cell();
         let [across, up] = shifts(self.finest_shifts, tile.level).map(|shift| 1 << shift);
-        let around = Cell {
+        let around = Envelope {
             x0: cell.x0.saturating_sub_unsigned(across),
             x1: cell.x1.saturating_add_unsigned(across),
             y0: cell.y0.saturating_sub_unsigned(up),
@@ -150,7 +155,7 @@ impl Tiles {
     }
 
     /// The tile for `cell`, unless no window in it can be a result.
-    fn measured(&self, cell: Cell, bound: i64, atlas: &Atlas) -> Option<Tile> {
+    fn measured(&self, cell: Envelope, bound: i64, atlas: &Atlas) -> Option<Tile> {
         let mass = atlas.within_reach(&cell);
         let best = Peak { weight: mass.bound.min(bound), x: cell.x0, y: cell.y0 };
         (best.weight > 0 && self.needed_classes & !mass.classes == 0).then(|| Tile {
@@ -170,9 +175,11 @@ impl Tiles {
         };
         let halves = match (cut(cell.x0, cell.x1, across), cut(cell.y0, cell.y1, up)) {
             (Some((width, x)), y) if y.is_none_or(|(height, _)| width > height) => {
-                [Cell { x1: x - 1, ..cell }, Cell { x0: x, ..cell }]
+                [Envelope { x1: x - 1, ..cell }, Envelope { x0: x, ..cell }]
             }
-            (_, y) => y.map(|(_, y)| [Cell { y1: y - 1, ..cell }, Cell { y0: y, ..cell }])?,
+            (_, y) => {
+                y.map(|(_, y)| [Envelope { y1: y - 1, ..cell }, Envelope { y0: y, ..cell }])?
+            }
         };
         Some(halves.map(|half| self.measured(half, tile.bound(), atlas)))
     }

@@ -1,10 +1,10 @@
 //! A static tree of boxes, in which each node sums up the leaves below it.
 
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// What a tree holds.
 pub(super) trait Boxed: Copy {
-    fn cell(&self) -> Cell;
+    fn cell(&self) -> Envelope;
 
     /// The node above two others. Its cell holds both of theirs.
     fn join(&self, other: &Self) -> Self;
@@ -27,7 +27,8 @@ impl<T: Boxed> Tree<T> {
         self.0.push((leaves[0], index + 1));
         if leaves.len() > 1 {
             let middles = leaves.iter().map(|leaf| leaf.cell().middle());
-            let spread = middles.fold(Cell::EMPTY, |all, (x, y)| all.union(&Cell::at(x, y))).size();
+            let spread =
+                middles.fold(Envelope::EMPTY, |all, (x, y)| all.union(&Envelope::at(x, y))).size();
             let half = leaves.len() / 2;
             leaves.select_nth_unstable_by_key(half, |leaf| {
                 let (x, y) = leaf.cell().middle();
@@ -63,10 +64,10 @@ impl<T: Boxed> Tree<T> {
 
 /// A box with a number, or a node above boxes that may have different ones.
 #[derive(Clone, Copy)]
-pub(super) struct Numbered(Cell, Option<u32>);
+pub(super) struct Numbered(Envelope, Option<u32>);
 
 impl Boxed for Numbered {
-    fn cell(&self) -> Cell {
+    fn cell(&self) -> Envelope {
         self.0
     }
 
@@ -76,7 +77,7 @@ impl Boxed for Numbered {
 }
 
 impl Tree<Numbered> {
-    pub fn of(boxes: impl IntoIterator<Item = (Cell, u32)>) -> Self {
+    pub fn of(boxes: impl IntoIterator<Item = (Envelope, u32)>) -> Self {
         let boxes = boxes.into_iter().filter(|(cell, _)| !cell.is_empty());
         Self::new(boxes.map(|(cell, number)| Numbered(cell, Some(number))).collect())
     }

@@ -13,7 +13,7 @@ use crate::geometry::circle::{Circle, Surface};
 use crate::geometry::point::Peak;
 use crate::geometry::shape::Shape;
 use crate::geometry::span::Span;
-use crate::store::Bag;
+use crate::store::PointStore;
 
 /// How far the four centres are shifted, in radii: midway between the paper's limits, √2 - 1 and 1.
 const SHIFT: f64 = SQRT_2 / 2.0;
@@ -22,11 +22,11 @@ const SHIFT: f64 = SQRT_2 / 2.0;
 pub(crate) fn approx_max_crs<S: Surface>(
     circle: &Circle<S>,
     square: Span,
-    bag: &Bag,
+    store: &PointStore,
     context: &Context,
 ) -> Result<Option<(Peak, i64)>> {
     let budget = &context.budget;
-    let Some((best, cover)) = exact_max_rs(square, bag, budget, context, true)? else {
+    let Some((best, cover)) = exact_max_rs(square, store, budget, context, true)? else {
         return Ok(None);
     };
     context.begin_phase("shift");
@@ -37,10 +37,10 @@ pub(crate) fn approx_max_crs<S: Surface>(
     let centers = [(x, y), (x - dx, y - dy), (x + dx, y - dy), (x - dx, y + dy), (x + dx, y + dy)]
         .map(|(x, y)| circle.0.normalized(x, y));
     let mut circles = centers.map(|(x, y)| (Peak { weight: 0, x, y }, circle.covering(x, y)));
-    bag.scan(budget, |sites| {
+    store.scan(budget, |points| {
         for (peak, covers) in &mut circles {
             peak.weight +=
-                sites.iter().filter(|site| covers(site)).map(|site| site.weight).sum::<i64>();
+                points.iter().filter(|point| covers(point)).map(|point| point.weight).sum::<i64>();
         }
         Ok(())
     })?;

@@ -3,7 +3,7 @@
 //! A slab is cut into sub-slabs with about equally many vertical edges. A box goes to the
 //! sub-slabs that hold its edges, and to the list of spanning boxes for those in between.
 //!
-//! Unlike the paper, it sorts once, by y: dealing keeps that order, and the cuts come from a
+//! Unlike the paper, it sorts once, by y: partitioning keeps that order, and the cuts come from a
 //! sample. A record is a point rather than a pair of edges, since all boxes have one size. Cuts lie
 //! exactly on edges, so each sub-slab has fewer distinct edges inside it, and the recursion ends
 //! even when all points share an x.
@@ -16,11 +16,11 @@ use maxrs_io::{BlockFile, Budget, Sorted, Sorter, Tape, TapeWriter};
 use crate::Result;
 use crate::base::context::Context;
 use crate::base::sample::Sample;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint};
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
-use crate::store::Bag;
+use crate::store::PointStore;
 
 /// What a merge keeps for each stream, besides its block.
 const BYTES_PER_STREAM: usize = 256;
@@ -98,7 +98,7 @@ pub(super) struct Division {
 
 impl Division {
     /// The points in `window`, whose anchor lies in the slab.
-    pub fn cover(&self, window: &Cell, span: Span, budget: &Budget) -> Result<Cover> {
+    pub fn cover(&self, window: &Envelope, span: Span, budget: &Budget) -> Result<Cover> {
         let part = self.cuts.0.partition_point(|&cut| cut <= window.x1) - 1;
         let mut cover = Cover::new(0);
         for (tape, must_span) in [(&self.parts[part], false), (&self.spanning, true)] {
@@ -107,7 +107,7 @@ impl Division {
                 if window.contains(x, y)
                     && self.cuts.spanned(x, span.width).contains(&part) == must_span
                 {
-                    cover.add(&Site { x, y, weight, classes: 0 });
+                    cover.add(&LatticePoint { x, y, weight, classes: 0 });
                 }
             }
         }
@@ -125,33 +125,35 @@ pub(super) struct Divider<'a> {
 }
 
 impl<'a> Divider<'a> {
-    /// A leaf takes `bytes_per_site`, and a merge `streams` for each sub-slab and `others` besides.
+    /// A leaf takes `bytes_per_point`, and a merge `streams` for each sub-slab and `others`
+    /// besides.
     pub fn new(
         span: Span,
         budget: &Budget,
         context: &'a Context,
-        bytes_per_site: usize,
+        bytes_per_point: usize,
         [streams, others]: [usize; 2],
     ) -> Result<Self> {
         // What is kept back covers the sub-slabs that wait, on each level.
         let budget = budget.carve(budget.available() - budget.available() / 12)?;
         let block_size = context.disk.block_size();
         let leaf_bytes = budget.available().saturating_sub(3 * block_size);
-        let leaf_capacity = (leaf_bytes / bytes_per_site).clamp(1, Sweep::MOST_SITES) as u64;
+        let leaf_capacity = (leaf_bytes / bytes_per_point).clamp(1, Sweep::MOST_POINTS) as u64;
         let fan_out =
             (budget.available() / (block_size + BYTES_PER_STREAM)).saturating_sub(others) / streams;
         Ok(Self { span, budget, context, leaf_capacity, fan_out: fan_out.max(2) })
     }
 
     /// Sorts the points that have weight, and gives the slab that holds all their boxes.
-    pub fn sort(&self, bag: &Bag) -> Result<(Slab, Rects)> {
+    pub fn sort(&self, store: &PointStore) -> Result<(Slab, Rects)> {
         let (available, block_size) = (self.budget.available(), self.context.disk.block_size());
-        let sampled = self.sample_size().min(bag.len() as usize);
+        let sampled = self.sample_size().min(store.len() as usize);
         let mut edges = Sample::new(sampled);
         let bytes = available.saturating_sub(block_size + sampled * size_of::<i64>());
         let mut sorter = Sorter::new(&self.context.disk, &self.budget, bytes)?;
-        bag.scan(&self.budget, |sites| {
-            for &Site { x, y, weight, .. } in sites.iter().filter(|site| site.weight > 0) {
+        store.scan(&self.budget, |points| {
+            for &LatticePoint { x, y, weight, .. } in points.iter().filter(|point| point.weight > 0)
+            {
                 edges.offer(x);
                 sorter.push(Rect { y, x, weight })?;
             }
@@ -166,7 +168,8 @@ impl<'a> Divider<'a> {
             available / 3
         };
         let sorted = Box::new(sorter.finish_within(kept)?);
-        let Cell { x0, x1, .. } = if len == 0 { Cell::at(0, 0) } else { bag.ranges().extent };
+        let Envelope { x0, x1, .. } =
+            if len == 0 { Envelope::at(0, 0) } else { store.ranges().extent };
         Ok(([x0, x1 + self.span.width - 1], Rects::Sorting(sorted, len, edges.into_values())))
     }
 
@@ -183,16 +186,16 @@ impl<'a> Divider<'a> {
     /// A sweep of `rects` over `slab`, with its line below them.
     pub fn leaf(&self, [x0, x1]: Slab, rects: Rects) -> Result<Sweep> {
         let mut sweep = Sweep::default();
-        sweep.sites.reserve_exact(rects.len() as usize);
+        sweep.points.reserve_exact(rects.len() as usize);
         rects.for_each(&self.budget, |Rect { y, x, weight }| {
-            sweep.sites.push(Site { x, y, weight, classes: 0 });
+            sweep.points.push(LatticePoint { x, y, weight, classes: 0 });
             Ok(())
         })?;
-        sweep.start(self.span, &Cell { x0, x1, ..Cell::EVERYWHERE }, 0);
+        sweep.start(self.span, &Envelope { x0, x1, ..Envelope::EVERYWHERE }, 0);
         Ok(sweep)
     }
 
-    /// Cuts `slab`, and deals `rects` out to tapes in `file`.
+    /// Cuts `slab`, and partitions `rects` out to tapes in `file`.
     pub fn divide(&self, slab: Slab, mut rects: Rects, file: &BlockFile) -> Result<Division> {
         let cuts = self.choose_cuts(slab, &mut rects)?;
         let writer = || TapeWriter::new(file, &self.budget);

@@ -14,13 +14,13 @@ use crate::base::context::Context;
 use crate::geometry::point::{Cover, Peak};
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
-use crate::store::Bag;
+use crate::store::PointStore;
 
 /// The first of the heaviest anchors, and what it covers. With `has_phases`, it names
 /// its stages in the statistics.
 pub(crate) fn exact_max_rs(
     span: Span,
-    bag: &Bag,
+    store: &PointStore,
     budget: &Budget,
     context: &Context,
     has_phases: bool,
@@ -30,9 +30,9 @@ pub(crate) fn exact_max_rs(
             context.begin_phase(name);
         }
     };
-    let divider = Divider::new(span, budget, context, Sweep::bytes_per_site(0), [1, 3])?;
+    let divider = Divider::new(span, budget, context, Sweep::bytes_per_point(0), [1, 3])?;
     begin_phase("sort");
-    let (slab, rects) = divider.sort(bag)?;
+    let (slab, rects) = divider.sort(store)?;
     let mut best = Tuple::default();
     let division = solve(&divider, slab, rects, &begin_phase, &mut |tuple| {
         best = if tuple.sum > best.sum { tuple } else { best };
@@ -46,7 +46,7 @@ pub(crate) fn exact_max_rs(
     let window = span.covered_from(peak.x, peak.y);
     let cover = match division {
         Some(division) => division.cover(&window, span, budget)?,
-        None => bag.within(&window).cover(1, budget, 0, |site| site.weight > 0)?,
+        None => store.within(&window).cover(1, budget, 0, |point| point.weight > 0)?,
     };
     Ok(Some((peak, cover)))
 }
@@ -70,7 +70,8 @@ fn solve(
     let Division { cuts, parts, spanning } = &division;
     let mut slab_files = Vec::with_capacity(parts.len());
     for (index, part) in parts.iter().cloned().enumerate() {
-        // Its block is taken only with the first tuple, when the levels below have let go of theirs.
+        // Its block is taken only with the first tuple, when the levels below have let go of
+        // theirs.
         let mut writer = None;
         solve(divider, cuts.slab(index), Rects::Stored(part), begin_phase, &mut |tuple| {
             let writer = match &mut writer {

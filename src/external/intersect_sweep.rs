@@ -14,7 +14,7 @@ use super::division::{Cuts, Rect, Slab};
 use super::mark_sweep::Mark;
 use super::merge_sweep::Walls;
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::span::Span;
 use crate::geometry::sweep::{Lister, Sweep};
 
@@ -30,8 +30,8 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    pub fn anchors(&self) -> Cell {
-        Cell { x0: self.x0, x1: self.x1, y0: self.y0, y1: self.y1 }
+    pub fn anchors(&self) -> Envelope {
+        Envelope { x0: self.x0, x1: self.x1, y0: self.y0, y1: self.y1 }
     }
 }
 
@@ -53,7 +53,8 @@ pub(super) fn pieces_of_leaf(
                 if interval.extent.y1.max(mark.y0) < y {
                     return Ok(());
                 }
-                let Cell { x1, y1, .. } = span.anchors_of(interval.extent.x0, interval.extent.y0);
+                let Envelope { x1, y1, .. } =
+                    span.anchors_of(interval.extent.x0, interval.extent.y0);
                 Ok(pieces.push(Piece {
                     y0: y,
                     x0: interval.x,

@@ -1,8 +1,9 @@
 //! Merges the slab-files of adjacent slabs into the slab-file of their union.
 //!
 //! Holds one block for each input and costs O(K/B) transfers for K tuples. Unlike the published
-//! MergeSweep, it judges the line at the edges of spanning boxes too, since the maximum can change
-//! there, and only after all events at one y. PathSweep is the same sweep, less the interval.
+//! MergeSweep, it predicates the line at the edges of spanning boxes too, since the maximum can
+//! change there, and only after all events at one y. PathSweep is the same sweep, less the
+//! interval.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,8 +1,8 @@
 //! The algorithms for rectangles and circles that keep to a number of transfers, whatever the data.
 //!
 //! The external algorithms are those of Choi, Chung and Tao, "Maximizing Range Sum in External
-//! Memory". They work on anchors (see [`Span`](crate::geometry::span::Span)), so each point stands for a
-//! half-open box of whole numbers, and no boundary rule is left to them.
+//! Memory". They work on anchors (see [`Span`](crate::geometry::span::Span)), so each point stands
+//! for a half-open box of whole numbers, and no boundary rule is left to them.
 
 mod approx_maxcrs;
 mod division;

@@ -5,10 +5,10 @@ use maxrs_io::Sorter;
 
 use crate::Result;
 use crate::base::context::Context;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// Max-regions in order: the bounding box of each one's points, and the weight of each class.
-pub(crate) type Regions = Box<dyn Iterator<Item = Result<(Cell, Vec<i64>)>> + Send>;
+pub(crate) type Regions = Box<dyn Iterator<Item = Result<(Envelope, Vec<i64>)>> + Send>;
 
 /// A region, once for each required class, or once if there is none.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -29,7 +29,11 @@ impl RegionSorter {
         Ok(Self(Sorter::new(&context.disk, &context.budget, bytes)?))
     }
 
-    pub fn push(&mut self, Cell { x0, x1, y0, y1 }: Cell, class_weights: &[i64]) -> Result<()> {
+    pub fn push(
+        &mut self,
+        Envelope { x0, x1, y0, y1 }: Envelope,
+        class_weights: &[i64],
+    ) -> Result<()> {
         let weights = if class_weights.is_empty() { &[0] } else { class_weights };
         for (class, &class_weight) in (0..).zip(weights) {
             self.0.push(Record { y1, x1, y0, x0, class, class_weight })?;
@@ -49,7 +53,7 @@ impl RegionSorter {
             weights.extend((classes > 0).then_some(record.class_weight));
             let Record { x0, x1, y0, y1, .. } = record;
             (weights.len() == classes)
-                .then(|| Ok((Cell { x0, x1, y0, y1 }, std::mem::take(&mut weights))))
+                .then(|| Ok((Envelope { x0, x1, y0, y1 }, std::mem::take(&mut weights))))
         })))
     }
 }

@@ -15,7 +15,7 @@ use crate::Result;
 use crate::base::context::Context;
 use crate::geometry::span::Span;
 use crate::geometry::sweep::{Lister, Sweep};
-use crate::store::Bag;
+use crate::store::PointStore;
 
 /// A max-interval, and the y from which it has covered the same points.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -93,13 +93,13 @@ impl Replay {
 /// The greatest weight and its regions, if any point has weight.
 pub(crate) fn simple_all_max_rs(
     span: Span,
-    bag: &Bag,
+    store: &PointStore,
     context: &Context,
 ) -> Result<Option<(i64, Regions)>> {
     let (budget, disk) = (&context.budget, &context.disk);
-    let divider = Divider::new(span, budget, context, Sweep::region_bytes_per_site(0), [2, 4])?;
+    let divider = Divider::new(span, budget, context, Sweep::region_bytes_per_point(0), [2, 4])?;
     context.begin_phase("sort");
-    let (slab, rects) = divider.sort(bag)?;
+    let (slab, rects) = divider.sort(store)?;
     context.begin_phase("divide and merge");
     let root = solve(&divider, slab, rects, &BlockFile::create(disk)?)?;
     drop(divider);

@@ -17,7 +17,7 @@ use crate::Result;
 use crate::base::context::Context;
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
-use crate::store::Bag;
+use crate::store::PointStore;
 
 /// What the first phase leaves of one slab.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -39,14 +39,14 @@ struct TwoPhase<'a> {
 /// The greatest weight and its regions, if any point has weight.
 pub(crate) fn two_phase_max_rs(
     span: Span,
-    bag: &Bag,
+    store: &PointStore,
     budget: &Budget,
     context: &Context,
 ) -> Result<Option<(i64, Regions)>> {
     let streams = [2, mark_sweep::OTHER_BLOCKS];
-    let divider = Divider::new(span, budget, context, Sweep::region_bytes_per_site(0), streams)?;
+    let divider = Divider::new(span, budget, context, Sweep::region_bytes_per_point(0), streams)?;
     context.begin_phase("sort");
-    let (slab, rects) = divider.sort(bag)?;
+    let (slab, rects) = divider.sort(store)?;
     let run = TwoPhase { divider, file: BlockFile::create(&context.disk)? };
     context.begin_phase("first phase");
     let root = run.first_phase(slab, rects)?;

@@ -3,13 +3,13 @@
 use super::solver::{Choice, Problem, Solver};
 use crate::external::approx_max_crs;
 use crate::geometry::circle::{Circle, Surface};
-use crate::geometry::frame::{antimeridian_warning, distortion_warning};
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::point::{Cover, LatticePoint, Peak};
+use crate::geometry::rect::{antimeridian_warning, distortion_warning};
 use crate::geometry::shape::Shape;
 use crate::geometry::span::{MOST_SPAN, Span};
 use crate::search::circle::center_on_points;
-use crate::store::Bag;
+use crate::store::PointStore;
 use crate::{Algorithm, Boundary, Decimal, Footprint, Placement, Result};
 
 pub(super) struct Circles<S> {
@@ -39,13 +39,13 @@ impl<S: Surface> Circles<S> {
         problem: &Problem,
         peak: &Peak,
         cover: &Cover,
-        near: &Bag,
+        near: &PointStore,
     ) -> Result<Option<(i64, i64)>> {
         let (budget, anchor) = (&problem.context.budget, (peak.x, peak.y));
         let (covers, extent) = (self.circle.covering(peak.x, peak.y), cover.extent);
         // Any circle that covers these points lies within reach of them.
         let around = self.circle.surroundings(&self.circle.surroundings(&extent));
-        let near = near.within(&around).filtered(|site| site.weight > 0);
+        let near = near.within(&around).filtered(|point| point.weight > 0);
         let near = near.copy_into_memory(budget, budget.available() / 2)?.unwrap_or(near);
         let (x, y) = center_on_points(&self.circle.0, anchor, &near.filtered(covers), budget)?;
         Ok((near.cover(1, budget, 0, self.circle.covering(x, y))? == *cover).then_some((x, y)))
@@ -59,7 +59,7 @@ impl<S: Surface> Solver for Circles<S> {
         &self.circle
     }
 
-    fn named(&self, problem: &Problem, bag: &Bag) -> Result<Option<Choice>> {
+    fn named(&self, problem: &Problem, store: &PointStore) -> Result<Option<Choice>> {
         let reference = self.reference_latitude(problem);
         let height = 2.0 * self.radius;
         let width =
@@ -69,8 +69,12 @@ impl<S: Surface> Solver for Circles<S> {
             (side * self.lattice.per_unit()).round().min(MOST_SPAN as f64) as i64
                 + i64::from(is_closed)
         });
-        let chosen =
-            approx_max_crs(&self.circle, Span { width: across, height: up }, bag, problem.context)?;
+        let chosen = approx_max_crs(
+            &self.circle,
+            Span { width: across, height: up },
+            store,
+            problem.context,
+        )?;
         if let Some((reference, (peak, _))) = reference.zip(chosen) {
             let [west, _, east, _] = problem.bounds(&self.lattice);
             problem.warn(antimeridian_warning(width, west, east));
@@ -88,7 +92,7 @@ impl<S: Surface> Solver for Circles<S> {
         problem: &Problem,
         peak: &Peak,
         cover: &Cover,
-        near: &Bag,
+        near: &PointStore,
     ) -> Result<Placement> {
         let is_auto = problem.query.algorithm == Algorithm::Auto;
         let centered = if is_auto { self.centered(problem, peak, cover, near)? } else { None };
@@ -105,7 +109,7 @@ impl<S: Surface> Solver for Circles<S> {
         Ok(placement)
     }
 
-    fn covering(&self, placement: &Placement) -> impl Fn(&Site) -> bool + use<S> {
+    fn covering(&self, placement: &Placement) -> impl Fn(&LatticePoint) -> bool + use<S> {
         let [x, y] = placement.center.map(|value| self.lattice.nearest(value).unwrap_or(0));
         self.circle.covering(x, y)
     }

@@ -1,4 +1,4 @@
-//! Reads a query's points, and hands them to the solver for its shape.
+//! Reads a query's points, and outputs them to the solver for its shape.
 
 use std::sync::Arc;
 
@@ -11,10 +11,10 @@ use super::{Answer, Find};
 use crate::base::context::Context;
 use crate::geometry::circle::{Plane, Surface};
 use crate::geometry::domain::Domain;
-use crate::geometry::envelope::Cell;
-use crate::geometry::frame::Frame;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
+use crate::geometry::rect::LatticeRect;
 use crate::geometry::sphere::{Cap, Globe};
 use crate::geometry::window::Size;
 use crate::store::ClassMatcher;
@@ -36,7 +36,7 @@ pub(crate) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Re
     let needs =
         query.requirements.iter().map(|requirement| requirement.need(&loaded.weights.lattice));
     let problem = Problem { query, loaded: &loaded, needs: needs.collect(), context: &context };
-    if loaded.bag.len() > 0 {
+    if loaded.store.len() > 0 {
         let bounds = problem.bounds(&positions.lattice);
         problem.warn(window.unit_warning(bounds, loaded.scanned.named_as_degrees));
     }
@@ -66,7 +66,7 @@ pub(crate) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Re
     if !query.all {
         context.disk.end_phase();
     }
-    let (points, total_weight) = (loaded.bag.len(), loaded.weights.total);
+    let (points, total_weight) = (loaded.store.len(), loaded.weights.total);
     Ok(Answer {
         results,
         covers,
@@ -87,8 +87,9 @@ fn solve(
 
 fn covers(solver: impl Solver, positions: Positions) -> Covers {
     Arc::new(move |placement, x, y| {
-        let site = positions.steps(x, y).map(|(x, y)| Site { x, y, ..Site::default() });
-        site.is_some_and(|site| solver.covering(placement)(&site))
+        let point =
+            positions.steps(x, y).map(|(x, y)| LatticePoint { x, y, ..LatticePoint::default() });
+        point.is_some_and(|point| solver.covering(placement)(&point))
     })
 }
 
@@ -96,15 +97,16 @@ fn plane(window: &Window, radius: Decimal, lattice: &Lattice) -> Plane {
     Plane::new(radius.to_f64() * lattice.per_unit(), window.boundary)
 }
 
-/// The reach of the point (0, 0), if all points have the same and the search can take them filed.
-fn reach_to_file_by(query: &Find, lattice: &Lattice) -> Result<Option<Cell>> {
+/// The reach of the point (0, 0), if all points have the same and the search can take them
+/// partitioned.
+fn reach_to_file_by(query: &Find, lattice: &Lattice) -> Result<Option<Envelope>> {
     let window = &query.window;
     if query.algorithm != Algorithm::Auto || query.top.is_some_and(|k| k > 1) || window.on_sphere {
         return Ok(None);
     }
     Ok(match window.size {
-        Size::Rect { .. } => Some(Frame::new(window, 0.0)?.span.anchors_of(0, 0)),
-        Size::Circle { radius } => plane(window, radius, lattice).common_reach(&Cell::at(0, 0)),
+        Size::Rect { .. } => Some(LatticeRect::new(window, 0.0)?.span.anchors_of(0, 0)),
+        Size::Circle { radius } => plane(window, radius, lattice).common_reach(&Envelope::at(0, 0)),
     })
 }
 
@@ -122,11 +124,11 @@ pub(crate) fn positions(query: &Find) -> Result<Positions> {
     let window = &query.window;
     if matches!(window.size, Size::Rect { .. }) && (!window.on_sphere || query.converts_size_once())
     {
-        let frame = Frame::new(window, 0.0)?;
+        let rect = LatticeRect::new(window, 0.0)?;
         return Ok(Positions {
-            lattice: frame.lattice,
+            lattice: rect.lattice,
             coarse: None,
-            domain: frame.domain(),
+            domain: rect.domain(),
             globe: None,
             merges_poles: false,
         });

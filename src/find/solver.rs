@@ -2,12 +2,12 @@
 
 use super::Find;
 use crate::base::context::Context;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::shape::Shape;
-use crate::search::{Crew, Goal, Node, Solve, Tiling, covered, search, uncovered};
-use crate::store::Bag;
+use crate::search::{Goal, Node, Solve, Tiling, Workers, covered, search, uncovered};
+use crate::store::PointStore;
 use crate::store::load::Loaded;
 use crate::{Algorithm, Error, Placement, Result};
 
@@ -41,12 +41,12 @@ pub(super) trait Solver: Send + Sync + 'static {
     fn shape(&self) -> &Self::Shape;
 
     /// Works `goal` out over `node`, as `auto` does.
-    fn search(&self, node: Node, goal: &Goal, crew: &Crew) -> Result<()> {
-        search(self.shape(), node, goal, crew, false).map(drop)
+    fn search(&self, node: Node, goal: &Goal, workers: &Workers) -> Result<()> {
+        search(self.shape(), node, goal, workers, false).map(drop)
     }
 
     /// The choice of the query's named algorithm, where the shape has one.
-    fn named(&self, _problem: &Problem, _bag: &Bag) -> Result<Option<Choice>> {
+    fn named(&self, _problem: &Problem, _store: &PointStore) -> Result<Option<Choice>> {
         Err(Error::usage("only --algorithm auto answers this query"))
     }
 
@@ -57,28 +57,33 @@ pub(super) trait Solver: Send + Sync + 'static {
         problem: &Problem,
         peak: &Peak,
         cover: &Cover,
-        near: &Bag,
+        near: &PointStore,
     ) -> Result<Placement>;
 
-    /// A test of whether the window covers a site from the centre that `placement` reports.
-    fn covering(&self, placement: &Placement) -> impl Fn(&Site) -> bool + use<Self>;
+    /// A test of whether the window covers a point from the centre that `placement` reports.
+    fn covering(&self, placement: &Placement) -> impl Fn(&LatticePoint) -> bool + use<Self>;
 }
 
 impl Problem<'_> {
-    pub fn crew(&self) -> Crew {
-        Crew::of(self.context)
+    pub fn workers(&self) -> Workers {
+        Workers::of(self.context)
     }
 
     /// The whole problem, as a node to search.
     pub fn root(&self, shape: &impl Shape) -> Node {
-        let Loaded { bag, core, spread, .. } = self.loaded;
-        Node { core: *core, spread: spread.clone(), ..Node::root(shape, bag, self.needs.len()) }
+        let Loaded { store, core, spread, .. } = self.loaded;
+        Node { core: *core, spread: spread.clone(), ..Node::root(shape, store, self.needs.len()) }
     }
 
     /// `auto`'s choice in `node`.
-    pub fn best(&self, solver: &impl Solver, node: Node, crew: &Crew) -> Result<Option<Choice>> {
+    pub fn best(
+        &self,
+        solver: &impl Solver,
+        node: Node,
+        workers: &Workers,
+    ) -> Result<Option<Choice>> {
         let goal = Goal::best(&self.needs, self.context);
-        solver.search(node, &goal, crew)?;
+        solver.search(node, &goal, workers)?;
         Ok(goal.found().map(|peak| Choice::exact(peak, goal.cover())))
     }
 
@@ -97,7 +102,7 @@ impl Problem<'_> {
                 shape,
                 &self.root(shape),
                 &Goal::best(&self.needs, context),
-                &self.crew(),
+                &self.workers(),
             )?);
         }
         while results.len() < k {
@@ -106,21 +111,21 @@ impl Problem<'_> {
                 context.report_progress(results.len() as u64, (k > 1).then_some(k as u64));
             }
             let chosen = if let Some(tiling) = &mut tiling {
-                let best = tiling.best(&self.crew(), |node, crew| {
-                    Ok(self.best(solver, node, crew)?.map(|choice| choice.peak))
+                let best = tiling.best(&self.workers(), |node, workers| {
+                    Ok(self.best(solver, node, workers)?.map(|choice| choice.peak))
                 })?;
                 best.inspect(|(peak, _)| tiling.take(peak))
                     .map(|(peak, near)| (Choice::exact(peak, None), near))
             } else if is_auto {
-                let best = self.best(solver, self.root(shape), &self.crew())?;
-                best.map(|choice| (choice, self.loaded.bag.clone()))
+                let best = self.best(solver, self.root(shape), &self.workers())?;
+                best.map(|choice| (choice, self.loaded.store.clone()))
             } else {
-                let left = uncovered(shape, &self.loaded.bag, &taken);
+                let left = uncovered(shape, &self.loaded.store, &taken);
                 solver.named(self, &left)?.map(|choice| (choice, left))
             };
             let Some((Choice { peak, upper_bound, cover }, near)) = chosen else { break };
             context.begin_phase("report");
-            let find_cover = || covered(shape, &near, &peak, self.needs.len(), &self.crew());
+            let find_cover = || covered(shape, &near, &peak, self.needs.len(), &self.workers());
             let cover = cover.map_or_else(find_cover, Ok)?;
             let mut placement = solver.describe(self, &peak, &cover, &near)?;
             let weights = &self.loaded.weights;
@@ -140,13 +145,13 @@ impl Problem<'_> {
 
     /// Points without weight shape no result, so they are counted only now, where it is printed.
     fn count_weightless(&self, solver: &impl Solver, results: &mut [Placement]) -> Result<()> {
-        if self.loaded.bag.ranges().weights[0] > 0 || results.is_empty() {
+        if self.loaded.store.ranges().weights[0] > 0 || results.is_empty() {
             return Ok(());
         }
         let windows: Vec<_> = results.iter().map(|placement| solver.covering(placement)).collect();
-        self.loaded.bag.scan(&self.context.budget, |sites| {
-            for site in sites.iter().filter(|site| site.weight == 0) {
-                if let Some(first) = windows.iter().position(|covers| covers(site)) {
+        self.loaded.store.scan(&self.context.budget, |points| {
+            for point in points.iter().filter(|point| point.weight == 0) {
+                if let Some(first) = windows.iter().position(|covers| covers(point)) {
                     results[first].count = results[first].count.map(|count| count + 1);
                 }
             }
@@ -156,7 +161,7 @@ impl Problem<'_> {
 
     /// The bounding box of all points in their own units: `[xmin, ymin, xmax, ymax]`.
     pub fn bounds(&self, lattice: &Lattice) -> [f64; 4] {
-        let Cell { x0, x1, y0, y1 } = self.loaded.bag.ranges().extent;
+        let Envelope { x0, x1, y0, y1 } = self.loaded.store.ranges().extent;
         [x0, y0, x1, y1].map(|steps| lattice.decimal(steps).to_f64())
     }
 

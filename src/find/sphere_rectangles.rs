@@ -1,12 +1,12 @@
 //! Queries for a rectangle that is exact on the sphere.
 
 use super::solver::{Problem, Solver};
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::shape::Shape;
 use crate::geometry::sphere::{Globe, SphereRect};
-use crate::store::Bag;
+use crate::store::PointStore;
 use crate::{Decimal, Footprint, Placement, Result, Window};
 
 pub(super) struct SphereRectangles {
@@ -38,14 +38,15 @@ impl Solver for SphereRectangles {
         problem: &Problem,
         peak: &Peak,
         cover: &Cover,
-        near: &Bag,
+        near: &PointStore,
     ) -> Result<Placement> {
-        let (covers, mut extent) = (self.shape.covering(peak.x, peak.y), Cell::EMPTY);
-        near.within(&self.shape.surroundings(&Cell::at(peak.x, peak.y))).scan(
+        let (covers, mut extent) = (self.shape.covering(peak.x, peak.y), Envelope::EMPTY);
+        near.within(&self.shape.surroundings(&Envelope::at(peak.x, peak.y))).scan(
             &problem.context.budget,
-            |sites| {
-                for site in sites.iter().filter(|site| site.weight > 0 && covers(site)) {
-                    extent = extent.union(&Cell::at(self.globe.wrap(site.x - peak.x), site.y));
+            |points| {
+                for point in points.iter().filter(|point| point.weight > 0 && covers(point)) {
+                    extent =
+                        extent.union(&Envelope::at(self.globe.wrap(point.x - peak.x), point.y));
                 }
                 Ok(())
             },
@@ -60,7 +61,7 @@ impl Solver for SphereRectangles {
         Ok(placement)
     }
 
-    fn covering(&self, placement: &Placement) -> impl Fn(&Site) -> bool + use<> {
+    fn covering(&self, placement: &Placement) -> impl Fn(&LatticePoint) -> bool + use<> {
         let [x, y] = placement.center.map(|value| self.lattice.nearest(value).unwrap_or(0));
         self.shape.covering(x, y)
     }

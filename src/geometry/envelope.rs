@@ -8,14 +8,14 @@ use super::span::MOST_SPAN;
 /// A box of lattice positions, with all four sides included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable, bincode::Encode, bincode::Decode)]
 #[repr(C)]
-pub(crate) struct Cell {
+pub(crate) struct Envelope {
     pub x0: i64,
     pub x1: i64,
     pub y0: i64,
     pub y1: i64,
 }
 
-impl Cell {
+impl Envelope {
     /// The box that [`union`](Self::union) leaves others unchanged with.
     pub const EMPTY: Self = Self { x0: i64::MAX, x1: i64::MIN, y0: i64::MAX, y1: i64::MIN };
     /// Every position from which a window can cover a point.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// The binary places of [`Stripes::scale`].
 const PLACES: u32 = 62;
@@ -147,7 +147,7 @@ impl Grid {
     /// A grid of about `squares` squares (and at least two on each axis that has two positions)
     /// with the proportions of the `window`. It is laid over the part of `cell` in `core`, so that
     /// far outliers cost it no resolution.
-    pub fn new(cell: &Cell, core: &Cell, window: [f64; 2], squares: usize) -> Self {
+    pub fn new(cell: &Envelope, core: &Envelope, window: [f64; 2], squares: usize) -> Self {
         let core = Some(cell.intersection(core)).filter(|core| !core.is_empty()).unwrap_or(*cell);
         let (across, up) = ([cell.x0, cell.x1], [cell.y0, cell.y1]);
         let [x, y] = [([core.x0, core.x1], across), ([core.y0, core.y1], up)]
@@ -165,7 +165,7 @@ impl Grid {
     }
 
     /// The grid of one square.
-    pub fn whole(cell: &Cell) -> Self {
+    pub fn whole(cell: &Envelope) -> Self {
         let stripes = |ends: [i64; 2]| Stripes::new([ends[0]; 2], ends, 1, 0);
         Self { columns: stripes([cell.x0, cell.x1]), rows: stripes([cell.y0, cell.y1]) }
     }
@@ -202,23 +202,24 @@ impl Grid {
     }
 
     /// The anchors in the square of this number.
-    pub fn square(&self, number: usize) -> Cell {
+    pub fn square(&self, number: usize) -> Envelope {
         let (row, column) = (number / self.columns.count, number % self.columns.count);
-        self.anchors(&Cell::at(column as i64, row as i64))
+        self.anchors(&Envelope::at(column as i64, row as i64))
     }
 
-    /// This grid with its outermost stripes stretched to the ends of `cell`, if it lies within that.
-    pub fn stretched_over(mut self, cell: &Cell) -> Option<Self> {
+    /// This grid with its outermost stripes stretched to the ends of `cell`, if it lies within
+    /// that.
+    pub fn stretched_over(mut self, cell: &Envelope) -> Option<Self> {
         let ([x0, x1], [y0, y1]) = (self.columns.core, self.rows.core);
         (self.columns.ends, self.rows.ends) = ([cell.x0, cell.x1], [cell.y0, cell.y1]);
         (cell.contains(x0, y0) && cell.contains(x1, y1)).then_some(self)
     }
 
     /// The anchors in a box of squares.
-    pub fn anchors(&self, squares: &Cell) -> Cell {
+    pub fn anchors(&self, squares: &Envelope) -> Envelope {
         let [x0, x1] = self.columns.positions(squares.x0 as usize, squares.x1 as usize);
         let [y0, y1] = self.rows.positions(squares.y0 as usize, squares.y1 as usize);
-        Cell { x0, x1, y0, y1 }
+        Envelope { x0, x1, y0, y1 }
     }
 }
 

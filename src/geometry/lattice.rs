@@ -108,7 +108,8 @@ impl Lattice {
         Decimal::new(i128::from(steps) * self.step.mantissa(), self.step.exponent())
     }
 
-    /// A limit on values, a hair inside [`MOST_STEPS`], up to which [`steps`](Self::steps) works.
+    /// A limit on values, a tolerance inside [`MOST_STEPS`], up to which [`steps`](Self::steps)
+    /// works.
     pub fn limit(&self) -> f64 {
         self.decimal(MOST_STEPS).to_f64().next_down()
     }

@@ -3,7 +3,8 @@ use std::str::FromStr;
 
 use crate::{Decimal, Error, Result};
 
-/// Each unit's name, and its metres as a mantissa and an exponent. `m` comes last since it ends `km`.
+/// Each unit's name, and its metres as a mantissa and an exponent. `m` comes last since it ends
+/// `km`.
 const UNITS: [(&str, i128, i32); 4] =
     [("km", 1, 3), ("mi", 1_609_344, -3), ("ft", 3048, -4), ("m", 1, 0)];
 

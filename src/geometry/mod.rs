@@ -3,12 +3,12 @@
 pub(crate) mod circle;
 pub(crate) mod domain;
 pub(crate) mod envelope;
-pub(crate) mod frame;
 pub(crate) mod grid;
 pub(crate) mod lattice;
 pub(crate) mod length;
 pub(crate) mod placement;
 pub(crate) mod point;
+pub(crate) mod rect;
 pub(crate) mod shape;
 pub(crate) mod span;
 pub(crate) mod sphere;

@@ -2,12 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::envelope::Cell;
+use super::envelope::Envelope;
 
 /// A point in lattice steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Site {
+pub(crate) struct LatticePoint {
     pub x: i64,
     pub y: i64,
     pub weight: i64,
@@ -37,24 +37,24 @@ pub(crate) struct Cover {
     pub weight: i64,
     pub count: u64,
     /// The bounding box of the points that have weight.
-    pub extent: Cell,
+    pub extent: Envelope,
     /// The weight of each required class.
     pub class_weights: Vec<i64>,
 }
 
 impl Cover {
     pub fn new(classes: usize) -> Self {
-        Self { weight: 0, count: 0, extent: Cell::EMPTY, class_weights: vec![0; classes] }
+        Self { weight: 0, count: 0, extent: Envelope::EMPTY, class_weights: vec![0; classes] }
     }
 
     #[inline]
-    pub fn add(&mut self, site: &Site) {
+    pub fn add(&mut self, point: &LatticePoint) {
         self.count += 1;
-        if site.weight > 0 {
-            self.weight += site.weight;
-            self.extent = self.extent.union(&Cell::at(site.x, site.y));
+        if point.weight > 0 {
+            self.weight += point.weight;
+            self.extent = self.extent.union(&Envelope::at(point.x, point.y));
             for (class, weight) in self.class_weights.iter_mut().enumerate() {
-                *weight += site.weight * (site.classes >> class & 1) as i64;
+                *weight += point.weight * (point.classes >> class & 1) as i64;
             }
         }
     }

@@ -1,7 +1,7 @@
 //! What the search needs to know of a window.
 
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::Site;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::LatticePoint;
 
 /// From how many anchors of a cell a point is covered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,40 +26,40 @@ pub(crate) trait Shape: Clone + Send + Sync + 'static {
     const IS_PLANAR: bool;
 
     /// What is worked out once for a cell, in order to relate many points to it.
-    type Judge: Send + Sync;
+    type Predicate: Send + Sync;
 
     /// A cell with all the candidates, given the bounding box of the points.
-    fn anchors(&self, extent: &Cell) -> Cell;
+    fn anchors(&self, extent: &Envelope) -> Envelope;
 
     /// Gives `each` disjoint boxes that together hold every anchor that covers (`x`, `y`).
-    fn reach(&self, x: i64, y: i64, each: impl FnMut(Cell));
+    fn reach(&self, x: i64, y: i64, each: impl FnMut(Envelope));
 
     /// This shape for the anchors of `cell` alone, where that makes its reach tighter.
-    fn confined_to(&self, _cell: &Cell) -> Self {
+    fn confined_to(&self, _cell: &Envelope) -> Self {
         self.clone()
     }
 
     /// The reach of the point (0, 0), if that box, moved along, holds the reach into `cell` of
     /// every other point, and is not much too large.
-    fn common_reach(&self, cell: &Cell) -> Option<Cell>;
+    fn common_reach(&self, cell: &Envelope) -> Option<Envelope>;
 
     /// A box that holds every point that is covered from some anchor in `cell`.
-    fn surroundings(&self, cell: &Cell) -> Cell;
+    fn surroundings(&self, cell: &Envelope) -> Envelope;
 
     /// The window's width and height around `cell`, roughly.
-    fn size(&self, cell: &Cell) -> [f64; 2];
+    fn size(&self, cell: &Envelope) -> [f64; 2];
 
-    /// A judge for `cell`. For a cell of one position it must never say `Sometimes`.
-    fn judge(&self, cell: &Cell) -> Self::Judge;
+    /// A predicate for `cell`. For a cell of one position it must never say `Sometimes`.
+    fn prepare(&self, cell: &Envelope) -> Self::Predicate;
 
-    fn relation(&self, judge: &Self::Judge, site: &Site) -> Relation;
+    fn relation(&self, predicate: &Self::Predicate, point: &LatticePoint) -> Relation;
 
-    /// A test of whether the window at the anchor (`x`, `y`) covers a site.
-    fn covering(&self, x: i64, y: i64) -> impl Fn(&Site) -> bool + Send + Sync + use<Self> {
-        let (shape, cell) = (self.clone(), Cell::at(x, y));
-        let (near, judge) = (self.surroundings(&cell), self.judge(&cell));
-        move |site| {
-            near.contains(site.x, site.y) && shape.relation(&judge, site) == Relation::Always
+    /// A test of whether the window at the anchor (`x`, `y`) covers a point.
+    fn covering(&self, x: i64, y: i64) -> impl Fn(&LatticePoint) -> bool + Send + Sync + use<Self> {
+        let (shape, cell) = (self.clone(), Envelope::at(x, y));
+        let (near, predicate) = (self.surroundings(&cell), self.prepare(&cell));
+        move |point| {
+            near.contains(point.x, point.y) && shape.relation(&predicate, point) == Relation::Always
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Reads points from files and pipes: delimited text, Parquet, GeoJSON and point files.
 //!
-//! An [`Input`] names the files and their columns. Give it to [`Find::run`](crate::Find::run), which
-//! reads it on all threads, or take its [`Rows`] one by one.
+//! An [`Input`] names the files and their columns. Give it to [`Find::run`](crate::Find::run),
+//! which reads it on all threads, or take its [`Rows`] one by one.
 //!
 //! ```
 //! use maxrs::{Find, Resources, Window, input::Input};

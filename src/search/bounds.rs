@@ -9,15 +9,15 @@ use std::sync::OnceLock;
 use maxrs_io::{Budget, Reservation};
 
 use super::corners::Corners;
-use super::goal::Floor;
+use super::goal::Threshold;
 use super::histogram::{Histogram, Sum};
 use super::mask::Mask;
 use super::plan::Group;
-use super::{Crew, Goal, Node};
+use super::{Goal, Node, Workers};
 use crate::Result;
 use crate::base::context::in_parallel;
 use crate::base::vector::set_bits;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::{Extended, Grid};
 use crate::geometry::shape::Shape;
 
@@ -32,11 +32,11 @@ pub(super) struct Room<'a> {
 }
 
 impl<'a> Room<'a> {
-    pub fn new(crew: &'a Crew, bytes_per_entry: usize) -> Self {
+    pub fn new(workers: &'a Workers, bytes_per_entry: usize) -> Self {
         Self {
-            budget: &crew.budget,
+            budget: &workers.budget,
             bytes_per_entry,
-            entries: crew.budget.available() / 2 / bytes_per_entry,
+            entries: workers.budget.available() / 2 / bytes_per_entry,
         }
     }
 
@@ -82,26 +82,27 @@ impl Bounds {
         shape: &S,
         node: &Node,
         goal: &Goal,
-        crew: &Crew,
+        workers: &Workers,
         squares: usize,
     ) -> Result<Self> {
         let shape = &shape.confined_to(&node.cell);
-        let node = &Node { bag: node.bag.within(&shape.surroundings(&node.cell)), ..node.clone() };
-        let [lightest, heaviest] = node.bag.ranges().weights;
-        let can_count = lightest == heaviest && heaviest > 0 && node.bag.len() < i32::MAX as u64;
+        let node =
+            &Node { store: node.store.within(&shape.surroundings(&node.cell)), ..node.clone() };
+        let [lightest, heaviest] = node.store.ranges().weights;
+        let can_count = lightest == heaviest && heaviest > 0 && node.store.len() < i32::MAX as u64;
         let histogram = match shape.common_reach(&node.cell) {
             Some(reach) if can_count => {
-                Histogram::new(&reach, heaviest, node, goal, crew, squares)?.map(Table::Counts)
+                Histogram::new(&reach, heaviest, node, goal, workers, squares)?.map(Table::Counts)
             }
             Some(reach) => {
-                Histogram::new(&reach, 1, node, goal, crew, squares)?.map(Table::Weights)
+                Histogram::new(&reach, 1, node, goal, workers, squares)?.map(Table::Weights)
             }
             None => None,
         };
-        let corners = || Corners::new(shape, node, goal, crew, squares).map(Table::Corners);
+        let corners = || Corners::new(shape, node, goal, workers, squares).map(Table::Corners);
         Ok(Self {
             table: histogram.map_or_else(corners, Ok)?,
-            threads: node.bag.useful_threads(crew.threads.min(4)),
+            threads: node.store.useful_threads(workers.threads.min(4)),
             highest_in_row: OnceLock::new(),
         })
     }
@@ -135,7 +136,8 @@ impl Bounds {
         stretches
     }
 
-    /// Shows each band of rows to a visitor of its own, but perhaps no rows that stay below its least.
+    /// Shows each band of rows to a visitor of its own, but perhaps no rows that stay below its
+    /// least.
     fn visit<V: RowVisitor>(&self, visitor: impl Fn(Range<usize>) -> V + Sync) -> Result<Vec<V>> {
         let (rows, bands) = (
             self.grid().rows.count,
@@ -160,7 +162,7 @@ impl Bounds {
 
     /// The first square with the greatest bound, widened by a `share` of each axis; that bound;
     /// and about the mean of all bounds. Stretched squares gather outliers, and are left out.
-    pub fn highest(&self, share: f64) -> Result<(Cell, i64, f64)> {
+    pub fn highest(&self, share: f64) -> Result<(Envelope, i64, f64)> {
         let Grid { columns, rows } = self.grid();
         let among = || [columns.even(), rows.even()];
         let bands = self.visit(|_| Highest { among: among(), ..Highest::default() })?;
@@ -174,16 +176,16 @@ impl Bounds {
                 let margin = (share / 2.0 * count as f64) as usize;
                 (at.saturating_sub(margin) as i64, (at + margin).min(count - 1) as i64)
             });
-        Ok((self.grid().anchors(&Cell { x0, x1, y0, y1 }), best.bound, mean))
+        Ok((self.grid().anchors(&Envelope { x0, x1, y0, y1 }), best.bound, mean))
     }
 
     /// Groups the live squares by the squares of `blocks`, a coarser form of this grid.
-    pub fn survey(&self, floor: Floor, blocks: &Grid) -> Result<Survey> {
+    pub fn survey(&self, threshold: Threshold, blocks: &Grid) -> Result<Survey> {
         let axes = self.axes();
         let (words_per_row, ties_end) =
-            (axes.as_ref().map_or(0, Mask::words_per_row), floor.last_tie(self.grid()));
+            (axes.as_ref().map_or(0, Mask::words_per_row), threshold.last_tie(self.grid()));
         let bands = self.visit(|rows| Live {
-            least: floor.least(),
+            least: threshold.least(),
             ties_end,
             blocks: *blocks,
             groups: vec![Group::NONE; blocks.len()],
@@ -283,7 +285,7 @@ impl RowVisitor for Live {
                     continue;
                 }
                 let square =
-                    Group { squares: Cell::at(column as i64, row as i64), bound, area: 1.0 };
+                    Group { squares: Envelope::at(column as i64, row as i64), bound, area: 1.0 };
                 self.groups[self.blocks.square_over(column as i64, row as i64)].include(&square);
             }
             if self.words_per_row > 0 {

@@ -9,12 +9,12 @@ use std::ops::Range;
 use maxrs_io::Reservation;
 
 use super::bounds::{Room, RowVisitor};
-use super::{Crew, Goal, Node};
+use super::{Goal, Node, Workers};
 use crate::Result;
 use crate::base::vector::set_bits;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::Grid;
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
 use crate::geometry::shape::Shape;
 
 const MOST_SQUARES: usize = 1 << 18;
@@ -31,11 +31,11 @@ impl Corners {
         shape: &S,
         node: &Node,
         goal: &Goal,
-        crew: &Crew,
+        workers: &Workers,
         squares: usize,
     ) -> Result<Self> {
-        let (layers, threads) = (1 + goal.needs.len(), node.bag.useful_threads(crew.threads));
-        let room = Room::new(crew, size_of::<i64>() * layers * threads);
+        let (layers, threads) = (1 + goal.needs.len(), node.store.useful_threads(workers.threads));
+        let room = Room::new(workers, size_of::<i64>() * layers * threads);
         // A grid one square high has as many spare entries as squares.
         let squares = (squares.min(MOST_SQUARES * node.fineness) / layers).min(room.entries / 3);
         let grid = Grid::new(&node.cell, &node.core, shape.size(&node.cell), squares.max(16));
@@ -45,8 +45,8 @@ impl Corners {
 
         let start = || Ok(vec![0; entries * layers]);
         let mut tables =
-            node.bag.scan_in_parallel(threads, &crew.budget, start, |table, rows| {
-                add_corners(shape, &grid, &node.cell, rows.sites(), table, entries);
+            node.store.scan_in_parallel(threads, &workers.budget, start, |table, rows| {
+                add_corners(shape, &grid, &node.cell, rows.points(), table, entries);
                 goal.context.check_cancelled()
             })?;
         let mut weights = tables.swap_remove(0);
@@ -76,15 +76,15 @@ impl Corners {
 fn add_corners<S: Shape>(
     shape: &S,
     grid: &Grid,
-    cell: &Cell,
-    sites: &[Site],
+    cell: &Envelope,
+    points: &[LatticePoint],
     table: &mut [i64],
     entries: usize,
 ) {
     let (grid, cell, stride) = (*grid, *cell, grid.columns.count + 1);
     let classes = u64::MAX.checked_shr((65 - table.len() / entries) as u32).unwrap_or(0);
-    for site in sites {
-        shape.reach(site.x, site.y, |reach| {
+    for point in points {
+        shape.reach(point.x, point.y, |reach| {
             if !reach.meets(&cell) {
                 return;
             }
@@ -92,13 +92,13 @@ fn add_corners<S: Shape>(
             let (bottom, top) =
                 (grid.rows.of(reach.y0) * stride, (grid.rows.of(reach.y1) + 1) * stride);
             let mut add = |layer: usize| {
-                table[layer + bottom + left] += site.weight;
-                table[layer + bottom + right] -= site.weight;
-                table[layer + top + left] -= site.weight;
-                table[layer + top + right] += site.weight;
+                table[layer + bottom + left] += point.weight;
+                table[layer + bottom + right] -= point.weight;
+                table[layer + top + left] -= point.weight;
+                table[layer + top + right] += point.weight;
             };
             add(0);
-            set_bits(site.classes & classes).for_each(|class| add((1 + class) * entries));
+            set_bits(point.classes & classes).for_each(|class| add((1 + class) * entries));
         });
     }
 }

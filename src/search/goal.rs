@@ -4,12 +4,12 @@ use std::sync::Mutex;
 
 use crate::Result;
 use crate::base::context::{Context, lock};
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::Grid;
 use crate::geometry::point::{Cover, Peak};
 
 /// Takes a max-region: the bounding box of its points, and the weight of each required class.
-pub(crate) type ReportRegion<'a> = dyn Fn(Cell, &[i64]) -> Result<()> + Sync + 'a;
+pub(crate) type ReportRegion<'a> = dyn Fn(Envelope, &[i64]) -> Result<()> + Sync + 'a;
 
 pub(crate) struct Goal<'a> {
     /// The least weight of each required class.
@@ -23,9 +23,9 @@ pub(crate) struct Goal<'a> {
 
 /// The least weights that still matter, as known at one moment.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Floor(Peak);
+pub(crate) struct Threshold(Peak);
 
-impl Floor {
+impl Threshold {
     /// The least weight that matters anywhere.
     #[inline]
     pub fn least(&self) -> i64 {
@@ -41,7 +41,7 @@ impl Floor {
 
     /// The least weight that matters in `cell`. A tie matters only if it can come first.
     #[inline]
-    pub fn within(&self, cell: &Cell) -> i64 {
+    pub fn within(&self, cell: &Envelope) -> i64 {
         self.0.weight + i64::from((cell.y0, cell.x0) >= (self.0.y, self.0.x))
     }
 }
@@ -57,9 +57,9 @@ impl<'a> Goal<'a> {
         Self { ties: Some((weight, to)), ..Self::best(needs, context) }
     }
 
-    pub fn floor(&self) -> Floor {
+    pub fn threshold(&self) -> Threshold {
         let weight = self.ties.map_or(1, |(weight, _)| weight);
-        Floor(self.found().unwrap_or(Peak { weight, x: i64::MAX, y: i64::MAX }))
+        Threshold(self.found().unwrap_or(Peak { weight, x: i64::MAX, y: i64::MAX }))
     }
 
     /// Keeps `peak` if it is the best so far.

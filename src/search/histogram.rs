@@ -12,13 +12,13 @@ use maxrs_io::Reservation;
 
 use super::bounds::{Room, RowVisitor};
 use super::mask::Mask;
-use super::{Crew, Goal, Node};
+use super::{Goal, Node, Workers};
 use crate::Result;
 use crate::base::vector::{prefetch, set_bits, vectorized};
 use crate::base::zeroed::Zeroed;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::{Extended, Grid};
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
 use crate::store::{BATCH, Rows};
 
 /// Each thread fills a table of its own, and they must all be read for every row.
@@ -27,7 +27,7 @@ const MOST_TABLES: usize = 4;
 const MOST_LAYER_BYTES: usize = 24 << 20;
 const MOST_TABLE_BYTES: usize = 56 << 20;
 const CACHED_TABLE_BYTES: usize = 600 << 10;
-const CACHED_BINS_PER_SITE: usize = 12;
+const CACHED_BINS_PER_POINT: usize = 12;
 const SAMPLED_ROWS: usize = 128;
 
 /// A sum over bins.
@@ -102,18 +102,18 @@ impl<B: Bin> Histogram<B> {
     /// `reach` is that of the point (0, 0), and a count weighs `unit`. It is `None` if the window
     /// is so large next to the cell that most bins would lie outside it.
     pub fn new(
-        reach: &Cell,
+        reach: &Envelope,
         unit: i64,
         node: &Node,
         goal: &Goal,
-        crew: &Crew,
+        workers: &Workers,
         bins: usize,
     ) -> Result<Option<Self>> {
         let (layers, threads) =
-            (1 + goal.needs.len(), node.bag.useful_threads(crew.threads.min(MOST_TABLES)));
-        let room = Room::new(crew, size_of::<B>() * layers * threads);
+            (1 + goal.needs.len(), node.store.useful_threads(workers.threads.min(MOST_TABLES)));
+        let room = Room::new(workers, size_of::<B>() * layers * threads);
         // In the cache, a byte costs far less than a point does.
-        let cached = (CACHED_BINS_PER_SITE * node.bag.len() as usize).min(CACHED_TABLE_BYTES)
+        let cached = (CACHED_BINS_PER_POINT * node.store.len() as usize).min(CACHED_TABLE_BYTES)
             / size_of::<B>()
             / layers;
         let bins =
@@ -123,18 +123,18 @@ impl<B: Bin> Histogram<B> {
         let ([columns, rows], entries) = (axes, axes[0].count * axes[1].count);
         let mask_bytes = size_of::<u64>() * Mask::words_per_row(&axes) * rows.count;
         // A row's sums, and the overflows, are held beside the tables.
-        let extras =
-            (3 * size_of::<i64>() * columns.count + node.bag.len() as usize / 32) / size_of::<B>();
-        if entries + extras > room.entries || mask_bytes > crew.budget.available() / 16 {
+        let extras = (3 * size_of::<i64>() * columns.count + node.store.len() as usize / 32)
+            / size_of::<B>();
+        if entries + extras > room.entries || mask_bytes > workers.budget.available() / 16 {
             return Ok(None);
         }
         let memory = room.reserve(entries + extras);
 
         let classes = u64::MAX.checked_shr(65 - layers as u32).unwrap_or(0);
         let start = || Ok((Zeroed::<B>::new(entries * layers), Vec::new()));
-        let filled = node.bag.scan_in_parallel(
+        let filled = node.store.scan_in_parallel(
             threads,
-            &crew.budget,
+            &workers.budget,
             start,
             |(table, overflows), rows| {
                 fill(table, overflows, axes, classes, rows);
@@ -269,8 +269,8 @@ fn fill<B: Bin>(
     rows: Rows,
 ) {
     let (mut bins, start) = ([0; BATCH], table.as_ptr());
-    let bin_of = |site: &Site| {
-        let bin = up.of(site.y) * across.count + across.of(site.x);
+    let bin_of = |point: &LatticePoint| {
+        let bin = up.of(point.y) * across.count + across.of(point.x);
         prefetch(start.wrapping_add(bin));
         bin as u32
     };
@@ -279,28 +279,28 @@ fn fill<B: Bin>(
             overflows.push(bin);
         }
     };
-    if let Some(sites) = rows.bare_sites() {
-        let (len, mut weight) = (sites.len(), 0);
+    if let Some(points) = rows.bare_points() {
+        let (len, mut weight) = (points.len(), 0);
         bins.iter_mut()
-            .zip(sites)
-            .for_each(|(bin, site)| (*bin, weight) = (bin_of(&site), site.weight));
+            .zip(points)
+            .for_each(|(bin, point)| (*bin, weight) = (bin_of(&point), point.weight));
         return bins[..len].iter().for_each(|&bin| add(bin, weight));
     }
-    let (sites, layer_length) = (rows.sites(), (across.count * up.count) as u32);
-    let in_classes = |bin: u32, site: &Site| {
-        set_bits(site.classes & classes).map(move |class| (1 + class as u32) * layer_length + bin)
+    let (points, layer_length) = (rows.points(), (across.count * up.count) as u32);
+    let in_classes = |bin: u32, point: &LatticePoint| {
+        set_bits(point.classes & classes).map(move |class| (1 + class as u32) * layer_length + bin)
     };
-    for (bin, site) in bins.iter_mut().zip(sites) {
-        *bin = bin_of(site);
-        in_classes(*bin, site).take(1).for_each(|bin| prefetch(start.wrapping_add(bin as usize)));
+    for (bin, point) in bins.iter_mut().zip(points) {
+        *bin = bin_of(point);
+        in_classes(*bin, point).take(1).for_each(|bin| prefetch(start.wrapping_add(bin as usize)));
     }
-    bins.iter().zip(sites).for_each(|(&bin, site)| add(bin, site.weight));
-    for (&bin, site) in bins.iter().zip(sites).take_while(|_| classes != 0) {
-        in_classes(bin, site).for_each(|bin| add(bin, site.weight));
+    bins.iter().zip(points).for_each(|(&bin, point)| add(bin, point.weight));
+    for (&bin, point) in bins.iter().zip(points).take_while(|_| classes != 0) {
+        in_classes(bin, point).for_each(|bin| add(bin, point.weight));
     }
 }
 
-fn lay_out(node: &Node, reach: &Cell, bins: usize) -> Option<(Grid, [Extended; 2])> {
+fn lay_out(node: &Node, reach: &Envelope, bins: usize) -> Option<(Grid, [Extended; 2])> {
     let (window, lengths) = (reach.size(), [reach.x1 - reach.x0, reach.y1 - reach.y0]);
     let Grid { columns, rows } = Grid::new(&node.cell, &node.core, window, 4);
     let margins = [window[0] / columns.core_len(), window[1] / rows.core_len()];

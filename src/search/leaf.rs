@@ -4,8 +4,8 @@ use maxrs_io::Budget;
 
 use super::{Goal, Node};
 use crate::base::sample::Sample;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint};
 use crate::geometry::shape::{Axis, Relation, Shape};
 use crate::store::unless_out_of_memory;
 use crate::{Error, Result};
@@ -14,43 +14,50 @@ const SAMPLED_CUTS: usize = 64;
 
 /// What a shape adds to its geometry so that the search can solve a small cell exactly.
 pub(crate) trait Solve: Shape {
-    /// Whether [`finish`](Self::finish) beats tiles that prune nothing, however many sites there are.
+    /// Whether [`finish`](Self::finish) beats tiles that prune nothing, however many points there
+    /// are.
     const FINISHES_ANY_SIZE: bool = true;
 
-    /// The most sites that [`finish`](Self::finish) can take in `bytes`.
+    /// The most points that [`finish`](Self::finish) can take in `bytes`.
     fn capacity(&self, goal: &Goal, bytes: usize) -> usize;
 
-    /// Solves `cell`. Every anchor in it covers `folded`, and some may cover each of `sites`.
-    fn finish(&self, cell: &Cell, sites: Vec<Site>, folded: &Cover, goal: &Goal) -> Result<()>;
+    /// Solves `cell`. Every anchor in it covers `folded`, and some may cover each of `points`.
+    fn finish(
+        &self,
+        cell: &Envelope,
+        points: Vec<LatticePoint>,
+        folded: &Cover,
+        goal: &Goal,
+    ) -> Result<()>;
 
-    /// Gives `each` the columns and rows at which to cut `cell` so that `site`'s relation becomes
+    /// Gives `each` the columns and rows at which to cut `cell` so that `point`'s relation becomes
     /// known. They need not lie in the cell.
-    fn cuts(&self, _cell: &Cell, _site: &Site, _each: impl FnMut(Axis, i64)) {}
+    fn cuts(&self, _cell: &Envelope, _point: &LatticePoint, _each: impl FnMut(Axis, i64)) {}
 
-    /// Smaller cells with all the candidates of `cell`, for when no site offers a cut in it.
-    fn parts(&self, cell: &Cell, folded: &Cover) -> Vec<Cell>;
+    /// Smaller cells with all the candidates of `cell`, for when no point offers a cut in it.
+    fn parts(&self, cell: &Envelope, folded: &Cover) -> Vec<Envelope>;
 }
 
-/// The sites that matter in `node` and all that is folded, or `None` if there are more than
+/// The points that matter in `node` and all that is folded, or `None` if there are more than
 /// `capacity` even when repeated positions are merged.
 pub(super) fn load<S: Shape>(
     shape: &S,
     node: &Node,
     capacity: usize,
     budget: &Budget,
-) -> Result<Option<(Vec<Site>, Cover)>> {
-    let (judge, near) = (shape.judge(&node.cell), shape.surroundings(&node.cell));
-    let mut kept = Vec::with_capacity(capacity.min(node.bag.len() as usize));
+) -> Result<Option<(Vec<LatticePoint>, Cover)>> {
+    let (predicate, near) = (shape.prepare(&node.cell), shape.surroundings(&node.cell));
+    let mut kept = Vec::with_capacity(capacity.min(node.store.len() as usize));
     let mut folded = node.folded.clone();
-    let loaded = node.bag.within(&near).scan(budget, |sites| {
-        for site in sites.iter().filter(|site| site.weight > 0) {
-            match shape.relation(&judge, site) {
+    let loaded = node.store.within(&near).scan(budget, |points| {
+        for point in points.iter().filter(|point| point.weight > 0) {
+            match shape.relation(&predicate, point) {
                 Relation::Never => {}
-                Relation::Always => folded.add(site),
+                Relation::Always => folded.add(point),
                 Relation::Sometimes => {
-                    let is_repeat = |last: &&mut Site| key(last) == key(site);
+                    let is_repeat = |last: &&mut LatticePoint| key(last) == key(point);
                     if let Some(last) = kept.last_mut().filter(is_repeat) {
-                        last.weight += site.weight;
+                        last.weight += point.weight;
                         continue;
                     }
                     if kept.len() == capacity {
@@ -59,7 +66,7 @@ pub(super) fn load<S: Shape>(
                             return Err(Error::memory("too many distinct positions"));
                         }
                     }
-                    kept.push(*site);
+                    kept.push(*point);
                 }
             }
         }
@@ -68,13 +75,13 @@ pub(super) fn load<S: Shape>(
     Ok(unless_out_of_memory(loaded)?.map(|()| (kept, folded)))
 }
 
-fn key(site: &Site) -> (i64, i64, u64) {
-    (site.x, site.y, site.classes)
+fn key(point: &LatticePoint) -> (i64, i64, u64) {
+    (point.x, point.y, point.classes)
 }
 
-fn merge_repeats(sites: &mut Vec<Site>) {
-    sites.sort_unstable_by_key(key);
-    sites.dedup_by(|repeat, first| {
+fn merge_repeats(points: &mut Vec<LatticePoint>) {
+    points.sort_unstable_by_key(key);
+    points.dedup_by(|repeat, first| {
         let same = key(repeat) == key(first);
         first.weight += if same { repeat.weight } else { 0 };
         same
@@ -83,16 +90,16 @@ fn merge_repeats(sites: &mut Vec<Site>) {
 
 /// Smaller cells with all the candidates of `node`, cut where the points' own edges lie. A grid
 /// needs many rounds to separate edges that nearly touch, and such a cut needs one.
-pub(super) fn cut<S: Solve>(shape: &S, node: &Node, budget: &Budget) -> Result<Vec<Cell>> {
+pub(super) fn cut<S: Solve>(shape: &S, node: &Node, budget: &Budget) -> Result<Vec<Envelope>> {
     let (cell, mut folded) = (node.cell, node.folded.clone());
-    let (judge, near) = (shape.judge(&cell), shape.surroundings(&cell));
+    let (predicate, near) = (shape.prepare(&cell), shape.surroundings(&cell));
     let (mut columns, mut rows) = (Sample::new(SAMPLED_CUTS), Sample::new(SAMPLED_CUTS));
-    node.bag.within(&near).scan(budget, |sites| {
-        for site in sites.iter().filter(|site| site.weight > 0) {
-            match shape.relation(&judge, site) {
+    node.store.within(&near).scan(budget, |points| {
+        for point in points.iter().filter(|point| point.weight > 0) {
+            match shape.relation(&predicate, point) {
                 Relation::Never => {}
-                Relation::Always => folded.add(site),
-                Relation::Sometimes => shape.cuts(&cell, site, |axis, at| match axis {
+                Relation::Always => folded.add(point),
+                Relation::Sometimes => shape.cuts(&cell, point, |axis, at| match axis {
                     Axis::X if cell.x0 < at && at <= cell.x1 => columns.offer(at),
                     Axis::Y if cell.y0 < at && at <= cell.y1 => rows.offer(at),
                     _ => {}
@@ -105,8 +112,8 @@ pub(super) fn cut<S: Solve>(shape: &S, node: &Node, budget: &Budget) -> Result<V
     let mut cuts = if in_x { columns } else { rows }.into_values();
     cuts.sort_unstable();
     Ok(match cuts.get(cuts.len() / 2) {
-        Some(&x) if in_x => vec![Cell { x1: x - 1, ..cell }, Cell { x0: x, ..cell }],
-        Some(&y) => vec![Cell { y1: y - 1, ..cell }, Cell { y0: y, ..cell }],
+        Some(&x) if in_x => vec![Envelope { x1: x - 1, ..cell }, Envelope { x0: x, ..cell }],
+        Some(&y) => vec![Envelope { y1: y - 1, ..cell }, Envelope { y0: y, ..cell }],
         None => shape.parts(&cell, &folded),
     })
 }

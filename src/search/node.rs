@@ -6,48 +6,48 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use maxrs_io::Budget;
 
+use super::partitioner::BYTES_PER_LANE;
 use super::plan::{Limits, Plan, Tile};
-use super::scatter::BYTES_PER_LANE;
 use crate::Result;
 use crate::base::context::{Context, in_parallel, lock};
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Cover;
 use crate::geometry::shape::Shape;
-use crate::store::{Bag, MOST_TILES, Spread};
+use crate::store::{MOST_TILES, PointStore, Spread};
 
-/// A tile of this many sites, and its table of bounds, fit the second-level cache.
-pub(super) const CACHED_SITES: u64 = 1 << 15;
+/// A tile of this many points, and its table of bounds, fit the second-level cache.
+pub(super) const CACHED_POINTS: u64 = 1 << 15;
 /// The least memory that is worth a thread: so many blocks, and so many bytes.
 const BLOCKS_PER_WORKER: usize = 64;
 const BYTES_PER_WORKER: usize = 128 << 10;
-/// Each thread that deals to disk has its own block for each tile, so they divide the fan-out.
-const BLOCKS_PER_DEALER: usize = 256;
+/// Each thread that partitions to disk has its own block for each tile, so they divide the fan-out.
+const BLOCKS_PER_WRITER: usize = 256;
 
 /// A cell of anchors, and the points that matter in it.
 #[derive(Clone)]
 pub(crate) struct Node {
     /// Holds every point that some anchor covers and that is not folded, and perhaps others.
-    pub bag: Bag,
-    pub cell: Cell,
+    pub store: PointStore,
+    pub cell: Envelope,
     /// Where most of the points lie.
-    pub core: Cell,
+    pub core: Envelope,
     pub spread: Spread,
     /// Points that every anchor covers.
     pub folded: Cover,
     /// No anchor that meets the requirements weighs more.
     pub bound: i64,
-    /// For how many generations the bag has hardly shrunk.
+    /// For how many generations the store has hardly shrunk.
     pub stalls: u32,
     /// How many times the usual number of squares its bounds have.
     pub fineness: usize,
 }
 
 impl Node {
-    /// The whole problem over `bag`, which must not be empty, with so many required `classes`.
-    pub fn root(shape: &impl Shape, bag: &Bag, classes: usize) -> Self {
-        let (cell, folded) = (shape.anchors(&bag.ranges().extent), Cover::new(classes));
+    /// The whole problem over `store`, which must not be empty, with so many required `classes`.
+    pub fn root(shape: &impl Shape, store: &PointStore, classes: usize) -> Self {
+        let (cell, folded) = (shape.anchors(&store.ranges().extent), Cover::new(classes));
         Self {
-            bag: bag.clone(),
+            store: store.clone(),
             cell,
             core: cell,
             spread: Spread::Unknown,
@@ -60,25 +60,25 @@ impl Node {
 
     /// This node's points, for the anchors of `tile` alone.
     pub(super) fn narrowed(&self, tile: &Tile) -> Self {
-        self.child(self.bag.clone(), tile)
+        self.child(self.store.clone(), tile)
     }
 
-    /// A node for the anchors of `tile`, with the points of `bag`.
-    pub(super) fn child(&self, bag: Bag, &Tile { cell, bound }: &Tile) -> Self {
+    /// A node for the anchors of `tile`, with the points of `store`.
+    pub(super) fn child(&self, store: PointStore, &Tile { cell, bound }: &Tile) -> Self {
         let (folded, stalls, fineness) = (self.folded.clone(), self.stalls + 1, self.fineness);
-        Self { bag, cell, core: cell, spread: Spread::Unknown, folded, bound, stalls, fineness }
+        Self { store, cell, core: cell, spread: Spread::Unknown, folded, bound, stalls, fineness }
     }
 }
 
 /// Threads, and their memory.
 #[derive(Clone)]
-pub(crate) struct Crew {
+pub(crate) struct Workers {
     pub threads: usize,
     pub budget: Budget,
     pub block_size: usize,
 }
 
-impl Crew {
+impl Workers {
     /// All that `context` has left.
     pub fn of(context: &Context) -> Self {
         Self::new(context.threads_within_memory(), &context.budget, context.disk.block_size())
@@ -99,11 +99,11 @@ impl Crew {
         self.budget.available() / self.block_size
     }
 
-    /// The crew that deals points out to memory or to disk, and the limits on its tiles.
-    pub(super) fn dealers(&self, to_disk: bool) -> (Self, Limits) {
+    /// The workers that partitions points out to memory or to disk, and the limits on its tiles.
+    pub(super) fn writers(&self, to_disk: bool) -> (Self, Limits) {
         let available = self.budget.available();
         let (threads, tiles) = if to_disk {
-            let threads = self.threads.min(self.blocks() / BLOCKS_PER_DEALER).max(1);
+            let threads = self.threads.min(self.blocks() / BLOCKS_PER_WRITER).max(1);
             // The plan's mask may take a sixteenth.
             (
                 threads,
@@ -113,7 +113,7 @@ impl Crew {
         } else {
             (self.threads, available / 4 / (Plan::BYTES_PER_TILE + self.threads * BYTES_PER_LANE))
         };
-        let comfortable = (available / self.threads / 64).clamp(16, CACHED_SITES as usize) as f64;
+        let comfortable = (available / self.threads / 64).clamp(16, CACHED_POINTS as usize) as f64;
         (
             Self { threads, ..self.clone() },
             Limits { tiles: tiles.clamp(4, MOST_TILES), comfortable, folds: true },
@@ -121,7 +121,7 @@ impl Crew {
     }
 
     /// Does `work` on all `jobs`, in about their order. A job whose `size` dwarfs the others gets
-    /// the whole crew. The rest are shared out, each to one thread with its share of the memory.
+    /// the whole workers. The rest are shared out, each to one thread with its share of the memory.
     pub(super) fn share_out<T: Send>(
         &self,
         jobs: Vec<T>,
@@ -130,10 +130,10 @@ impl Crew {
     ) -> Result<()> {
         let threads = Self::new(self.threads, &self.budget, self.block_size).threads;
         let total: u64 = jobs.iter().map(&size).sum();
-        if threads == 1 || total < CACHED_SITES / 4 {
+        if threads == 1 || total < CACHED_POINTS / 4 {
             return jobs.into_iter().try_for_each(|job| work(job, self));
         }
-        let is_large = |job: &T| size(job) > (total / threads as u64).max(2 * CACHED_SITES);
+        let is_large = |job: &T| size(job) > (total / threads as u64).max(2 * CACHED_POINTS);
         let (large, small): (Vec<T>, Vec<T>) = jobs.into_iter().partition(is_large);
         large.into_iter().try_for_each(|job| work(job, self))?;
 

@@ -7,19 +7,20 @@
 use std::cmp::Reverse;
 
 use super::bounds::{Bounds, Survey};
-use super::goal::Floor;
+use super::goal::Threshold;
 use super::mask::Mask;
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::Grid;
 
 /// Costs, in units of looking at one point for one tile.
 const COST_PER_TILE: f64 = 400.0;
-const COST_PER_SITE: f64 = 4.0;
-/// For each site of a tile, and each doubling of the tile past the comfortable size.
+const COST_PER_POINT: f64 = 4.0;
+/// For each point of a tile, and each doubling of the tile past the comfortable size.
 const COST_PER_DOUBLING: f64 = 1.5;
 /// A tile over more than this share of the grid gets bounds that are hardly finer, and so costs the
-/// next level's work several times. Merging stripes in pairs can leave such a tile and three slivers.
+/// next level's work several times. Merging stripes in pairs can leave such a tile and three
+/// slivers.
 const MOST_TILE_SHARE: f64 = 0.6;
 const COST_FACTOR_OF_A_STALL: f64 = 4.0;
 /// A mask that keeps more of the points than this costs more than it spares.
@@ -27,7 +28,7 @@ const MOST_MASKED_SHARE: f64 = 0.85;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tile {
-    pub cell: Cell,
+    pub cell: Envelope,
     pub bound: i64,
 }
 
@@ -35,14 +36,14 @@ pub(super) struct Tile {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Group {
     /// Their bounding box, in columns and rows.
-    pub squares: Cell,
+    pub squares: Envelope,
     pub bound: i64,
     /// Their number at first, and then the area, in squares, of the points that reach them.
     pub area: f64,
 }
 
 impl Group {
-    pub const NONE: Self = Self { squares: Cell::EMPTY, bound: 0, area: 0.0 };
+    pub const NONE: Self = Self { squares: Envelope::EMPTY, bound: 0, area: 0.0 };
 
     #[inline(always)]
     pub fn include(&mut self, other: &Self) {
@@ -88,7 +89,7 @@ impl Model {
             let factor = if stalls { COST_FACTOR_OF_A_STALL } else { 1.0 };
             COST_PER_TILE
                 + self.density * group.area
-                + kept * factor * (COST_PER_SITE + COST_PER_DOUBLING * doublings)
+                + kept * factor * (COST_PER_POINT + COST_PER_DOUBLING * doublings)
         };
         if groups.len() > limits.tiles { f64::INFINITY } else { groups.iter().map(cost).sum() }
     }
@@ -109,7 +110,7 @@ impl Model {
 pub(super) struct Limits {
     /// At least four.
     pub tiles: usize,
-    /// The sites that a tile should hold at most.
+    /// The points that a tile should hold at most.
     pub comfortable: f64,
     /// Whether points that every anchor of a tile covers are left out of it.
     pub folds: bool,
@@ -144,28 +145,28 @@ impl Plan {
     }
 
     /// A plan that prunes nothing, with a tile for each square of `blocks`.
-    pub fn even(blocks: Grid, bound: i64, sites: u64) -> Self {
+    pub fn even(blocks: Grid, bound: i64, points: u64) -> Self {
         let tile = |number: usize| Tile { cell: blocks.square(number), bound };
         let tiles = (0..blocks.len()).map(tile).collect();
-        Self { blocks, tiles, mask: None, kept: sites as f64, live_share: 1.0 }
+        Self { blocks, tiles, mask: None, kept: points as f64, live_share: 1.0 }
     }
 
     /// Whether the tiles copy more than they drop, since nearly everything ties.
-    pub fn only_multiplies(&self, sites: u64) -> bool {
-        self.kept > 1.3 * sites as f64 && self.live_share > 0.4
+    pub fn only_multiplies(&self, points: u64) -> bool {
+        self.kept > 1.3 * points as f64 && self.live_share > 0.4
     }
 
     /// The bounding box of the tiles.
-    pub fn hull(&self) -> Cell {
-        self.tiles.iter().fold(Cell::EMPTY, |hull, tile| hull.union(&tile.cell))
+    pub fn hull(&self) -> Envelope {
+        self.tiles.iter().fold(Envelope::EMPTY, |hull, tile| hull.union(&tile.cell))
     }
 
-    /// A plan for the `sites` points behind `bounds`, and a `window` of that size.
+    /// A plan for the `points` points behind `bounds`, and a `window` of that size.
     pub fn new(
         bounds: &Bounds,
-        floor: Floor,
+        threshold: Threshold,
         window: [f64; 2],
-        sites: u64,
+        points: u64,
         limits: Limits,
     ) -> Result<Self> {
         let grid = bounds.grid();
@@ -173,7 +174,7 @@ impl Plan {
         while let Some(coarser) = blocks.coarser(window).filter(|_| blocks.len() > most_blocks) {
             blocks = coarser;
         }
-        let Survey { mut groups, mask } = bounds.survey(floor, &blocks)?;
+        let Survey { mut groups, mask } = bounds.survey(threshold, &blocks)?;
         let mut live = Group::NONE;
         groups.iter().for_each(|group| live.include(group));
         let live_share = live.area / live.squares.area();
@@ -187,8 +188,8 @@ impl Plan {
         };
         let whole = [grid.columns.count as f64, grid.rows.count as f64];
         model.density = match &mask {
-            Some((mask, share)) => sites as f64 * share / mask.len() as f64,
-            None => sites as f64 / (model.reach(whole) * model.unfolded(whole)),
+            Some((mask, share)) => points as f64 * share / mask.len() as f64,
+            None => points as f64 / (model.reach(whole) * model.unfolded(whole)),
         };
         let one_square = model.reach([1.0; 2]).max(4.0);
         groups.iter_mut().for_each(|group| group.area *= one_square);

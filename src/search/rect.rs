@@ -2,12 +2,12 @@
 
 use std::sync::Mutex;
 
-use super::{Crew, Goal, Node, Solve, search};
+use super::{Goal, Node, Solve, Workers, search};
 use crate::Result;
 use crate::base::context::{Context, lock};
 use crate::external::{RegionSorter, Regions, exact_max_rs, two_phase_max_rs};
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::shape::{Axis, Shape};
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
@@ -17,22 +17,22 @@ pub(crate) fn best(
     span: Span,
     root: Node,
     needs: &[i64],
-    crew: &Crew,
+    workers: &Workers,
     context: &Context,
 ) -> Result<Option<Peak>> {
     let goal = Goal::best(needs, context);
-    pursue(span, root, &goal, crew).map(|()| goal.found())
+    pursue(span, root, &goal, workers).map(|()| goal.found())
 }
 
 /// Works out a `goal` that looks for the best anchor.
-pub(crate) fn pursue(span: Span, root: Node, goal: &Goal, crew: &Crew) -> Result<()> {
-    let bag = root.bag.clone();
-    let unsolved = search(&span, root, goal, crew, goal.needs.is_empty())?;
+pub(crate) fn pursue(span: Span, root: Node, goal: &Goal, workers: &Workers) -> Result<()> {
+    let store = root.store.clone();
+    let unsolved = search(&span, root, goal, workers, goal.needs.is_empty())?;
     if !unsolved.is_empty() {
         // Outside the unsolved cell this sees only some of the points, so it finds no more than
         // is there, and the same only where it sees them all.
-        let near = bag.within(&span.surroundings(&unsolved));
-        let found = exact_max_rs(span, &near, &crew.budget, goal.context, false)?;
+        let near = store.within(&span.surroundings(&unsolved));
+        let found = exact_max_rs(span, &near, &workers.budget, goal.context, false)?;
         found.into_iter().for_each(|(peak, _)| goal.offer(peak));
     }
     Ok(())
@@ -43,19 +43,20 @@ pub(crate) fn all_regions(
     span: Span,
     root: Node,
     (weight, needs): (i64, &[i64]),
-    crew: &Crew,
+    workers: &Workers,
     context: &Context,
 ) -> Result<Regions> {
-    let bag = root.bag.clone();
-    let sorter = Mutex::new(RegionSorter::new(context, crew.budget.available() / 4)?);
-    let report = |extent: Cell, class_weights: &[i64]| lock(&sorter).push(extent, class_weights);
+    let store = root.store.clone();
+    let sorter = Mutex::new(RegionSorter::new(context, workers.budget.available() / 4)?);
+    let report =
+        |extent: Envelope, class_weights: &[i64]| lock(&sorter).push(extent, class_weights);
     let goal = Goal::ties(needs, context, weight, &report);
-    let unsolved = search(&span, root, &goal, crew, needs.is_empty())?;
+    let unsolved = search(&span, root, &goal, workers, needs.is_empty())?;
     if !unsolved.is_empty() {
         let regions = two_phase_max_rs(
             span,
-            &bag.within(&span.surroundings(&unsolved)),
-            &crew.budget,
+            &store.within(&span.surroundings(&unsolved)),
+            &workers.budget,
             context,
         )?;
         for region in
@@ -71,35 +72,41 @@ impl Solve for Span {
     fn capacity(&self, goal: &Goal, bytes: usize) -> usize {
         let classes = goal.needs.len();
         let each = if goal.ties.is_some() {
-            Sweep::region_bytes_per_site(classes)
+            Sweep::region_bytes_per_point(classes)
         } else {
-            Sweep::bytes_per_site(classes)
+            Sweep::bytes_per_point(classes)
         };
-        (bytes / each).min(Sweep::MOST_SITES)
+        (bytes / each).min(Sweep::MOST_POINTS)
     }
 
-    fn finish(&self, cell: &Cell, sites: Vec<Site>, folded: &Cover, goal: &Goal) -> Result<()> {
+    fn finish(
+        &self,
+        cell: &Envelope,
+        points: Vec<LatticePoint>,
+        folded: &Cover,
+        goal: &Goal,
+    ) -> Result<()> {
         let mut sweep = Sweep::default();
-        sweep.sites = sites;
+        sweep.points = points;
         if let Some((weight, report)) = goal.ties {
             return sweep.regions(*self, cell, (weight, goal.needs), folded, report);
         }
-        let floor = goal.floor().within(cell) - folded.weight;
-        if let Some(peak) = sweep.best(*self, cell, &folded.still_needed(goal.needs), floor) {
+        let threshold = goal.threshold().within(cell) - folded.weight;
+        if let Some(peak) = sweep.best(*self, cell, &folded.still_needed(goal.needs), threshold) {
             goal.offer(Peak { weight: peak.weight + folded.weight, ..peak });
         }
         goal.context.check_cancelled()
     }
 
-    fn cuts(&self, _: &Cell, site: &Site, mut each: impl FnMut(Axis, i64)) {
-        each(Axis::X, site.x);
-        each(Axis::X, site.x + self.width);
-        each(Axis::Y, site.y);
-        each(Axis::Y, site.y + self.height);
+    fn cuts(&self, _: &Envelope, point: &LatticePoint, mut each: impl FnMut(Axis, i64)) {
+        each(Axis::X, point.x);
+        each(Axis::X, point.x + self.width);
+        each(Axis::Y, point.y);
+        each(Axis::Y, point.y + self.height);
     }
 
     /// With no edge in the cell, all its anchors cover the same points.
-    fn parts(&self, cell: &Cell, _: &Cover) -> Vec<Cell> {
-        vec![Cell::at(cell.x0, cell.y0)]
+    fn parts(&self, cell: &Envelope, _: &Cover) -> Vec<Envelope> {
+        vec![Envelope::at(cell.x0, cell.y0)]
     }
 }

@@ -5,15 +5,16 @@
 
 use super::{Goal, Solve};
 use crate::Result;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::shape::Axis;
 use crate::geometry::sphere::SphereRect;
 
-/// A site, two rows and two copies, which the shorter lists at most double.
-const BYTES_PER_SITE: usize = size_of::<Site>() + 2 * size_of::<i64>() + 4 * size_of::<Unrolled>();
+/// A point, two rows and two copies, which the shorter lists at most double.
+const BYTES_PER_POINT: usize =
+    size_of::<LatticePoint>() + 2 * size_of::<i64>() + 4 * size_of::<Unrolled>();
 
-/// A site, or its copy a turn to the east or west. No window covers both.
+/// A point, or its copy a turn to the east or west. No window covers both.
 #[derive(Clone, Copy)]
 struct Unrolled {
     x: i64,
@@ -24,11 +25,11 @@ struct Unrolled {
 /// Candidate rows, the cell in which they can still win, and a bound on their weight there.
 struct Band<'a> {
     rows: &'a [i64],
-    cell: Cell,
+    cell: Envelope,
     bound: i64,
 }
 
-/// Columns that cover the same sites.
+/// Columns that cover the same points.
 struct Stretch {
     columns: [i64; 2],
     weight: i64,
@@ -45,14 +46,14 @@ struct Bands<'a> {
 /// Offers `goal` the best candidate in `cell`.
 fn solve(
     shape: &SphereRect,
-    cell: &Cell,
-    sites: Vec<Site>,
+    cell: &Envelope,
+    points: Vec<LatticePoint>,
     folded: &Cover,
     goal: &Goal,
 ) -> Result<()> {
     let whole_rows = shape.whole_rows(cell, folded);
-    let mut rows = Vec::with_capacity(2 * sites.len() + whole_rows.len());
-    let own_rows = sites.iter().flat_map(|site| shape.rows_of(site.y));
+    let mut rows = Vec::with_capacity(2 * points.len() + whole_rows.len());
+    let own_rows = points.iter().flat_map(|point| shape.rows_of(point.y));
     rows.extend(own_rows.filter(|row| (cell.y0..=cell.y1).contains(row)));
     rows.extend(&whole_rows);
     rows.sort_unstable();
@@ -62,49 +63,50 @@ fn solve(
     }
 
     let [_, widest] = shape.half_widths(cell);
-    let mut unrolled = Vec::with_capacity(2 * sites.len());
-    for Site { x, y, weight, .. } in sites {
+    let mut unrolled = Vec::with_capacity(2 * points.len());
+    for LatticePoint { x, y, weight, .. } in points {
         let copies = shape.columns_covering(x, widest).into_iter();
         let near = copies.filter(|&[x0, x1]| x0 <= cell.x1 && x1 >= cell.x0);
         unrolled.extend(near.map(|[x0, _]| Unrolled { x: x0 + widest, y, weight }));
     }
-    unrolled.sort_unstable_by_key(|site| site.x);
+    unrolled.sort_unstable_by_key(|point| point.x);
     let bands = Bands { shape, whole_rows, goal };
     bands.visit(&bands.bound(&rows, cell, &unrolled, folded.weight), &unrolled, folded.weight)
 }
 
 impl Bands<'_> {
-    fn visit(&self, band: &Band, sites: &[Unrolled], folded: i64) -> Result<()> {
+    fn visit(&self, band: &Band, points: &[Unrolled], folded: i64) -> Result<()> {
         let Band { rows, cell, bound } = band;
-        if cell.is_empty() || *bound < self.goal.floor().within(cell) {
+        if cell.is_empty() || *bound < self.goal.threshold().within(cell) {
             return Ok(());
         }
         self.goal.context.check_cancelled()?;
         if let [row] = rows {
-            self.offer_best(*row, cell, sites, folded);
+            self.offer_best(*row, cell, points, folded);
             return Ok(());
         }
-        let shorter = self.halved_list(cell, sites, folded);
-        let (sites, folded) = shorter.as_ref().map_or((sites, folded), |(list, sum)| (list, *sum));
+        let shorter = self.halved_list(cell, points, folded);
+        let (points, folded) =
+            shorter.as_ref().map_or((points, folded), |(list, sum)| (list, *sum));
         let halves = <[_; 2]>::from(rows.split_at(rows.len() / 2));
-        let mut halves = halves.map(|rows| self.bound(rows, cell, sites, folded));
+        let mut halves = halves.map(|rows| self.bound(rows, cell, points, folded));
         halves.sort_by_key(|half| -half.bound);
-        halves.iter().try_for_each(|half| self.visit(half, sites, folded))
+        halves.iter().try_for_each(|half| self.visit(half, points, folded))
     }
 
     fn bound<'a>(
         &self,
         rows: &'a [i64],
-        within: &Cell,
-        sites: &[Unrolled],
+        within: &Envelope,
+        points: &[Unrolled],
         folded: i64,
     ) -> Band<'a> {
-        let cell = Cell { y0: rows[0], y1: rows[rows.len() - 1], ..*within };
-        let least = self.goal.floor().within(&cell);
-        let mut band = Band { rows, cell: Cell::EMPTY, bound: 0 };
-        self.sweep(&cell, sites, folded, |Stretch { columns: [x0, x1], weight, .. }| {
+        let cell = Envelope { y0: rows[0], y1: rows[rows.len() - 1], ..*within };
+        let least = self.goal.threshold().within(&cell);
+        let mut band = Band { rows, cell: Envelope::EMPTY, bound: 0 };
+        self.sweep(&cell, points, folded, |Stretch { columns: [x0, x1], weight, .. }| {
             if weight >= least {
-                band.cell = band.cell.union(&Cell { x0, x1, ..cell });
+                band.cell = band.cell.union(&Envelope { x0, x1, ..cell });
                 band.bound = band.bound.max(weight);
             }
         });
@@ -112,10 +114,10 @@ impl Bands<'_> {
     }
 
     /// Offers the best anchor in `row` at which the row is a candidate.
-    fn offer_best(&self, row: i64, cell: &Cell, sites: &[Unrolled], folded: i64) {
+    fn offer_best(&self, row: i64, cell: &Envelope, points: &[Unrolled], folded: i64) {
         let is_whole = self.whole_rows.contains(&row);
         let mut best = Peak { weight: 0, x: cell.x0, y: row };
-        self.sweep(cell, sites, folded, |Stretch { columns: [x, _], weight, on_edge }| {
+        self.sweep(cell, points, folded, |Stretch { columns: [x, _], weight, on_edge }| {
             if (is_whole || on_edge > 0) && weight > best.weight {
                 best = Peak { weight, x, y: row };
             }
@@ -123,57 +125,63 @@ impl Bands<'_> {
         self.goal.offer(best);
     }
 
-    /// The sites that only some anchors of `cell` cover and the weight of those that all do, if the
-    /// former are at most half. Sites on an edge stay, since they make candidates.
+    /// The points that only some anchors of `cell` cover and the weight of those that all do, if
+    /// the former are at most half. Points on an edge stay, since they make candidates.
     fn halved_list(
         &self,
-        cell: &Cell,
-        sites: &[Unrolled],
+        cell: &Envelope,
+        points: &[Unrolled],
         folded: i64,
     ) -> Option<(Vec<Unrolled>, i64)> {
         let up = self.shape.half_height;
         let [narrow, wide] = self.shape.half_widths(cell).map(|half| self.shape.sideways(half));
-        let ever = Cell {
+        let ever = Envelope {
             x0: cell.x0 - wide[1],
             x1: cell.x1 + wide[0],
             y0: cell.y0 - up,
             y1: cell.y1 + up,
         };
-        let always = Cell {
+        let always = Envelope {
             x0: cell.x1 - narrow[1],
             x1: cell.x0 + narrow[0],
             y0: cell.y1 - up + 1,
             y1: cell.y0 + up - 1,
         };
-        let is_folded = |site: &&Unrolled| always.contains(site.x, site.y);
-        let is_kept = |site: &&Unrolled| ever.contains(site.x, site.y) & !is_folded(site);
-        let count = sites.iter().filter(is_kept).count();
-        (2 * count <= sites.len()).then(|| {
+        let is_folded = |point: &&Unrolled| always.contains(point.x, point.y);
+        let is_kept = |point: &&Unrolled| ever.contains(point.x, point.y) & !is_folded(point);
+        let count = points.iter().filter(is_kept).count();
+        (2 * count <= points.len()).then(|| {
             let mut kept = Vec::with_capacity(count);
-            kept.extend(sites.iter().filter(is_kept));
-            (kept, folded + sites.iter().filter(is_folded).map(|site| site.weight).sum::<i64>())
+            kept.extend(points.iter().filter(is_kept));
+            (kept, folded + points.iter().filter(is_folded).map(|point| point.weight).sum::<i64>())
         })
     }
 
-    /// Goes from west to east, counting every site that some row of `cell` may cover.
-    fn sweep(&self, cell: &Cell, sites: &[Unrolled], folded: i64, mut each: impl FnMut(Stretch)) {
+    /// Goes from west to east, counting every point that some row of `cell` may cover.
+    fn sweep(
+        &self,
+        cell: &Envelope,
+        points: &[Unrolled],
+        folded: i64,
+        mut each: impl FnMut(Stretch),
+    ) {
         let [west, east] = self.shape.sideways(self.shape.half_widths(cell)[1]);
         let reached = cell.y0 - self.shape.half_height..=cell.y1 + self.shape.half_height;
-        let mut entering = sites.iter().filter(|site| reached.contains(&site.y)).peekable();
+        let mut entering = points.iter().filter(|point| reached.contains(&point.y)).peekable();
         let mut leaving = entering.clone();
-        let is_on_edge = |site: &Unrolled| self.shape.rows_of(site.y).any(|row| row == cell.y0);
+        let is_on_edge = |point: &Unrolled| self.shape.rows_of(point.y).any(|row| row == cell.y0);
         let (mut x, mut weight, mut on_edge) = (cell.x0, folded, 0);
         while x <= cell.x1 {
-            while let Some(site) = entering.next_if(|site| site.x - west <= x) {
-                weight += site.weight;
-                on_edge += i64::from(is_on_edge(site));
+            while let Some(point) = entering.next_if(|point| point.x - west <= x) {
+                weight += point.weight;
+                on_edge += i64::from(is_on_edge(point));
             }
-            while let Some(site) = leaving.next_if(|site| site.x + east < x) {
-                weight -= site.weight;
-                on_edge -= i64::from(is_on_edge(site));
+            while let Some(point) = leaving.next_if(|point| point.x + east < x) {
+                weight -= point.weight;
+                on_edge -= i64::from(is_on_edge(point));
             }
-            let before_entry = entering.peek().map_or(cell.x1, |site| site.x - west - 1);
-            let before_exit = leaving.peek().map_or(cell.x1, |site| site.x + east);
+            let before_entry = entering.peek().map_or(cell.x1, |point| point.x - west - 1);
+            let before_exit = leaving.peek().map_or(cell.x1, |point| point.x + east);
             let last = before_entry.min(before_exit).min(cell.x1);
             each(Stretch { columns: [x, last], weight, on_edge });
             x = last + 1;
@@ -185,26 +193,35 @@ impl Solve for SphereRect {
     const FINISHES_ANY_SIZE: bool = false;
 
     fn capacity(&self, _: &Goal, bytes: usize) -> usize {
-        bytes / BYTES_PER_SITE
+        bytes / BYTES_PER_POINT
     }
 
-    fn finish(&self, cell: &Cell, sites: Vec<Site>, folded: &Cover, goal: &Goal) -> Result<()> {
-        solve(self, cell, sites, folded, goal)
+    fn finish(
+        &self,
+        cell: &Envelope,
+        points: Vec<LatticePoint>,
+        folded: &Cover,
+        goal: &Goal,
+    ) -> Result<()> {
+        solve(self, cell, points, folded, goal)
     }
 
-    fn cuts(&self, cell: &Cell, site: &Site, mut each: impl FnMut(Axis, i64)) {
+    fn cuts(&self, cell: &Envelope, point: &LatticePoint, mut each: impl FnMut(Axis, i64)) {
         if cell.y0 < cell.y1 {
-            self.rows_of(site.y).flat_map(|row| [row, row + 1]).for_each(|y| each(Axis::Y, y));
+            self.rows_of(point.y).flat_map(|row| [row, row + 1]).for_each(|y| each(Axis::Y, y));
         } else {
-            let ranges = self.columns_covering(site.x, self.half_width_at(cell.y0));
+            let ranges = self.columns_covering(point.x, self.half_width_at(cell.y0));
             ranges.into_iter().flat_map(|[x0, x1]| [x0, x1 + 1]).for_each(|x| each(Axis::X, x));
         }
     }
 
-    fn parts(&self, cell: &Cell, folded: &Cover) -> Vec<Cell> {
+    fn parts(&self, cell: &Envelope, folded: &Cover) -> Vec<Envelope> {
         if cell.y0 == cell.y1 {
-            return vec![Cell::at(cell.x0, cell.y0)];
+            return vec![Envelope::at(cell.x0, cell.y0)];
         }
-        self.whole_rows(cell, folded).into_iter().map(|y| Cell { y0: y, y1: y, ..*cell }).collect()
+        self.whole_rows(cell, folded)
+            .into_iter()
+            .map(|y| Envelope { y0: y, y1: y, ..*cell })
+            .collect()
     }
 }

@@ -35,7 +35,8 @@ impl ClassMatcher {
         Ok(Self { requirements, separator, found: 0, names: BTreeSet::new() })
     }
 
-    /// The bits of [`Site::classes`](crate::geometry::point::Site::classes) for a point with this `text`.
+    /// The bits of [`LatticePoint::classes`](crate::geometry::point::LatticePoint::classes) for a
+    /// point with this `text`.
     pub fn mask(&mut self, text: &str) -> u64 {
         let all_found = self.found.count_ones() as usize == self.requirements.len();
         let mut mask = 0;

@@ -1,19 +1,19 @@
-//! Reads a source once, and puts its points on the lattice and into a bag.
+//! Reads a source once, and puts its points on the lattice and into a store.
 
 use std::sync::Mutex;
 
-use super::filing::Filing;
+use super::prepartitioner::Prepartitioner;
 use crate::base::context::{Context, lock};
 use crate::base::sample::Sample;
 use crate::base::vector::vectorized;
 use crate::geometry::domain::Domain;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
 use crate::geometry::sphere::Globe;
 use crate::geometry::weights::{WeightScale, WeightTally};
 use crate::input::source::{Batch, Scan, Scanned};
-use crate::store::{Bag, ClassMatcher, Ranges, Spool, Spread};
+use crate::store::{ClassMatcher, PointStore, Ranges, Spread, StoreBuilder};
 use crate::{Error, Result, Source};
 
 /// Rows converted at a time: few enough to stay in the first-level cache.
@@ -77,15 +77,15 @@ pub(crate) struct Request {
     pub weight_decimals: Option<i32>,
     /// The share of M up to which the points stay in memory.
     pub share_of_memory: f64,
-    /// The reach of the point (0, 0), if the points may be filed by tile.
-    pub reach: Option<Cell>,
+    /// The reach of the point (0, 0), if the points may be partitioned by tile.
+    pub reach: Option<Envelope>,
 }
 
 pub(crate) struct Loaded {
-    pub bag: Bag,
+    pub store: PointStore,
     pub weights: WeightScale,
     /// Where most of the points lie.
-    pub core: Cell,
+    pub core: Envelope,
     pub spread: Spread,
     /// The mean y, in steps. It is worked out only for degrees.
     pub mean_y: i64,
@@ -99,7 +99,7 @@ struct Reader {
     /// The class bits for each name of the current batch.
     masks: Vec<Option<u64>>,
     sample: Sample<(i64, i64)>,
-    extent: Cell,
+    extent: Envelope,
     sum_of_y: i128,
 }
 
@@ -108,8 +108,9 @@ pub(crate) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
     let memory = context.budget.limit();
     let most_readers = memory / context.disk.block_size() / BLOCKS_PER_READER;
     let threads = context.threads_within_memory().min(most_readers).max(1);
-    let spool = Spool::new(context, threads, (memory as f64 * request.share_of_memory) as usize)?;
-    let filing = Filing::new(spool, context, request.reach);
+    let builder =
+        StoreBuilder::new(context, threads, (memory as f64 * request.share_of_memory) as usize)?;
+    let prepartitioner = Prepartitioner::new(builder, context, request.reach);
     let reader = |_| {
         let (matcher, sample) = (request.matcher.clone(), Sample::new(SAMPLED_POSITIONS));
         Mutex::new(Reader {
@@ -117,7 +118,7 @@ pub(crate) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
             matcher,
             masks: Vec::new(),
             sample,
-            extent: Cell::EMPTY,
+            extent: Envelope::EMPTY,
             sum_of_y: 0,
         })
     };
@@ -129,7 +130,7 @@ pub(crate) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
         memory: memory / 4,
     };
     let scanned = source.scan(&scan, context, &|worker, batch| {
-        lock(&readers[worker]).take(batch, &request.positions, &filing, worker)
+        lock(&readers[worker]).take(batch, &request.positions, &prepartitioner, worker)
     })?;
 
     let (mut tally, mut matcher) = (WeightTally::default(), request.matcher.clone());
@@ -141,15 +142,16 @@ pub(crate) fn load(source: Source<'_>, request: &Request, context: &Context) -> 
         sample.extend(reader.sample.into_values());
         sum_of_y += reader.sum_of_y;
     }
-    let (bag, spread) = filing.finish(&sample)?;
+    let (store, spread) = prepartitioner.finish(&sample)?;
     matcher
         .iter()
         .flat_map(ClassMatcher::missing_class_warnings)
         .for_each(|warning| context.warn(warning));
     let weights = tally.scale(request.weight_decimals.map(|decimals| -decimals));
-    let (core, mean_y) = (Cell::core_of(&sample), (sum_of_y / i128::from(bag.len().max(1))) as i64);
+    let (core, mean_y) =
+        (Envelope::core_of(&sample), (sum_of_y / i128::from(store.len().max(1))) as i64);
     Ok(Loaded {
-        bag: bag.with_float_weights(weights.lattice),
+        store: store.with_float_weights(weights.lattice),
         weights,
         core,
         spread,
@@ -163,7 +165,7 @@ impl Reader {
         &mut self,
         batch: Batch<'_>,
         positions: &Positions,
-        filing: &Filing,
+        prepartitioner: &Prepartitioner,
         worker: usize,
     ) -> Result<()> {
         self.masks.clear();
@@ -181,7 +183,7 @@ impl Reader {
             }
             let ([x0, x1], [y0, y1]) = (range(xs, |x| x), range(ys, |y| y));
             let mut ranges =
-                Ranges { extent: Cell { x0, x1, y0, y1 }, weights: [bits(1.0); 2], classes: 0 };
+                Ranges { extent: Envelope { x0, x1, y0, y1 }, weights: [bits(1.0); 2], classes: 0 };
             self.extent = self.extent.union(&ranges.extent);
             if let Some((matcher, (codes, names))) = self.matcher.as_mut().zip(rows.classes) {
                 for (mask, &code) in classes.iter_mut().zip(codes) {
@@ -192,25 +194,32 @@ impl Reader {
                     ranges.classes |= *mask;
                 }
             }
-            let sites = xs.iter().zip(&*ys).zip(&*classes);
-            let sites = sites.map(|((&x, &y), &classes)| Site { x, y, weight: bits(1.0), classes });
+            let points = xs.iter().zip(&*ys).zip(&*classes);
+            let points = points.map(|((&x, &y), &classes)| LatticePoint {
+                x,
+                y,
+                weight: bits(1.0),
+                classes,
+            });
             match rows.weights {
                 None => {
                     self.tally.add_ones(len);
-                    filing.add(worker, &ranges, sites)?;
+                    prepartitioner.add(worker, &ranges, points)?;
                 }
                 Some(weights) => {
                     self.tally.add(weights);
                     ranges.weights = range(weights, bits);
-                    filing.add(
+                    prepartitioner.add(
                         worker,
                         &ranges,
-                        sites.zip(weights).map(|(site, &w)| Site { weight: bits(w), ..site }),
+                        points
+                            .zip(weights)
+                            .map(|(point, &w)| LatticePoint { weight: bits(w), ..point }),
                     )?;
                 }
             }
         }
-        filing.consider(self.sample.values(), &self.extent)
+        prepartitioner.consider(self.sample.values(), &self.extent)
     }
 }
 

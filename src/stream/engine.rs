@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::base::context::Context;
 use crate::base::resources::Bytes;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::span::Span;
 pub(crate) use crate::search::slices::Effort;
 use crate::{Error, Result};
@@ -14,7 +14,7 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Entry {
-    pub site: Site,
+    pub point: LatticePoint,
     /// Its number in order of arrival.
     pub seq: u64,
 }
@@ -92,14 +92,14 @@ impl Found {
     }
 
     /// The max-region of the points with the bounding box `extent`.
-    pub fn region(weight: i64, extent: Cell, class_weights: &[i64]) -> Self {
+    pub fn region(weight: i64, extent: Envelope, class_weights: &[i64]) -> Self {
         let cover = Cover { weight, count: 1, extent, class_weights: class_weights.to_vec() };
         Self::exact(Peak { weight, x: extent.x1, y: extent.y1 }, cover)
     }
 
     /// The anchors that cover all of its points.
-    pub fn anchors(&self, span: Span) -> Cell {
-        let Cell { x0, x1, y0, y1 } = self.cover.extent;
+    pub fn anchors(&self, span: Span) -> Envelope {
+        let Envelope { x0, x1, y0, y1 } = self.cover.extent;
         span.anchors_of(x0, y0).intersection(&span.anchors_of(x1, y1))
     }
 }

@@ -5,64 +5,64 @@ use maxrs_io::Budget;
 use super::engine::Task;
 use crate::Result;
 use crate::base::context::Context;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Peak, Site};
-use crate::search::{Crew, Node, rect};
-use crate::store::{Bag, Ranges, Spool};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{LatticePoint, Peak};
+use crate::search::{Node, Workers, rect};
+use crate::store::{PointStore, Ranges, StoreBuilder};
 
 /// The blocks that the external algorithms need.
 const LEAST_BLOCKS: usize = 16;
-const SITES_AT_A_TIME: usize = 128;
+const POINTS_AT_A_TIME: usize = 128;
 
-pub(super) type Push<'a> = dyn FnMut(Site) -> Result<()> + 'a;
+pub(super) type Push<'a> = dyn FnMut(LatticePoint) -> Result<()> + 'a;
 
 pub(super) struct Outright<'a> {
     task: &'a Task,
     context: Context,
-    bag: Bag,
+    store: PointStore,
 }
 
 impl<'a> Outright<'a> {
-    /// Takes the sites that `produce` pushes, within the task's scratch memory.
+    /// Takes the points that `produce` pushes, within the task's scratch memory.
     pub fn new(task: &'a Task, produce: impl FnOnce(&mut Push) -> Result<()>) -> Result<Self> {
         let mut context = task.context.clone();
         context.budget = Budget::new(task.scratch.max(LEAST_BLOCKS * context.disk.block_size()));
-        let spool = Spool::new(&context, 1, context.budget.limit() / 4)?;
-        let (mut sites, mut ranges) = (Vec::new(), Ranges::EMPTY);
-        produce(&mut |site| {
-            if site.weight > 0 {
-                ranges = ranges.union(&Ranges::of(&site));
-                sites.push(site);
+        let builder = StoreBuilder::new(&context, 1, context.budget.limit() / 4)?;
+        let (mut points, mut ranges) = (Vec::new(), Ranges::EMPTY);
+        produce(&mut |point| {
+            if point.weight > 0 {
+                ranges = ranges.union(&Ranges::of(&point));
+                points.push(point);
             }
-            if sites.len() == SITES_AT_A_TIME {
-                spool.add(0, &ranges, sites.iter().copied())?;
-                sites.clear();
+            if points.len() == POINTS_AT_A_TIME {
+                builder.add(0, &ranges, points.iter().copied())?;
+                points.clear();
             }
             Ok(())
         })?;
-        if !sites.is_empty() {
-            spool.add(0, &ranges, sites.iter().copied())?;
+        if !points.is_empty() {
+            builder.add(0, &ranges, points.iter().copied())?;
         }
-        let bag = spool.finish()?;
-        Ok(Self { task, context, bag })
+        let store = builder.finish()?;
+        Ok(Self { task, context, store })
     }
 
     /// The first of the heaviest anchors that meet `needs`.
     pub fn best(&self, needs: &[i64]) -> Result<Option<Peak>> {
-        if self.bag.len() == 0 {
+        if self.store.len() == 0 {
             return Ok(None);
         }
-        let root = Node::root(&self.task.span, &self.bag, needs.len());
-        rect::best(self.task.span, root, needs, &Crew::of(&self.context), &self.context)
+        let root = Node::root(&self.task.span, &self.store, needs.len());
+        rect::best(self.task.span, root, needs, &Workers::of(&self.context), &self.context)
     }
 
     /// The max-regions, given that the best window has `weight`.
     pub fn regions(
         &self,
         weight: i64,
-    ) -> Result<impl Iterator<Item = Result<(Cell, Vec<i64>)>> + use<>> {
+    ) -> Result<impl Iterator<Item = Result<(Envelope, Vec<i64>)>> + use<>> {
         let Task { span, needs, .. } = self.task;
-        let root = Node::root(span, &self.bag, needs.len());
-        rect::all_regions(*span, root, (weight, needs), &Crew::of(&self.context), &self.context)
+        let root = Node::root(span, &self.store, needs.len());
+        rect::all_regions(*span, root, (weight, needs), &Workers::of(&self.context), &self.context)
     }
 }

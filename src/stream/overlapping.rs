@@ -4,7 +4,7 @@
 use super::engine::{Entry, Found, Task};
 use super::sweeper::Sweeper;
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// The heaviest windows so far, each with the point that it belongs to. A point may be offered
 /// from several cells, and counts once.
@@ -36,7 +36,7 @@ impl Leaders {
             return;
         }
         // The window must hold its point, even one without weight.
-        found.cover.extent = found.cover.extent.union(&Cell::at(owner.site.x, owner.site.y));
+        found.cover.extent = found.cover.extent.union(&Envelope::at(owner.point.x, owner.point.y));
         self.windows.retain(|(seq, _)| *seq != owner.seq);
         let place = self.windows.partition_point(|(_, led)| led.peak.weight >= found.peak.weight);
         self.windows.insert(place, (owner.seq, found));
@@ -45,9 +45,9 @@ impl Leaders {
 
     /// Drops the windows that counted `entry`.
     pub fn forget(&mut self, entry: &Entry) {
-        let Entry { site, seq } = entry;
+        let Entry { point, seq } = entry;
         self.windows
-            .retain(|(owner, found)| owner > seq || !found.cover.extent.contains(site.x, site.y));
+            .retain(|(owner, found)| owner > seq || !found.cover.extent.contains(point.x, point.y));
     }
 
     /// The leaders, given that no window that was passed over weighs more than `limit`.
@@ -58,14 +58,14 @@ impl Leaders {
 
     /// Offers the windows that are anchored in `cell`. Going from old points to new, the best
     /// that is left only falls, so few points are tried.
-    pub fn search(&mut self, cell: &Cell, points: &mut impl Newer, task: &Task) -> Result<()> {
+    pub fn search(&mut self, cell: &Envelope, points: &mut impl Newer, task: &Task) -> Result<()> {
         let (mut from, mut best) = (0, points.best(cell, 0)?);
         while let Some(left) = &best
             && left.peak.weight > task.tolerated(self.threshold())
             && let Some(owner) = points.oldest(from)?
         {
             from = owner.seq + 1;
-            let anchors = task.span.anchors_of(owner.site.x, owner.site.y);
+            let anchors = task.span.anchors_of(owner.point.x, owner.point.y);
             if anchors.contains(left.peak.x, left.peak.y) {
                 self.offer(&owner, left.clone());
                 best = points.best(cell, from)?;
@@ -85,7 +85,7 @@ pub(super) trait Newer {
     fn oldest(&mut self, from: u64) -> Result<Option<Entry>>;
 
     /// The best anchor in `cell`, counting the points whose number is at least `from`.
-    fn best(&mut self, cell: &Cell, from: u64) -> Result<Option<Found>>;
+    fn best(&mut self, cell: &Envelope, from: u64) -> Result<Option<Found>>;
 }
 
 /// Such points in memory, oldest first.
@@ -106,9 +106,9 @@ impl Newer for Gathered<'_> {
         Ok(self.since(from).first().copied())
     }
 
-    fn best(&mut self, cell: &Cell, from: u64) -> Result<Option<Found>> {
+    fn best(&mut self, cell: &Envelope, from: u64) -> Result<Option<Found>> {
         self.sweeper.begin(cell);
-        self.since(from).iter().for_each(|entry| self.sweeper.add(&entry.site));
+        self.since(from).iter().for_each(|entry| self.sweeper.add(&entry.point));
         Ok(self.sweeper.best(self.needs))
     }
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use bytemuck::{Pod, Zeroable};
 
 use super::engine::Entry;
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
 
 /// The weight of a record that says that its id was removed.
 const REMOVAL: f64 = -1.0;
@@ -48,7 +48,10 @@ impl Record {
     /// The point for an engine, given its `weight` in steps.
     #[inline]
     pub fn entry(&self, weight: i64) -> Entry {
-        Entry { site: Site { x: self.x, y: self.y, weight, classes: self.classes }, seq: self.seq }
+        Entry {
+            point: LatticePoint { x: self.x, y: self.y, weight, classes: self.classes },
+            seq: self.seq,
+        }
     }
 }
 

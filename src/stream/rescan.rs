@@ -8,7 +8,7 @@ use super::overlapping::Leaders;
 use super::roster::Roster;
 use super::sweeper::Sweeper;
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::sweep::Sweep;
 
 pub(super) struct Rescan {
@@ -26,10 +26,10 @@ impl Rescan {
         let mut results: Vec<Found> = Vec::new();
         while results.len() < k {
             self.task.context.check_cancelled()?;
-            self.sweeper.begin(&Cell::EVERYWHERE);
-            for Entry { site, .. } in self.roster.iter() {
-                if !results.iter().any(|taken| taken.cover.extent.contains(site.x, site.y)) {
-                    self.sweeper.add(site);
+            self.sweeper.begin(&Envelope::EVERYWHERE);
+            for Entry { point, .. } in self.roster.iter() {
+                if !results.iter().any(|taken| taken.cover.extent.contains(point.x, point.y)) {
+                    self.sweeper.add(point);
                 }
             }
             let Some(found) = self.sweeper.best(&self.task.needs) else { break };
@@ -51,19 +51,19 @@ impl Rescan {
         let span = self.task.span;
         let column = |x: i64| x.div_euclid(span.width);
         let mut sorted: Vec<Entry> = self.roster.iter().copied().collect();
-        sorted.sort_unstable_by_key(|entry| (column(entry.site.x), entry.site.y));
-        let keys: Vec<_> = sorted.iter().map(|e| (column(e.site.x), e.site.y)).collect();
+        sorted.sort_unstable_by_key(|entry| (column(entry.point.x), entry.point.y));
+        let keys: Vec<_> = sorted.iter().map(|e| (column(e.point.x), e.point.y)).collect();
         let (sorted, keys) = (&sorted, &keys);
-        let newer_near = |Entry { site, seq }: Entry| {
-            (column(site.x) - 1..=column(site.x) + 1)
+        let newer_near = |Entry { point, seq }: Entry| {
+            (column(point.x) - 1..=column(point.x) + 1)
                 .flat_map(move |column| {
-                    let first = keys.partition_point(|&key| key <= (column, site.y - span.height));
+                    let first = keys.partition_point(|&key| key <= (column, point.y - span.height));
                     let run = keys[first..].iter().zip(&sorted[first..]);
-                    run.take_while(move |(key, _)| **key < (column, site.y + span.height))
+                    run.take_while(move |(key, _)| **key < (column, point.y + span.height))
                 })
                 .filter(move |(_, near)| near.seq >= seq)
-                .map(|(_, near)| &near.site)
-                .filter(move |near| (near.x - site.x).abs() < span.width)
+                .map(|(_, near)| &near.point)
+                .filter(move |near| (near.x - point.x).abs() < span.width)
         };
         let bounded = |owner: &Entry| newer_near(*owner).map(|near| near.weight).sum();
         let mut owners: Vec<(i64, _)> = sorted.iter().map(|e| (bounded(e), e)).collect();
@@ -75,7 +75,7 @@ impl Rescan {
                 break;
             }
             self.task.context.check_cancelled()?;
-            self.sweeper.begin(&span.anchors_of(owner.site.x, owner.site.y));
+            self.sweeper.begin(&span.anchors_of(owner.point.x, owner.point.y));
             newer_near(*owner).for_each(|near| self.sweeper.add(near));
             if let Some(found) = self.sweeper.best(&self.task.needs) {
                 leaders.offer(owner, found);
@@ -88,11 +88,11 @@ impl Rescan {
 impl Engine for Rescan {
     fn insert(&mut self, entry: &Entry) -> Result<()> {
         self.roster.push(*entry);
-        let per_site = match self.task.goal {
-            Goal::All => Sweep::region_bytes_per_site(self.task.needs.len()),
-            _ => Sweep::bytes_per_site(self.task.needs.len()),
+        let per_point = match self.task.goal {
+            Goal::All => Sweep::region_bytes_per_point(self.task.needs.len()),
+            _ => Sweep::bytes_per_point(self.task.needs.len()),
         };
-        self.task.check_fit(self.roster.bytes() + self.roster.len() * per_site, "rescan")
+        self.task.check_fit(self.roster.bytes() + self.roster.len() * per_point, "rescan")
     }
 
     fn remove(&mut self, entry: &Entry) -> Result<()> {

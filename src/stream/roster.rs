@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::engine::Entry;
 use crate::base::vector::{bits_where, prefetch, set_bits};
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// The weight that marks a point which left out of turn.
 const GONE: i64 = -1;
@@ -57,7 +57,7 @@ impl Roster {
             self.entries.pop_front();
         } else {
             let place = self.entries.partition_point(|entry| entry.seq < seq);
-            self.entries[place].site.weight = GONE;
+            self.entries[place].point.weight = GONE;
             self.gone += 1;
         }
         if self.gone > 0 || 3 * self.entries.len() + 8 < self.entries.capacity() {
@@ -66,11 +66,11 @@ impl Roster {
     }
 
     fn tidy(&mut self) {
-        while self.entries.pop_front_if(|entry| entry.site.weight == GONE).is_some() {
+        while self.entries.pop_front_if(|entry| entry.point.weight == GONE).is_some() {
             self.gone -= 1;
         }
         if 3 * self.gone > self.entries.len() {
-            self.entries.retain(|entry| entry.site.weight != GONE);
+            self.entries.retain(|entry| entry.point.weight != GONE);
             self.gone = 0;
         }
         if 3 * self.entries.len() + 8 < self.entries.capacity() {
@@ -80,24 +80,24 @@ impl Roster {
 
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.iter().filter(|entry| entry.site.weight != GONE)
+        self.entries.iter().filter(|entry| entry.point.weight != GONE)
     }
 
     /// Visits the points in `area`, oldest first. Most of the time of an answer can go here.
     #[inline]
-    pub fn visit_within(&self, area: &Cell, mut visit: impl FnMut(&Entry)) {
+    pub fn visit_within(&self, area: &Envelope, mut visit: impl FnMut(&Entry)) {
         if area.is_empty() {
             return;
         }
         let (across, up) = (area.x1.abs_diff(area.x0), area.y1.abs_diff(area.y0));
-        let is_inside = |Entry { site, .. }: &Entry| {
-            (site.x.wrapping_sub(area.x0) as u64 <= across)
-                & (site.y.wrapping_sub(area.y0) as u64 <= up)
+        let is_inside = |Entry { point, .. }: &Entry| {
+            (point.x.wrapping_sub(area.x0) as u64 <= across)
+                & (point.y.wrapping_sub(area.y0) as u64 <= up)
         };
         let (older, newer) = self.entries.as_slices();
         for chunk in older.chunks(64).chain(newer.chunks(64)) {
             for place in set_bits(bits_where(chunk.iter(), is_inside)) {
-                if chunk[place].site.weight != GONE {
+                if chunk[place].point.weight != GONE {
                     visit(&chunk[place]);
                 }
             }
@@ -105,7 +105,7 @@ impl Roster {
     }
 
     pub fn into_entries(mut self) -> VecDeque<Entry> {
-        self.entries.retain(|entry| entry.site.weight != GONE);
+        self.entries.retain(|entry| entry.point.weight != GONE);
         self.entries
     }
 }

@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::search::slices::{Slice, search, slices_of};
 use crate::stream::engine::{Effort, Engine, Entry, Found, Goal, Task};
 
@@ -37,18 +37,18 @@ impl Updates {
         Self { task, slices, by_bound, lazy, best, is_prunable, bytes, effort }
     }
 
-    fn apply(&mut self, site: &Site, appears: bool) -> Result<()> {
-        let anchors = self.task.span.anchors_of(site.x, site.y);
+    fn apply(&mut self, point: &LatticePoint, appears: bool) -> Result<()> {
+        let anchors = self.task.span.anchors_of(point.x, point.y);
         let covers = |peak: Option<Peak>| peak.is_some_and(|at| anchors.contains(at.x, at.y));
         // Lemmas 4 and 5: a disappearance changes the answer only if it leaves the answer's window.
         self.is_prunable &= appears || !covers(self.best);
-        for number in slices_of(site.x, self.task.span) {
+        for number in slices_of(point.x, self.task.span) {
             let slice = self
                 .slices
                 .entry(number)
                 .or_insert_with(|| Slice::of(Vec::new(), self.task.needs.len()));
             self.bytes -= slice.accounted;
-            slice.change(site, appears);
+            slice.change(point, appears);
             let is_affected = match appears {
                 // Lemmas 8 and 13: nothing comes of a slice that still lacks a class.
                 true => slice.conforms(&self.task.needs),
@@ -88,23 +88,23 @@ impl Updates {
     }
 
     /// The points that the window at `peak` covers.
-    fn covered(&mut self, peak: Peak) -> Vec<Site> {
+    fn covered(&mut self, peak: Peak) -> Vec<LatticePoint> {
         let window = self.task.span.covered_from(peak.x, peak.y);
         let number = *slices_of(peak.x, self.task.span).start();
         let Some(slice) = self.slices.get_mut(&number) else { return Vec::new() };
         slice.apply_changes();
         let row = slice.boxes_in(window.y0..window.y1 + 1).iter();
-        row.filter(|site| window.contains(site.x, site.y)).copied().collect()
+        row.filter(|point| window.contains(point.x, point.y)).copied().collect()
     }
 }
 
 impl Engine for Updates {
     fn insert(&mut self, entry: &Entry) -> Result<()> {
-        self.apply(&entry.site, true)
+        self.apply(&entry.point, true)
     }
 
     fn remove(&mut self, entry: &Entry) -> Result<()> {
-        self.apply(&entry.site, false)
+        self.apply(&entry.point, false)
     }
 
     /// A top k lets each result's points disappear, and brings them back at the end.
@@ -118,14 +118,14 @@ impl Engine for Updates {
             && let Some(peak) = self.search()?
         {
             let (covered, mut cover) = (self.covered(peak), Cover::new(self.task.needs.len()));
-            covered.iter().for_each(|site| cover.add(site));
+            covered.iter().for_each(|point| cover.add(point));
             results.push(Found::exact(peak, cover));
             if results.len() < k {
-                covered.iter().try_for_each(|site| self.apply(site, false))?;
+                covered.iter().try_for_each(|point| self.apply(point, false))?;
                 taken.extend(covered);
             }
         }
-        taken.iter().try_for_each(|site| self.apply(site, true))?;
+        taken.iter().try_for_each(|point| self.apply(point, true))?;
         (self.best, self.is_prunable) = (results.first().map(|found| found.peak), true);
         Ok(Some(results))
     }

@@ -10,8 +10,8 @@ use super::outright::Outright;
 use super::record::Record;
 use super::scale::Scale;
 use crate::base::context::Context;
-use crate::geometry::frame::{Frame, default_latitude};
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
+use crate::geometry::rect::{LatticeRect, default_latitude};
 use crate::{Decimal, Placement, Result};
 
 const SAMPLED_LATITUDES: u64 = 1000;
@@ -19,7 +19,7 @@ const SAMPLED_LATITUDES: u64 = 1000;
 pub(super) struct Solver {
     /// Its needs and span are up to date while there is an engine.
     pub task: Task,
-    pub frame: Frame,
+    pub rect: LatticeRect,
     /// Where a size with a unit became degrees, once there were points to tell.
     pub latitude: Option<f64>,
     /// Whether the engine has only points at (0, 0), which usually stands for an unknown position.
@@ -38,9 +38,9 @@ impl Solver {
         (memory, scratch): (usize, usize),
         context: &Context,
     ) -> Result<Self> {
-        let frame = Frame::new(&watch.window, 0.0)?;
+        let rect = LatticeRect::new(&watch.window, 0.0)?;
         let task = Task {
-            span: frame.span,
+            span: rect.span,
             needs: Vec::new(),
             goal: watch.goal(),
             epsilon: watch.epsilon,
@@ -51,7 +51,7 @@ impl Solver {
         };
         let (scale, latitude, engine, found, effort) =
             (Scale::new(0), None, None, Vec::new(), Effort::default());
-        Ok(Self { task, frame, latitude, awaits_latitude: false, scale, engine, found, effort })
+        Ok(Self { task, rect, latitude, awaits_latitude: false, scale, engine, found, effort })
     }
 
     /// A point without weight changes no answer, but it can own a window of the overlapping top k.
@@ -111,9 +111,9 @@ impl Solver {
             self.latitude = self.median_latitude(ledger)?;
             self.awaits_latitude = self.latitude.is_none();
         }
-        self.frame = Frame::new(&watch.window, self.latitude.unwrap_or(0.0))?;
+        self.rect = LatticeRect::new(&watch.window, self.latitude.unwrap_or(0.0))?;
         self.scale = self.scale.fitted_to(ledger)?;
-        self.task.span = self.frame.span;
+        self.task.span = self.rect.span;
         self.task.needs = watch.requirements.iter().map(|r| r.need(&self.scale.lattice)).collect();
         self.engine = Some(watch.algorithm.engine(self.task.clone()));
         ledger.scan_in_order(self.task.scratch, |record| self.insert(&record))
@@ -131,13 +131,13 @@ impl Solver {
             Ok(())
         })?;
         sample.sort_unstable();
-        let median = sample.get(sample.len() / 2).map(|&y| self.frame.lattice.decimal(y));
+        let median = sample.get(sample.len() / 2).map(|&y| self.rect.lattice.decimal(y));
         Ok(median.map(default_latitude))
     }
 
     pub fn placement(&self, found: &Found) -> Placement {
         let decimal = |steps: i64| self.scale.lattice.decimal(steps);
-        let mut placement = self.frame.placement(&found.cover.extent, decimal(found.peak.weight));
+        let mut placement = self.rect.placement(&found.cover.extent, decimal(found.peak.weight));
         placement.upper_bound = decimal(found.limit);
         placement.class_weights = found.cover.class_weights.iter().copied().map(decimal).collect();
         placement
@@ -149,7 +149,7 @@ impl Solver {
         let members = Outright::new(&self.task, |push| {
             ledger.scan(|record| match weights.steps(record.weight) {
                 Some(weight) if record.classes >> class & 1 == 1 => {
-                    push(Site { classes: 0, ..record.entry(weight).site })
+                    push(LatticePoint { classes: 0, ..record.entry(weight).point })
                 }
                 _ => Ok(()),
             })

@@ -6,8 +6,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::engine::{Effort, Found, Task};
 use crate::base::resources::Bytes;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
 use crate::{Error, Placement, Result};
@@ -21,16 +21,16 @@ const RECENT_BITS: u32 = 10;
 #[derive(Debug)]
 pub(crate) struct Sweeper {
     span: Span,
-    cell: Cell,
+    cell: Envelope,
     /// The positions that some anchor of the cell covers.
-    reach: Cell,
+    reach: Envelope,
     /// The positions that all anchors of the cell cover.
-    core: Cell,
+    core: Envelope,
     folded: Cover,
     sweep: Sweep,
-    /// By a hash of its position, where a site may be among those of the sweep.
+    /// By a hash of its position, where a point may be among those of the sweep.
     recent: Box<[u32; 1 << RECENT_BITS]>,
-    /// The sites that were merged into others.
+    /// The points that were merged into others.
     pub merged: usize,
     pub effort: Effort,
 }
@@ -39,9 +39,9 @@ impl Sweeper {
     pub fn new(task: &Task) -> Self {
         Self {
             span: task.span,
-            cell: Cell::EMPTY,
-            reach: Cell::EMPTY,
-            core: Cell::EMPTY,
+            cell: Envelope::EMPTY,
+            reach: Envelope::EMPTY,
+            core: Envelope::EMPTY,
             folded: Cover::new(task.needs.len()),
             sweep: Sweep::default(),
             recent: Box::new([0; 1 << RECENT_BITS]),
@@ -51,55 +51,56 @@ impl Sweeper {
     }
 
     /// Starts to gather the points for `cell`.
-    pub fn begin(&mut self, cell: &Cell) {
+    pub fn begin(&mut self, cell: &Envelope) {
         let low = self.span.covered_from(cell.x0, cell.y0);
         let high = self.span.covered_from(cell.x1, cell.y1);
         (self.cell, self.reach, self.core) = (*cell, low.union(&high), low.intersection(&high));
         self.folded = Cover::new(self.folded.class_weights.len());
-        self.sweep.sites.clear();
+        self.sweep.points.clear();
         self.merged = 0;
     }
 
     /// The positions that matter to the cell.
-    pub fn reach(&self) -> Cell {
+    pub fn reach(&self) -> Envelope {
         self.reach
     }
 
     #[inline]
-    pub fn add(&mut self, site: &Site) {
-        if self.core.contains(site.x, site.y) {
-            self.folded.add(site);
-        } else if self.reach.contains(site.x, site.y) {
-            self.sweep.sites.push(*site);
+    pub fn add(&mut self, point: &LatticePoint) {
+        if self.core.contains(point.x, point.y) {
+            self.folded.add(point);
+        } else if self.reach.contains(point.x, point.y) {
+            self.sweep.points.push(*point);
         }
     }
 
-    /// [`add`](Self::add) for a site within [`reach`](Self::reach), which makes one site of most
+    /// [`add`](Self::add) for a point within [`reach`](Self::reach), which makes one point of most
     /// repeats of a position. Streams from fixed places, such as stations, hold little else.
     #[inline]
-    pub fn add_merging(&mut self, site: &Site) {
-        if self.core.contains(site.x, site.y) {
-            return self.folded.add(site);
+    pub fn add_merging(&mut self, point: &LatticePoint) {
+        if self.core.contains(point.x, point.y) {
+            return self.folded.add(point);
         }
-        let key = |site: &Site| (site.x, site.y, site.classes);
-        let slot = FxBuildHasher.hash_one(key(site)) as usize % self.recent.len();
-        match self.sweep.sites.get_mut(self.recent[slot] as usize) {
-            Some(earlier) if key(earlier) == key(site) => {
-                earlier.weight += site.weight;
+        let key = |point: &LatticePoint| (point.x, point.y, point.classes);
+        let slot = FxBuildHasher.hash_one(key(point)) as usize % self.recent.len();
+        match self.sweep.points.get_mut(self.recent[slot] as usize) {
+            Some(earlier) if key(earlier) == key(point) => {
+                earlier.weight += point.weight;
                 self.merged += 1;
-                // A count limits the error of rounded weights, so it may be too high but not too low.
+                // A count limits the error of rounded weights, so it may be too high but not too
+                // low.
                 self.folded.count += 1;
             }
             _ => {
-                self.recent[slot] = self.sweep.sites.len() as u32;
-                self.sweep.sites.push(*site);
+                self.recent[slot] = self.sweep.points.len() as u32;
+                self.sweep.points.push(*point);
             }
         }
     }
 
     /// The points that were gathered and not folded.
     pub fn unfolded(&self) -> usize {
-        self.sweep.sites.len()
+        self.sweep.points.len()
     }
 
     /// The cell's best anchor that has weight and meets `needs`, which may be left empty.
@@ -110,8 +111,8 @@ impl Sweeper {
         let floor = i64::from(self.folded.weight == 0);
         let Peak { x, y, .. } = self.sweep.best(self.span, &self.cell, &rest, floor)?;
         let (window, mut cover) = (self.span.covered_from(x, y), self.folded.clone());
-        let covered = self.sweep.sites.iter().filter(|site| window.contains(site.x, site.y));
-        covered.for_each(|site| cover.add(site));
+        let covered = self.sweep.points.iter().filter(|point| window.contains(point.x, point.y));
+        covered.for_each(|point| cover.add(point));
         Some(Found::exact(Peak { weight: cover.weight, x, y }, cover))
     }
 

@@ -4,7 +4,7 @@ use super::engine::Goal;
 use super::ledger::Expiry;
 use super::state::Query;
 use super::{Algorithm, Monitor};
-use crate::geometry::frame::Frame;
+use crate::geometry::rect::LatticeRect;
 use crate::input::Duration;
 use crate::store::ClassMatcher;
 use crate::{Boundary, Error, Requirement, Resources, Result, Window};
@@ -106,7 +106,8 @@ impl Watch {
         Self { all: true, ..self }
     }
 
-    /// Allows any weight of at least (1 - `epsilon`) times the best, for `epsilon` from 0 to below 1.
+    /// Allows any weight of at least (1 - `epsilon`) times the best, for `epsilon` from 0 to below
+    /// 1.
     #[must_use]
     pub fn epsilon(self, epsilon: f64) -> Self {
         Self { epsilon, ..self }
@@ -168,7 +169,7 @@ impl Watch {
 
     /// Checks that the options work together, as starting a monitor does.
     pub fn check(&self) -> Result<()> {
-        Frame::new(&self.window, 0.0)?;
+        LatticeRect::new(&self.window, 0.0)?;
         self.matcher()?;
         let windows = [self.last.is_some(), self.within.is_some(), self.by_id];
         let conflict = if windows.into_iter().filter(|&given| given).count() > 1 {

@@ -1,9 +1,9 @@
 //! Turns times into whole ticks, and back.
 //!
 //! Legs are stored in the finest power of ten with which all samples span at most 2^60 units. The
-//! tick is chosen once the legs are known: the coarsest power of ten that divides their times, is at
-//! most a billionth of the shortest, and lets no object move more than 10^-8 of the window. Dates
-//! print to the nanosecond, so for them no unit is finer.
+//! tick is chosen once the legs are known: the coarsest power of ten that divides their times, is
+//! at most a billionth of the shortest, and lets no object move more than 10^-8 of the window.
+//! Dates print to the nanosecond, so for them no unit is finer.
 
 use std::ops::Range;
 

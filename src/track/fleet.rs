@@ -14,7 +14,7 @@ use super::records::{PIECE_LEGS, Piece};
 use super::trajectories::Scales;
 use crate::Result;
 use crate::base::context::Context;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 const SHORT_LIST: usize = 2 * PIECE_LEGS + 1;
 /// All that is kept for a slot, here and in the index, the graph and the sweep, except its legs.
@@ -37,7 +37,8 @@ impl Object {
     /// The legs from the one that it travels in `tick`.
     #[inline]
     pub fn legs_from(&self, tick: i64) -> &[Leg] {
-        // Unlike a bisection, a count need not wait for one leg to come from memory before the next.
+        // Unlike a bisection, a count need not wait for one leg to come from memory before the
+        // next.
         let passed = match self.legs.len() {
             0..=SHORT_LIST => self.legs.iter().filter(|leg| leg.end <= tick).count(),
             _ => self.legs.partition_point(|leg| leg.end <= tick),
@@ -51,16 +52,16 @@ impl Object {
     }
 
     /// A box around its positions in `ticks`, which must lie in its life.
-    pub fn extent(&self, ticks: Range<i64>) -> Cell {
-        let at = |[x, y]: [i64; 2]| Cell::at(x, y);
+    pub fn extent(&self, ticks: Range<i64>) -> Envelope {
+        let at = |[x, y]: [i64; 2]| Envelope::at(x, y);
         let legs = self.legs_from(ticks.start);
         let (mut last, mut cell) = (&legs[0], at(legs[0].estimate(ticks.start)));
         for leg in legs[1..].iter().take_while(|leg| leg.start < ticks.end) {
             (last, cell) = (leg, cell.union(&at(leg.from)));
         }
-        let Cell { x0, x1, y0, y1 } = cell.union(&at(last.estimate(ticks.end)));
+        let Envelope { x0, x1, y0, y1 } = cell.union(&at(last.estimate(ticks.end)));
         let doubt = legs[0].doubt().max(last.doubt());
-        Cell { x0: x0 - doubt, x1: x1 + doubt, y0: y0 - doubt, y1: y1 + doubt }
+        Envelope { x0: x0 - doubt, x1: x1 + doubt, y0: y0 - doubt, y1: y1 + doubt }
     }
 }
 

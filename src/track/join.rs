@@ -4,14 +4,14 @@
 //! right beside the earlier boxes that reach into it. A strip takes as many new boxes as are
 //! carried into it, so no cell size is needed, outliers do no harm, and carrying costs O(n) in all.
 
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 const LEAST_STRIP: usize = 32;
 
 /// The positions from which a window covers an object at some time in a stretch.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SweptBox {
-    pub cell: Cell,
+    pub cell: Envelope,
     pub slot: u32,
     /// Whether the object appears in the stretch.
     pub is_new: bool,
@@ -78,7 +78,7 @@ mod tests {
                 .map(|slot| {
                     let [x0, y0] = [(); 2].map(|()| random.random_range(0..40));
                     let [across, up] = [(); 2].map(|()| 40 / random.random_range(1..60));
-                    let cell = Cell { x0, x1: x0 + across, y0, y1: y0 + up };
+                    let cell = Envelope { x0, x1: x0 + across, y0, y1: y0 + up };
                     SweptBox { cell, slot, is_new: false }
                 })
                 .collect();

@@ -13,8 +13,8 @@ use super::sample::{Origin, Sample, Samples};
 use crate::base::context::Context;
 use crate::base::id::{holds_id, key_of_id};
 use crate::geometry::domain::{Domain, check_weight};
-use crate::geometry::envelope::Cell;
-use crate::geometry::frame::{Frame, default_latitude};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::rect::{LatticeRect, default_latitude};
 use crate::input::Time;
 use crate::{Decimal, Error, Result, Window};
 
@@ -56,7 +56,7 @@ pub(super) struct Reading<'a> {
 
 /// Takes the rows one by one.
 pub(super) struct Loader {
-    frame: Frame,
+    rect: LatticeRect,
     pub domain: Domain,
     skips_invalid: bool,
     samples: Sorter<SampleRecord>,
@@ -65,7 +65,7 @@ pub(super) struct Loader {
     known: FxHashMap<i128, u64>,
     most_known: usize,
     times: Option<[Time; 2]>,
-    extent: Cell,
+    extent: Envelope,
     sum_of_y: i128,
     pub counts: Counts,
     first_invalid: Option<Error>,
@@ -91,8 +91,8 @@ impl Loader {
     #[inline]
     pub fn add(&mut self, row: u64, reading: &Reading<'_>) -> Result<()> {
         let Reading { id, time, position, weight } = *reading;
-        let [x, y] = position.map(|value| self.frame.lattice.steps(value).unwrap_or_default());
-        self.extent = self.extent.union(&Cell::at(x, y));
+        let [x, y] = position.map(|value| self.rect.lattice.steps(value).unwrap_or_default());
+        self.extent = self.extent.union(&Envelope::at(x, y));
         self.sum_of_y += i128::from(y);
         self.counts.samples += 1;
         let [first, last] = self.times.get_or_insert([time; 2]);
@@ -148,10 +148,10 @@ impl Loader {
 
 /// The samples in order, and what is known of them all.
 pub(super) struct Loaded {
-    pub frame: Frame,
+    pub rect: LatticeRect,
     /// The first and the last.
     pub times: Option<[Time; 2]>,
-    pub extent: Cell,
+    pub extent: Envelope,
     pub counts: Counts,
     samples: Option<Sorted<SampleRecord>>,
     next: Option<SampleRecord>,
@@ -166,18 +166,18 @@ pub(super) fn load(
     samples: Samples<'_>,
     context: &Context,
 ) -> Result<(Loaded, Names)> {
-    let frame = Frame::new(window, 0.0)?;
+    let rect = LatticeRect::new(window, 0.0)?;
     let known_memory = context.budget.reserve(context.budget.limit() / 16)?;
     let mut loader = Loader {
-        frame,
-        domain: frame.domain(),
+        rect,
+        domain: rect.domain(),
         skips_invalid: samples.skips_invalid,
         samples: Sorter::new(&context.disk, &context.budget, sort_bytes(context))?,
         names: Names::new(context)?,
         known: FxHashMap::default(),
         most_known: known_memory.bytes() / BYTES_PER_KNOWN_ID,
         times: None,
-        extent: Cell::EMPTY,
+        extent: Envelope::EMPTY,
         sum_of_y: 0,
         counts: Counts::default(),
         first_invalid: None,
@@ -189,13 +189,13 @@ pub(super) fn load(
     let Loader { samples: sorter, names, times, extent, counts, first_invalid, .. } = loader;
 
     let mean_y = (loader.sum_of_y / i128::from(counts.samples.max(1))) as i64;
-    let frame = Frame::new(window, default_latitude(frame.lattice.decimal(mean_y)))?;
+    let rect = LatticeRect::new(window, default_latitude(rect.lattice.decimal(mean_y)))?;
     if counts.samples > 0 {
         let bounds = [extent.x0, extent.y0, extent.x1, extent.y1];
-        let bounds = bounds.map(|steps| frame.lattice.decimal(steps).to_f64());
+        let bounds = bounds.map(|steps| rect.lattice.decimal(steps).to_f64());
         let warnings = [
             window.unit_warning(bounds, named_as_degrees),
-            frame.antimeridian_warning(bounds[0], bounds[2]),
+            rect.antimeridian_warning(bounds[0], bounds[2]),
         ];
         warnings.into_iter().flatten().for_each(|warning| context.warn(warning));
     }
@@ -203,7 +203,7 @@ pub(super) fn load(
     context.begin_phase("sort");
     let mut sorted = sorter.finish()?;
     let loaded = Loaded {
-        frame,
+        rect,
         times,
         extent,
         counts,

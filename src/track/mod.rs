@@ -58,7 +58,7 @@ pub use pruning::Pruning;
 pub use sample::{Sample, Samples};
 pub use timeline::Timeline;
 
-use crate::geometry::frame::Frame;
+use crate::geometry::rect::LatticeRect;
 use crate::input::{Duration, Time};
 use crate::{Error, Resources, Result, Window};
 
@@ -133,7 +133,7 @@ impl Track {
 
     /// Checks that the options work together, as [`run`](Self::run) does before it reads anything.
     pub fn check(&self) -> Result<()> {
-        Frame::new(&self.window, 0.0)?;
+        LatticeRect::new(&self.window, 0.0)?;
         let is_periodic = self.algorithm == Algorithm::Periodic;
         let is_reversed = self.from.zip(self.to).is_some_and(|(from, to)| {
             from.is_number() == to.is_number() && from.ticks() >= to.ticks()

@@ -1,7 +1,8 @@
 //! Turns the changes of the best group into intervals, each with a path for the window's centre.
 //!
 //! While no member changes course, the centres that cover them all form a convex body in space and
-//! time. So the path needs a corner only where one does, and there it takes the middle of the group.
+//! time. So the path needs a corner only where one does, and there it takes the middle of the
+//! group.
 
 use maxrs_io::{BlockFile, Reservation, TapeWriter};
 
@@ -26,7 +27,8 @@ pub(super) struct Recorder {
     group: Group,
     /// The members' addresses in `names`, in order, and their ids.
     ids: Vec<(u64, String)>,
-    /// The last corner that was kept, and a later one that is kept unless the path goes straight on.
+    /// The last corner that was kept, and a later one that is kept unless the path goes straight
+    /// on.
     kept: Option<Middle>,
     latest: Option<Middle>,
     corners: Vec<Corner>,
@@ -57,7 +59,7 @@ impl Recorder {
             file: None,
             turns: Vec::new(),
             names,
-            may_warn_of_distortion: scales.frame.reference_latitude.is_some(),
+            may_warn_of_distortion: scales.rect.reference_latitude.is_some(),
             scales,
             context: context.clone(),
             _memory: context.budget.reserve(bytes)?,
@@ -154,7 +156,7 @@ impl Recorder {
         let center = center
             .map(|halves| Decimal::new(5 * halves * step.mantissa(), step.exponent() - 1).to_f64());
         if self.may_warn_of_distortion
-            && let Some(warning) = self.scales.frame.distortion_warning(center[1])
+            && let Some(warning) = self.scales.rect.distortion_warning(center[1])
         {
             self.context.warn(warning);
             self.may_warn_of_distortion = false;

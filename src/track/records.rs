@@ -29,7 +29,7 @@ impl SampleRecord {
 /// The most legs in a piece, which then fits the smallest block.
 pub(super) const PIECE_LEGS: usize = 8;
 
-/// Some legs of one object, end to end, in the clock's stored units and the frame's steps. Ordered
+/// Some legs of one object, end to end, in the clock's stored units and the rect's steps. Ordered
 /// by start, then object.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::fleet::Object;
 use super::leg::Reach;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 pub(super) const SLICES: usize = 8;
 /// A side of the window has at least two to this power of grains, unless it has fewer steps.
@@ -70,7 +70,7 @@ impl Sieve {
     }
 
     /// Adds an object, which exists in `ticks`, and whose swept box is `cell`.
-    pub fn add(&mut self, slot: u32, object: &Object, ticks: Range<i64>, cell: &Cell) {
+    pub fn add(&mut self, slot: u32, object: &Object, ticks: Range<i64>, cell: &Envelope) {
         let grains =
             |low: i64, high: i64, axis: usize| high.saturating_sub(low) >> self.shifts[axis];
         let size = grains(cell.x0, cell.x1, 0).max(grains(cell.y0, cell.y1, 1));

@@ -6,7 +6,7 @@ use super::sketch::Sketch;
 use super::trajectories::Trajectories;
 use super::{Interval, Pruning, Samples, Track};
 use crate::base::context::Context;
-use crate::geometry::frame::Frame;
+use crate::geometry::rect::LatticeRect;
 use crate::input::Time;
 use crate::{Resources, Result, Stats};
 
@@ -20,7 +20,7 @@ pub struct Timeline {
     pruning: Pruning,
     counts: Counts,
     period: Option<[Time; 2]>,
-    frame: Frame,
+    rect: LatticeRect,
     sketch: Vec<Vec<[f64; 2]>>,
     context: Context,
 }
@@ -31,7 +31,7 @@ impl Timeline {
         context.begin_phase("read");
         let (mut loaded, mut names) = load(&query.window, samples, &context)?;
 
-        let (frame, period) = (loaded.frame, loaded.period(query, &context)?);
+        let (rect, period) = (loaded.rect, loaded.period(query, &context)?);
         let mut sketch = Sketch::new(query.sketch_points, loaded.counts.samples);
         let trajectories =
             Trajectories::new(query, &mut loaded, &mut names, period, &mut sketch, &context)?;
@@ -40,7 +40,7 @@ impl Timeline {
         context.begin_phase("track");
         let run = trajectories.map(|legs| Run::new(query.algorithm, legs, names, &context));
         let (run, sketch) = (run.transpose()?.map(Box::new), sketch.lines);
-        Ok(Self { run, pruning: Pruning::default(), counts, period, frame, sketch, context })
+        Ok(Self { run, pruning: Pruning::default(), counts, period, rect, sketch, context })
     }
 
     /// The start of the first interval and the end of the last, if there are any.
@@ -65,7 +65,7 @@ impl Timeline {
 
     /// The window's width and height in the coordinates' units: in degrees, if it has a unit.
     pub fn window_size(&self) -> [f64; 2] {
-        [self.frame.width.to_f64(), self.frame.height.to_f64()]
+        [self.rect.width.to_f64(), self.rect.height.to_f64()]
     }
 
     /// Polylines of `[x, y]` for a picture: all tracks in the period, or pieces of them if there

@@ -15,8 +15,8 @@ use super::records::{PIECE_LEGS, Piece, SampleRecord};
 use super::sketch::Sketch;
 use crate::base::context::Context;
 use crate::base::id::id_of_key;
-use crate::geometry::frame::Frame;
 use crate::geometry::lattice::{Lattice, MOST_STEPS};
+use crate::geometry::rect::LatticeRect;
 use crate::geometry::span::MOST_SPAN;
 use crate::geometry::weights::{WeightScale, WeightTally};
 use crate::input::{Duration, Time};
@@ -30,8 +30,8 @@ const TOLERATED_MOTION: f64 = 2e-7;
 pub(super) struct Scales {
     pub clock: Clock,
     pub weights: WeightScale,
-    pub frame: Frame,
-    /// The frame's lattice, made `finer` times finer. Samples lie on a coarse `--resolution`, but
+    pub rect: LatticeRect,
+    /// The rect's lattice, made `finer` times finer. Samples lie on a coarse `--resolution`, but
     /// the window's sides and the places between samples must not.
     pub lattice: Lattice,
     finer: i64,
@@ -40,19 +40,19 @@ pub(super) struct Scales {
 
 impl Scales {
     fn new(window: &Window, loaded: &Loaded, clock: Clock, weights: WeightScale) -> Self {
-        let (frame, is_closed) = (loaded.frame, window.boundary == Boundary::Closed);
-        let (step, span, extent) = (frame.lattice.step(), frame.span, loaded.extent);
+        let (rect, is_closed) = (loaded.rect, window.boundary == Boundary::Closed);
+        let (step, span, extent) = (rect.lattice.step(), rect.span, loaded.extent);
         let farthest = [extent.x0, extent.x1, extent.y0, extent.y1].map(i64::abs).into_iter().max();
         let room = ((MOST_STEPS - 1) / farthest.unwrap_or(0).max(1))
             .min(MOST_SPAN / span.width.max(span.height));
         let wanted = (step.magnitude() - window.default_exponent()).max(0) as u32;
         let digits = wanted.min(room.max(1).ilog10());
         let lattice = Lattice::new(Decimal::new(step.mantissa(), step.exponent() - digits as i32));
-        let sides = [frame.width, frame.height].map(|side| {
+        let sides = [rect.width, rect.height].map(|side| {
             if is_closed { lattice.floor(side) } else { lattice.ceiling(side) }.unwrap_or(MOST_SPAN)
         });
         let reach = Reach { sides, is_closed };
-        Self { clock, weights, frame, lattice, finer: 10i64.pow(digits), reach }
+        Self { clock, weights, rect, lattice, finer: 10i64.pow(digits), reach }
     }
 
     #[inline]
@@ -90,7 +90,7 @@ impl Trajectories {
         let mut joiner = Joiner {
             max_gap: ticks(query.max_gap, "--max-gap")?,
             clock: Clock::new(times, period.unwrap_or([times[0]; 2])),
-            frame: loaded.frame,
+            rect: loaded.rect,
             pieces: Sorter::new(&context.disk, &context.budget, sort_bytes(context))?,
             piece: Piece::zeroed(),
             sketch,
@@ -134,7 +134,7 @@ struct Joiner<'a> {
     /// In [`Time::ticks`].
     max_gap: i128,
     clock: Clock,
-    frame: Frame,
+    rect: LatticeRect,
     pieces: Sorter<Piece>,
     /// The piece that holds the last leg.
     piece: Piece,
@@ -149,7 +149,7 @@ impl Joiner<'_> {
         if after.time() - before.time() > self.max_gap {
             return Ok(());
         }
-        let Frame { lattice, span, reference_latitude, .. } = &self.frame;
+        let LatticeRect { lattice, span, reference_latitude, .. } = &self.rect;
         let stored = self.clock.stored(before.time())..self.clock.stored(after.time());
         let last = self.piece.legs as usize;
         let follows_last = self.piece.number == number && self.piece.times[last] == stored.start;

@@ -18,7 +18,8 @@ use crate::cli::messages::{self, counted, warn};
 const ROWS_PER_CHECKPOINT: u64 = 100_000;
 /// The rows between two looks at the clock.
 const ROWS_PER_GLANCE: u64 = 256;
-/// A pipe may never end, so the advice that is due at the end also follows the answer after this row.
+/// A pipe may never end, so the advice that is due at the end also follows the answer after this
+/// row.
 const ROWS_BEFORE_ADVICE: u64 = 1000;
 
 /// Why a session ends.

@@ -4,22 +4,22 @@
 //! the bottom of one disc or a crossing of two rims, so those are the candidates, and among tied
 //! circles the lowest candidate wins, then the leftmost. The result is then centred on its points.
 //!
-//! Candidates are real numbers, and anchors whole ones. So they are computed for a *rim* a hair
-//! larger than the radius (smaller for an open boundary), rounded, and judged with a *limit* that
-//! is a hair larger than the rim. Exact contact then counts as the boundary rule says, and only
-//! points within 4e-8 of the radius from the edge can go either way.
+//! Candidates are real numbers, and anchors whole ones. So they are computed for a *rim* a
+//! tolerance larger than the radius (smaller for an open boundary), rounded, and judged with a
+//! *limit* that is a tolerance larger than the rim. Exact contact then counts as the boundary rule
+//! says, and only points within 4e-8 of the radius from the edge can go either way.
 
 mod plane;
 
 pub(crate) use plane::Plane;
 
 use crate::Boundary;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::Site;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::LatticePoint;
 use crate::geometry::shape::{Relation, Shape};
 
-/// The hair, as a share of the radius: some twenty steps of the lattice, or more.
-const HAIR: f64 = 2e-8;
+/// The tolerance, as a share of the radius: some twenty steps of the lattice, or more.
+const TOLERANCE: f64 = 2e-8;
 
 pub(crate) type Vector = [f64; 3];
 
@@ -48,15 +48,15 @@ pub(crate) fn cross(a: &Vector, b: &Vector) -> Vector {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
-/// The hairs by which the rim and the limit exceed the radius.
-pub(crate) fn hairs(boundary: Boundary) -> [f64; 2] {
+/// The tolerances by which the rim and the limit exceed the radius.
+pub(crate) fn tolerances(boundary: Boundary) -> [f64; 2] {
     match boundary {
-        Boundary::Closed => [HAIR, 2.0 * HAIR],
-        Boundary::Open => [-2.0 * HAIR, -HAIR],
+        Boundary::Closed => [TOLERANCE, 2.0 * TOLERANCE],
+        Boundary::Open => [-2.0 * TOLERANCE, -TOLERANCE],
     }
 }
 
-/// A site with its place in space.
+/// A point with its place in space.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Placed {
     pub at: Vector,
@@ -90,7 +90,7 @@ pub(crate) trait Surface: Clone + Send + Sync + 'static {
         (x, y)
     }
 
-    fn ball(&self, origin: (i64, i64), cell: &Cell) -> Ball;
+    fn ball(&self, origin: (i64, i64), cell: &Envelope) -> Ball;
 
     /// Two directions along the surface at a place, of unit length and at a right angle.
     fn axes(&self, at: &Vector) -> [Vector; 2];
@@ -100,8 +100,8 @@ pub(crate) trait Surface: Clone + Send + Sync + 'static {
         squared_distance(origin_at, &self.place(origin, x, y)) <= self.radii()[1].powi(2)
     }
 
-    /// The lowest anchor on the rim around `site`.
-    fn bottom(&self, site: &Placed) -> (i64, i64);
+    /// The lowest anchor on the rim around `point`.
+    fn bottom(&self, point: &Placed) -> (i64, i64);
 
     /// The places where the rims around `a` and `b` cross.
     fn crossings(&self, a: &Vector, b: &Vector) -> Option<[Vector; 2]>;
@@ -110,14 +110,14 @@ pub(crate) trait Surface: Clone + Send + Sync + 'static {
     fn lowest_anchor(&self) -> Option<(i64, i64)>;
 
     /// The lengths of a cell's sides, on one scale.
-    fn sides(&self, cell: &Cell) -> [f64; 2];
+    fn sides(&self, cell: &Envelope) -> [f64; 2];
 
     /// As for a [`Shape`].
-    fn anchors(&self, extent: &Cell) -> Cell;
-    fn reach(&self, x: i64, y: i64, each: impl FnMut(Cell));
-    fn common_reach(&self, cell: &Cell) -> Option<Cell>;
-    fn surroundings(&self, cell: &Cell) -> Cell;
-    fn size(&self, cell: &Cell) -> [f64; 2];
+    fn anchors(&self, extent: &Envelope) -> Envelope;
+    fn reach(&self, x: i64, y: i64, each: impl FnMut(Envelope));
+    fn common_reach(&self, cell: &Envelope) -> Option<Envelope>;
+    fn surroundings(&self, cell: &Envelope) -> Envelope;
+    fn size(&self, cell: &Envelope) -> [f64; 2];
 }
 
 /// Relates points to a ball by their squared distance from its centre.
@@ -152,7 +152,7 @@ impl Rings {
 #[derive(Clone, Debug)]
 pub(crate) struct Circle<S>(pub S);
 
-pub(crate) struct Judge {
+pub(crate) struct Predicate {
     origin: (i64, i64),
     rings: Rings,
     is_one_position: bool,
@@ -160,41 +160,41 @@ pub(crate) struct Judge {
 
 impl<S: Surface> Shape for Circle<S> {
     const IS_PLANAR: bool = S::IS_PLANAR;
-    type Judge = Judge;
+    type Predicate = Predicate;
 
-    fn anchors(&self, extent: &Cell) -> Cell {
+    fn anchors(&self, extent: &Envelope) -> Envelope {
         self.0.anchors(extent)
     }
 
     #[inline]
-    fn reach(&self, x: i64, y: i64, each: impl FnMut(Cell)) {
+    fn reach(&self, x: i64, y: i64, each: impl FnMut(Envelope)) {
         self.0.reach(x, y, each);
     }
 
-    fn common_reach(&self, cell: &Cell) -> Option<Cell> {
+    fn common_reach(&self, cell: &Envelope) -> Option<Envelope> {
         self.0.common_reach(cell)
     }
 
-    fn surroundings(&self, cell: &Cell) -> Cell {
+    fn surroundings(&self, cell: &Envelope) -> Envelope {
         self.0.surroundings(cell)
     }
 
-    fn size(&self, cell: &Cell) -> [f64; 2] {
+    fn size(&self, cell: &Envelope) -> [f64; 2] {
         self.0.size(cell)
     }
 
-    fn judge(&self, cell: &Cell) -> Judge {
+    fn prepare(&self, cell: &Envelope) -> Predicate {
         let origin = cell.middle();
         let rings = Rings::new(self.0.ball(origin, cell), self.0.radii());
-        Judge { origin, rings, is_one_position: cell.is_one_position() }
+        Predicate { origin, rings, is_one_position: cell.is_one_position() }
     }
 
     #[inline]
-    fn relation(&self, judge: &Judge, site: &Site) -> Relation {
-        let (may_cover, folds) = if judge.is_one_position {
-            (self.0.covers(judge.origin, &judge.rings.center, site.x, site.y), true)
+    fn relation(&self, predicate: &Predicate, point: &LatticePoint) -> Relation {
+        let (may_cover, folds) = if predicate.is_one_position {
+            (self.0.covers(predicate.origin, &predicate.rings.center, point.x, point.y), true)
         } else {
-            judge.rings.test(&self.0.place(judge.origin, site.x, site.y))
+            predicate.rings.test(&self.0.place(predicate.origin, point.x, point.y))
         };
         match (may_cover, folds) {
             (false, _) => Relation::Never,

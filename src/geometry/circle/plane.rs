@@ -1,6 +1,6 @@
-use super::{Ball, Placed, Surface, Vector, combine, difference, hairs, squared_distance};
+use super::{Ball, Placed, Surface, Vector, combine, difference, squared_distance, tolerances};
 use crate::Boundary;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// A circle in the plane. Lengths are in steps of the lattice.
 #[derive(Clone, Copy, Debug)]
@@ -12,7 +12,7 @@ pub(crate) struct Plane {
 
 impl Plane {
     pub fn new(radius: f64, boundary: Boundary) -> Self {
-        let radii = hairs(boundary).map(|hair| radius * (1.0 + hair));
+        let radii = tolerances(boundary).map(|tolerance| radius * (1.0 + tolerance));
         Self { radii, reach: radii[1] as i64 + 1 }
     }
 }
@@ -39,7 +39,7 @@ impl Surface for Plane {
         (origin.0 + at[0].round() as i64, origin.1 + at[1].round() as i64)
     }
 
-    fn ball(&self, origin: (i64, i64), cell: &Cell) -> Ball {
+    fn ball(&self, origin: (i64, i64), cell: &Envelope) -> Ball {
         let (x, y) = cell.middle();
         let (center, [width, height]) = (self.place(origin, x, y), cell.size());
         let radius = (width * width + height * height).sqrt() / 2.0;
@@ -53,8 +53,8 @@ impl Surface for Plane {
         [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]
     }
 
-    fn bottom(&self, site: &Placed) -> (i64, i64) {
-        (site.x, site.y - self.radii[0] as i64)
+    fn bottom(&self, point: &Placed) -> (i64, i64) {
+        (point.x, point.y - self.radii[0] as i64)
     }
 
     fn crossings(&self, a: &Vector, b: &Vector) -> Option<[Vector; 2]> {
@@ -71,29 +71,34 @@ impl Surface for Plane {
         None
     }
 
-    fn sides(&self, cell: &Cell) -> [f64; 2] {
+    fn sides(&self, cell: &Envelope) -> [f64; 2] {
         cell.size()
     }
 
-    fn anchors(&self, extent: &Cell) -> Cell {
+    fn anchors(&self, extent: &Envelope) -> Envelope {
         self.surroundings(extent)
     }
 
     #[inline]
-    fn reach(&self, x: i64, y: i64, mut each: impl FnMut(Cell)) {
-        each(self.surroundings(&Cell::at(x, y)));
+    fn reach(&self, x: i64, y: i64, mut each: impl FnMut(Envelope)) {
+        each(self.surroundings(&Envelope::at(x, y)));
     }
 
     #[inline]
-    fn surroundings(&self, &Cell { x0, x1, y0, y1 }: &Cell) -> Cell {
-        Cell { x0: x0 - self.reach, x1: x1 + self.reach, y0: y0 - self.reach, y1: y1 + self.reach }
+    fn surroundings(&self, &Envelope { x0, x1, y0, y1 }: &Envelope) -> Envelope {
+        Envelope {
+            x0: x0 - self.reach,
+            x1: x1 + self.reach,
+            y0: y0 - self.reach,
+            y1: y1 + self.reach,
+        }
     }
 
-    fn common_reach(&self, _: &Cell) -> Option<Cell> {
-        Some(self.surroundings(&Cell::at(0, 0)))
+    fn common_reach(&self, _: &Envelope) -> Option<Envelope> {
+        Some(self.surroundings(&Envelope::at(0, 0)))
     }
 
-    fn size(&self, _: &Cell) -> [f64; 2] {
+    fn size(&self, _: &Envelope) -> [f64; 2] {
         [2.0 * self.radii[1]; 2]
     }
 }

@@ -5,9 +5,9 @@ use std::f64::consts::PI;
 use super::{Globe, Reach};
 use crate::Boundary;
 use crate::geometry::circle::{
-    Ball, Placed, Surface, Vector, combine, cross, difference, dot, hairs, squared_distance,
+    Ball, Placed, Surface, Vector, combine, cross, difference, dot, squared_distance, tolerances,
 };
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 /// More than the rounding error in a chord between unit vectors: 13 nanometres on the earth.
 const NOISE: f64 = 2e-15;
@@ -24,10 +24,10 @@ pub(crate) struct Cap {
 impl Cap {
     /// `radius` is in radians.
     pub fn new(globe: Globe, radius: f64, boundary: Boundary) -> Self {
-        let hairs = hairs(boundary);
-        let radii = hairs.map(|hair| {
-            let noise = NOISE * hair / (hairs[1] - hairs[0]);
-            2.0 * ((radius * (1.0 + hair)).min(PI) / 2.0).sin() + noise
+        let tolerances = tolerances(boundary);
+        let radii = tolerances.map(|tolerance| {
+            let noise = NOISE * tolerance / (tolerances[1] - tolerances[0]);
+            2.0 * ((radius * (1.0 + tolerance)).min(PI) / 2.0).sin() + noise
         });
         let [rim, limit] =
             [radii[0], radii[1] + NOISE].map(|chord| 2.0 * (chord / 2.0).min(1.0).asin());
@@ -73,7 +73,7 @@ impl Surface for Cap {
         (globe.wrap(x.rem_euclid(globe.turn())), y.clamp(-globe.quarter, globe.quarter))
     }
 
-    fn ball(&self, origin: (i64, i64), cell: &Cell) -> Ball {
+    fn ball(&self, origin: (i64, i64), cell: &Envelope) -> Ball {
         let ((x, y), [width, height]) = (cell.middle(), self.sides(cell));
         // A chord is no longer than the path that is straight in longitude and latitude.
         let steps = (width * width + height * height).sqrt() / 2.0 + 2.0;
@@ -89,8 +89,8 @@ impl Surface for Cap {
         [east, cross(at, &east)]
     }
 
-    fn bottom(&self, site: &Placed) -> (i64, i64) {
-        self.normalized(site.x, site.y - self.rim)
+    fn bottom(&self, point: &Placed) -> (i64, i64) {
+        self.normalized(point.x, point.y - self.rim)
     }
 
     fn crossings(&self, a: &Vector, b: &Vector) -> Option<[Vector; 2]> {
@@ -118,29 +118,29 @@ impl Surface for Cap {
         Some((0, -self.globe().quarter))
     }
 
-    fn sides(&self, cell: &Cell) -> [f64; 2] {
+    fn sides(&self, cell: &Envelope) -> [f64; 2] {
         let [width, height] = cell.size();
         [width * self.globe().cosine(self.globe().latitudes(cell)[0]), height]
     }
 
-    fn anchors(&self, extent: &Cell) -> Cell {
+    fn anchors(&self, extent: &Envelope) -> Envelope {
         self.reach.surroundings(extent)
     }
 
     #[inline]
-    fn reach(&self, x: i64, y: i64, each: impl FnMut(Cell)) {
+    fn reach(&self, x: i64, y: i64, each: impl FnMut(Envelope)) {
         self.reach.boxes(x, y, each);
     }
 
-    fn common_reach(&self, cell: &Cell) -> Option<Cell> {
+    fn common_reach(&self, cell: &Envelope) -> Option<Envelope> {
         self.reach.common(cell)
     }
 
-    fn surroundings(&self, cell: &Cell) -> Cell {
+    fn surroundings(&self, cell: &Envelope) -> Envelope {
         self.reach.surroundings(cell)
     }
 
-    fn size(&self, cell: &Cell) -> [f64; 2] {
+    fn size(&self, cell: &Envelope) -> [f64; 2] {
         self.reach.size(cell)
     }
 }

@@ -14,7 +14,7 @@ pub(crate) use cap::Cap;
 pub(crate) use rectangle::SphereRect;
 
 use crate::Decimal;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
 
 /// The bands of latitude in one hemisphere for which a window's width is tabulated.
@@ -36,8 +36,8 @@ impl Globe {
     }
 
     /// Every position, once.
-    pub fn whole(&self) -> Cell {
-        Cell {
+    pub fn whole(&self) -> Envelope {
+        Envelope {
             x0: -2 * self.quarter,
             x1: 2 * self.quarter - 1,
             y0: -self.quarter,
@@ -72,7 +72,7 @@ impl Globe {
     }
 
     /// The least and greatest distance of a cell's rows from the equator.
-    fn latitudes(&self, cell: &Cell) -> [i64; 2] {
+    fn latitudes(&self, cell: &Envelope) -> [i64; 2] {
         [0.clamp(cell.y0, cell.y1).abs(), cell.y0.abs().max(cell.y1.abs())]
     }
 }
@@ -108,45 +108,46 @@ impl Reach {
     }
 
     #[inline]
-    fn boxes(&self, x: i64, y: i64, mut each: impl FnMut(Cell)) {
+    fn boxes(&self, x: i64, y: i64, mut each: impl FnMut(Envelope)) {
         let (across, whole, y0, y1) =
             (self.across(y), self.globe.whole(), y - self.up, y + self.up);
         if 2 * across >= self.globe.turn() - 1 {
-            return each(Cell { y0, y1, ..whole });
+            return each(Envelope { y0, y1, ..whole });
         }
         let (x0, x1) = (self.globe.wrap(x - across), self.globe.wrap(x + across));
         if x0 <= x1 {
-            each(Cell { x0, x1, y0, y1 });
+            each(Envelope { x0, x1, y0, y1 });
         } else {
-            each(Cell { x0, x1: whole.x1, y0, y1 });
-            each(Cell { x0: whole.x0, x1, y0, y1 });
+            each(Envelope { x0, x1: whole.x1, y0, y1 });
+            each(Envelope { x0: whole.x0, x1, y0, y1 });
         }
     }
 
     /// One box with every position within reach of `cell`.
-    fn surroundings(&self, cell: &Cell) -> Cell {
+    fn surroundings(&self, cell: &Envelope) -> Envelope {
         let (across, whole) =
             (self.across(self.globe.latitudes(cell)[1] + self.up), self.globe.whole());
-        let near = Cell {
+        let near = Envelope {
             x0: cell.x0 - across,
             x1: cell.x1 + across,
             y0: cell.y0 - self.up,
             y1: cell.y1 + self.up,
         };
         let wraps = near.x0 < whole.x0 || near.x1 > whole.x1;
-        if wraps { Cell { x0: whole.x0, x1: whole.x1, ..near } } else { near }.intersection(&whole)
+        if wraps { Envelope { x0: whole.x0, x1: whole.x1, ..near } } else { near }
+            .intersection(&whole)
     }
 
     /// The widest reach into `cell`, unless it wraps or varies much over the cell.
-    fn common(&self, cell: &Cell) -> Option<Cell> {
+    fn common(&self, cell: &Envelope) -> Option<Envelope> {
         let [narrowest, widest] = self.globe.latitudes(cell).map(|y| self.across(y + self.up));
         let whole = self.globe.whole();
         let wraps = cell.x0 - widest < whole.x0 || cell.x1 + widest > whole.x1;
-        let reach = Cell { x0: -widest, x1: widest, y0: -self.up, y1: self.up };
+        let reach = Envelope { x0: -widest, x1: widest, y0: -self.up, y1: self.up };
         (!wraps && widest - narrowest <= narrowest / 16).then_some(reach)
     }
 
-    fn size(&self, cell: &Cell) -> [f64; 2] {
+    fn size(&self, cell: &Envelope) -> [f64; 2] {
         [(2 * self.across(cell.middle().1)).min(self.globe.turn()) as f64, 2.0 * self.up as f64]
     }
 }

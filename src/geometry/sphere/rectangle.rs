@@ -10,13 +10,13 @@ use std::f64::consts::PI;
 
 use super::{Globe, Reach};
 use crate::Boundary;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint};
 use crate::geometry::shape::{Relation, Shape};
 
 /// By this share of its size a window is enlarged or shrunk, so that exact contact counts as the
 /// boundary rule says whatever the rounding.
-const HAIR: f64 = 2e-8;
+const TOLERANCE: f64 = 2e-8;
 
 #[derive(Clone, Debug)]
 pub(crate) struct SphereRect {
@@ -27,8 +27,8 @@ pub(crate) struct SphereRect {
     pub(crate) half_height: i64,
 }
 
-pub(crate) struct Judge {
-    cell: Cell,
+pub(crate) struct Predicate {
+    cell: Envelope,
     half_widths: [i64; 2],
 }
 
@@ -36,7 +36,8 @@ impl SphereRect {
     /// `width` and `height` are in radians of a great circle.
     pub fn new(globe: Globe, width: f64, height: f64, boundary: Boundary) -> Self {
         let half = |side: f64| {
-            side / 2.0 * if boundary == Boundary::Closed { 1.0 + HAIR } else { 1.0 - HAIR }
+            side / 2.0
+                * if boundary == Boundary::Closed { 1.0 + TOLERANCE } else { 1.0 - TOLERANCE }
         };
         let (half_width, half_height) =
             (half(width), globe.steps(half(height).min(1.01 * PI)) as i64);
@@ -57,7 +58,7 @@ impl SphereRect {
     }
 
     /// The half widths at the narrowest and the widest row of `cell`.
-    pub(crate) fn half_widths(&self, cell: &Cell) -> [i64; 2] {
+    pub(crate) fn half_widths(&self, cell: &Envelope) -> [i64; 2] {
         self.globe().latitudes(cell).map(|y| self.half_width_at(y))
     }
 
@@ -73,7 +74,7 @@ impl SphereRect {
     }
 
     /// The rows of `cell` that are candidates in all its columns.
-    pub(crate) fn whole_rows(&self, cell: &Cell, folded: &Cover) -> Vec<i64> {
+    pub(crate) fn whole_rows(&self, cell: &Envelope, folded: &Cover) -> Vec<i64> {
         let outermost =
             [folded.extent.y0, folded.extent.y1].into_iter().filter(|_| folded.weight > 0);
         let poles = [-self.globe().quarter, self.globe().quarter];
@@ -93,7 +94,7 @@ impl SphereRect {
 
     /// A centre that covers the same points as `anchor`, and has them in its middle as far as its
     /// width allows. `extent` is their bounding box, with longitudes relative to the anchor's.
-    pub fn center_on_points(&self, anchor: (i64, i64), extent: &Cell) -> (i64, i64) {
+    pub fn center_on_points(&self, anchor: (i64, i64), extent: &Envelope) -> (i64, i64) {
         let (x, y) = extent.middle();
         let fits = |y: i64| self.half_width_at(y) >= (extent.x1 - x).max(x - extent.x0);
         let y = [y, y.midpoint(anchor.1)].into_iter().find(|&y| fits(y)).unwrap_or(anchor.1);
@@ -103,52 +104,56 @@ impl SphereRect {
 
 impl Shape for SphereRect {
     const IS_PLANAR: bool = false;
-    type Judge = Judge;
+    type Predicate = Predicate;
 
-    fn anchors(&self, extent: &Cell) -> Cell {
+    fn anchors(&self, extent: &Envelope) -> Envelope {
         self.reach.surroundings(extent)
     }
 
     #[inline]
-    fn reach(&self, x: i64, y: i64, each: impl FnMut(Cell)) {
+    fn reach(&self, x: i64, y: i64, each: impl FnMut(Envelope)) {
         self.reach.boxes(x, y, each);
     }
 
     /// A margin that does not shrink with the cell would keep a large window's bounds loose.
-    fn confined_to(&self, cell: &Cell) -> Self {
+    fn confined_to(&self, cell: &Envelope) -> Self {
         let most_across = self.half_widths(cell)[1] + 2;
         Self { reach: Reach { most_across, ..self.reach.clone() }, ..*self }
     }
 
-    fn common_reach(&self, cell: &Cell) -> Option<Cell> {
+    fn common_reach(&self, cell: &Envelope) -> Option<Envelope> {
         self.reach.common(cell)
     }
 
-    fn surroundings(&self, cell: &Cell) -> Cell {
+    fn surroundings(&self, cell: &Envelope) -> Envelope {
         self.reach.surroundings(cell)
     }
 
-    fn size(&self, cell: &Cell) -> [f64; 2] {
+    fn size(&self, cell: &Envelope) -> [f64; 2] {
         self.reach.size(cell)
     }
 
-    fn judge(&self, cell: &Cell) -> Judge {
-        Judge { cell: *cell, half_widths: self.half_widths(cell) }
+    fn prepare(&self, cell: &Envelope) -> Predicate {
+        Predicate { cell: *cell, half_widths: self.half_widths(cell) }
     }
 
     #[inline]
-    fn relation(&self, Judge { cell, half_widths }: &Judge, site: &Site) -> Relation {
-        let (below, above) = (site.y - self.half_height, site.y + self.half_height);
+    fn relation(
+        &self,
+        Predicate { cell, half_widths }: &Predicate,
+        point: &LatticePoint,
+    ) -> Relation {
+        let (below, above) = (point.y - self.half_height, point.y + self.half_height);
         let meets = |[x0, x1]: &[i64; 2]| *x0 <= cell.x1 && *x1 >= cell.x0;
         let holds = |[x0, x1]: &[i64; 2]| *x0 <= cell.x0 && *x1 >= cell.x1;
         if above < cell.y0
             || below > cell.y1
-            || !self.columns_covering(site.x, half_widths[1]).iter().any(meets)
+            || !self.columns_covering(point.x, half_widths[1]).iter().any(meets)
         {
             return Relation::Never;
         }
         let in_all_columns = half_widths[0] == self.globe().turn() / 2
-            || self.columns_covering(site.x, half_widths[0]).iter().any(holds);
+            || self.columns_covering(point.x, half_widths[0]).iter().any(holds);
         if in_all_columns && below <= cell.y0 && above >= cell.y1 {
             Relation::Always
         } else {

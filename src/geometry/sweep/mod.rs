@@ -15,8 +15,8 @@ pub(crate) use prefix_tree::PrefixTree;
 pub(crate) use regions::Lister;
 
 use crate::base::vector::set_bits;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Peak, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{LatticePoint, Peak};
 use crate::geometry::span::Span;
 
 /// A point's box, with its sides as column numbers.
@@ -26,8 +26,8 @@ struct Item {
     weight: i64,
     first_column: u32,
     end_column: u32,
-    /// The point's place in `Sweep::sites`.
-    site: u32,
+    /// The point's place in `Sweep::points`.
+    point: u32,
 }
 
 impl Item {
@@ -41,7 +41,7 @@ impl Item {
 pub(crate) struct Sweep {
     /// The points to sweep. A sweep reorders them, and drops those that have no weight or cannot
     /// be covered from its cell.
-    pub sites: Vec<Site>,
+    pub points: Vec<LatticePoint>,
     height: i64,
     /// The x of each column.
     columns: Vec<i64>,
@@ -54,18 +54,18 @@ pub(crate) struct Sweep {
 }
 
 impl Sweep {
-    /// The most sites in one sweep.
-    pub const MOST_SITES: usize = u32::MAX as usize - 1;
+    /// The most points in one sweep.
+    pub const MOST_POINTS: usize = u32::MAX as usize - 1;
 
-    /// The memory that [`best`](Self::best) needs for each site, the site included.
-    pub const fn bytes_per_site(classes: usize) -> usize {
+    /// The memory that [`best`](Self::best) needs for each point, the point included.
+    pub const fn bytes_per_point(classes: usize) -> usize {
         let trees = (1 + classes) * PrefixTree::BYTES_PER_PLACE;
-        size_of::<Site>() + size_of::<Item>() + size_of::<i64>() + trees
+        size_of::<LatticePoint>() + size_of::<Item>() + size_of::<i64>() + trees
     }
 
     /// The heaviest anchor in `cell` that weighs at least `floor`, and at which class `i` weighs
     /// at least `needs[i]`. Among equals it is the lowest, then the leftmost.
-    pub fn best(&mut self, span: Span, cell: &Cell, needs: &[i64], floor: i64) -> Option<Peak> {
+    pub fn best(&mut self, span: Span, cell: &Envelope, needs: &[i64], floor: i64) -> Option<Peak> {
         self.start(span, cell, needs.len());
         self.best_of_started(cell, needs, floor, || true)
     }
@@ -73,7 +73,7 @@ impl Sweep {
     /// [`best`](Self::best) after [`start`](Self::start). It ends early unless `go_on` allows.
     pub fn best_of_started(
         &mut self,
-        cell: &Cell,
+        cell: &Envelope,
         needs: &[i64],
         mut floor: i64,
         go_on: impl Fn() -> bool,
@@ -95,27 +95,29 @@ impl Sweep {
         best
     }
 
-    /// Sorts the sites, and puts the line below them all. Their class bits must be below `classes`.
-    pub fn start(&mut self, span: Span, cell: &Cell, classes: usize) {
-        self.sites.retain(|site| site.weight > 0 && span.anchors_of(site.x, site.y).meets(cell));
-        self.sites.sort_unstable_by_key(|site| site.x);
+    /// Sorts the points, and puts the line below them all. Their class bits must be below
+    /// `classes`.
+    pub fn start(&mut self, span: Span, cell: &Envelope, classes: usize) {
+        self.points
+            .retain(|point| point.weight > 0 && span.anchors_of(point.x, point.y).meets(cell));
+        self.points.sort_unstable_by_key(|point| point.x);
         self.columns.clear();
-        self.columns.reserve_exact(self.sites.len() + 1);
+        self.columns.reserve_exact(self.points.len() + 1);
         self.columns.push(cell.x0);
-        self.columns.extend(self.sites.iter().map(|site| site.x.max(cell.x0)));
+        self.columns.extend(self.points.iter().map(|point| point.x.max(cell.x0)));
         self.columns.dedup();
 
         self.items.clear();
-        self.items.reserve_exact(self.sites.len());
+        self.items.reserve_exact(self.points.len());
         let (mut first, mut end) = (0, 0);
-        for (index, site) in self.sites.iter().enumerate() {
-            first += usize::from(self.columns[first] < site.x);
-            while self.columns.get(end).is_some_and(|&x| x < site.x + span.width) {
+        for (index, point) in self.points.iter().enumerate() {
+            first += usize::from(self.columns[first] < point.x);
+            while self.columns.get(end).is_some_and(|&x| x < point.x + span.width) {
                 end += 1;
             }
             let [first_column, end_column, index] = [first, end, index].map(|n| n as u32);
-            let Site { y, weight, .. } = *site;
-            self.items.push(Item { y, weight, first_column, end_column, site: index });
+            let LatticePoint { y, weight, .. } = *point;
+            self.items.push(Item { y, weight, first_column, end_column, point: index });
         }
         self.items.sort_unstable_by_key(|item| item.y);
 
@@ -157,7 +159,7 @@ impl Sweep {
         let item = &self.items[item];
         self.total.add(item.columns(), sign * item.weight);
         if !self.classes.is_empty() {
-            for class in set_bits(self.sites[item.site as usize].classes) {
+            for class in set_bits(self.points[item.point as usize].classes) {
                 self.classes[class].add(item.columns(), sign * item.weight);
             }
         }

@@ -1,4 +1,4 @@
-//! A row of sums under range addition, with its maximum always at hand.
+//! A row of sums under range addition, with its maximum always at output.
 //!
 //! The row is stored as differences, so adding to a range changes two of them, and each node of a
 //! binary tree above holds the sum and the greatest prefix sum of its differences. An update walks

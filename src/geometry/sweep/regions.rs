@@ -8,34 +8,37 @@ use std::ops::Range;
 
 use super::Sweep;
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Cover;
 use crate::geometry::span::Span;
 
-/// The bounding box of any range of the sites on the line. Most lines have no region, so it
+/// The bounding box of any range of the points on the line. Most lines have no region, so it
 /// catches up with the sweep only when it is asked.
 #[derive(Default)]
 struct ExtentTree {
-    nodes: Vec<Cell>,
+    nodes: Vec<Envelope>,
     /// The items that it holds.
     items: Range<usize>,
 }
 
 impl ExtentTree {
     fn catch_up(&mut self, sweep: &Sweep) {
-        self.nodes.resize(2 * sweep.sites.len(), Cell::EMPTY);
+        self.nodes.resize(2 * sweep.points.len(), Envelope::EMPTY);
         let (held, active) = (self.items.clone(), sweep.active.clone());
         for item in &sweep.items[held.start..active.start.min(held.end)] {
-            self.set(item.site as usize, Cell::EMPTY);
+            self.set(item.point as usize, Envelope::EMPTY);
         }
         for item in &sweep.items[held.end.max(active.start)..active.end] {
-            self.set(item.site as usize, Cell::at(sweep.sites[item.site as usize].x, item.y));
+            self.set(
+                item.point as usize,
+                Envelope::at(sweep.points[item.point as usize].x, item.y),
+            );
         }
         self.items = active;
     }
 
-    fn set(&mut self, site: usize, extent: Cell) {
-        let mut node = self.nodes.len() / 2 + site;
+    fn set(&mut self, point: usize, extent: Envelope) {
+        let mut node = self.nodes.len() / 2 + point;
         self.nodes[node] = extent;
         while node > 1 {
             node /= 2;
@@ -43,10 +46,10 @@ impl ExtentTree {
         }
     }
 
-    fn over(&self, sites: Range<usize>) -> Cell {
+    fn over(&self, points: Range<usize>) -> Envelope {
         let leaves = self.nodes.len() / 2;
         let (mut low, mut high, mut extent) =
-            (leaves + sites.start, leaves + sites.end, Cell::EMPTY);
+            (leaves + points.start, leaves + points.end, Envelope::EMPTY);
         while low < high {
             if low % 2 == 1 {
                 extent = extent.union(&self.nodes[low]);
@@ -65,7 +68,7 @@ pub(crate) struct MaxInterval {
     /// The first x that lies in the sweep's cell.
     pub x: i64,
     /// The bounding box of the points.
-    pub extent: Cell,
+    pub extent: Envelope,
     column: usize,
 }
 
@@ -96,8 +99,8 @@ impl Lister {
         let (mut columns, width) = (sweep.columns_changed(joined), self.span.width);
         while let Some(column) = sweep.first_meeting(columns.clone(), best, needs) {
             let x = sweep.columns[column];
-            let first = sweep.sites.partition_point(|site| site.x <= x - width);
-            let end = sweep.sites.partition_point(|site| site.x <= x);
+            let first = sweep.points.partition_point(|point| point.x <= x - width);
+            let end = sweep.points.partition_point(|point| point.x <= x);
             let extent = self.extents.over(first..end);
             columns.start = sweep.columns.partition_point(|&x| x - width < extent.x0);
             each(MaxInterval { x, extent, column })?;
@@ -107,9 +110,9 @@ impl Lister {
 }
 
 impl Sweep {
-    /// The memory that a sweep with a [`Lister`] needs for each site, the site included.
-    pub const fn region_bytes_per_site(classes: usize) -> usize {
-        Self::bytes_per_site(classes) + 2 * size_of::<Cell>()
+    /// The memory that a sweep with a [`Lister`] needs for each point, the point included.
+    pub const fn region_bytes_per_point(classes: usize) -> usize {
+        Self::bytes_per_point(classes) + 2 * size_of::<Envelope>()
     }
 
     /// Reports, in order, each max-region whose lowest, leftmost anchor lies in `cell`: the
@@ -120,10 +123,10 @@ impl Sweep {
     pub fn regions(
         &mut self,
         span: Span,
-        cell: &Cell,
+        cell: &Envelope,
         (best, needs): (i64, &[i64]),
         folded: &Cover,
-        mut report: impl FnMut(Cell, &[i64]) -> Result<()>,
+        mut report: impl FnMut(Envelope, &[i64]) -> Result<()>,
     ) -> Result<()> {
         self.start(span, cell, needs.len());
         let needs = folded.still_needed(needs);

@@ -9,18 +9,18 @@ use maxrs_io::Budget;
 
 use crate::Result;
 use crate::geometry::circle::{Surface, Vector, combine, cross, difference, squared_distance};
-use crate::store::Bag;
+use crate::store::PointStore;
 
 /// Far more than real data needs. Stopping early costs only some of the room to spare.
 const MOST_SCANS: usize = 40;
 /// A point this little outside a circle, as a share of its squared radius, counts as inside.
 const SLACK: f64 = 1e-9;
 
-/// The middle of the sites in `covered`, all of which the circle at `anchor` covers.
+/// The middle of the points in `covered`, all of which the circle at `anchor` covers.
 pub(crate) fn center_on_points<S: Surface>(
     surface: &S,
     anchor: (i64, i64),
-    covered: &Bag,
+    covered: &PointStore,
     budget: &Budget,
 ) -> Result<(i64, i64)> {
     let (mut support, mut circle) = (Vec::new(), (surface.place(anchor, anchor.0, anchor.1), -1.0));
@@ -28,11 +28,11 @@ pub(crate) fn center_on_points<S: Surface>(
     for _ in 0..MOST_SCANS {
         // Positions break ties, so the order of the scan does not matter.
         let mut farthest = (-1.0, anchor);
-        covered.scan(budget, |sites| {
-            for site in sites {
+        covered.scan(budget, |points| {
+            for point in points {
                 let next = (
-                    squared_distance(&circle.0, &surface.place(anchor, site.x, site.y)),
-                    (site.x, site.y),
+                    squared_distance(&circle.0, &surface.place(anchor, point.x, point.y)),
+                    (point.x, point.y),
                 );
                 farthest = if next > farthest { next } else { farthest };
             }

@@ -17,8 +17,8 @@ use sieve::{MOST_BINS, Sieve};
 use super::{Goal, Solve};
 use crate::Result;
 use crate::geometry::circle::{Ball, Circle, Placed, Rings, Surface, difference, squared_distance};
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Cover, Peak, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{Cover, LatticePoint, Peak};
 
 /// A ring of so few points is cheaper to try than to split.
 const THIN_RING: usize = 7;
@@ -42,7 +42,7 @@ struct Branch<'a, S> {
 /// A cell, with the weight that all its anchors cover and a bound on the most that any does.
 #[derive(Clone, Copy)]
 struct Part {
-    cell: Cell,
+    cell: Envelope,
     ball: Ball,
     rings: Rings,
     folded: i64,
@@ -54,23 +54,27 @@ struct Part {
 /// Offers `goal` the best candidate in `cell`.
 fn solve<S: Surface>(
     surface: &S,
-    cell: &Cell,
-    sites: Vec<Site>,
+    cell: &Envelope,
+    points: Vec<LatticePoint>,
     folded: i64,
     goal: &Goal,
 ) -> Result<()> {
     let origin = cell.middle();
-    let place =
-        |&Site { x, y, weight, .. }| Placed { at: surface.place(origin, x, y), x, y, weight };
-    let mut ring: Vec<Placed> = sites.iter().map(place).collect();
-    drop(sites);
+    let place = |&LatticePoint { x, y, weight, .. }| Placed {
+        at: surface.place(origin, x, y),
+        x,
+        y,
+        weight,
+    };
+    let mut ring: Vec<Placed> = points.iter().map(place).collect();
+    drop(points);
     let mut branch = Branch { surface, origin, goal, splits: 0, sums: Vec::new() };
     let whole = Part { folded, ..branch.part(*cell, surface.ball(origin, cell), &ring, folded) };
     branch.visit(&whole, &mut ring, None, false, u64::MAX)
 }
 
 /// The quarters of a cell, or its halves if it is oblong. Some may be empty.
-fn quarters<S: Surface>(surface: &S, cell: &Cell) -> [Cell; 4] {
+fn quarters<S: Surface>(surface: &S, cell: &Envelope) -> [Envelope; 4] {
     let [width, height] = surface.sides(cell);
     let middle = |low: i64, high: i64| low + (high.abs_diff(low) / 2) as i64;
     let x = if 2.0 * width >= height || cell.y0 == cell.y1 {
@@ -86,7 +90,7 @@ fn quarters<S: Surface>(surface: &S, cell: &Cell) -> [Cell; 4] {
     let (columns, rows) = ([(cell.x0, x), (x + 1, cell.x1)], [(cell.y0, y), (y + 1, cell.y1)]);
     [0, 1, 2, 3].map(|index| {
         let ((x0, x1), (y0, y1)) = (columns[index % 2], rows[index / 2]);
-        Cell { x0, x1, y0, y1 }
+        Envelope { x0, x1, y0, y1 }
     })
 }
 
@@ -123,15 +127,16 @@ impl<S: Surface> Branch<'_, S> {
         parts.sort_by_key(|part| part.map(|part| -part.bound));
         let mut ring = ring;
         for part in parts.into_iter().flatten() {
-            if part.bound < self.goal.floor().within(&part.cell) {
+            if part.bound < self.goal.threshold().within(&part.cell) {
                 continue;
             }
-            let mut len = move_to_front(ring, |site| part.rings.test(&site.at) == (true, false));
-            // A ring that stays as it is in a small cell is likely a few positions, many times over.
+            let mut len = move_to_front(ring, |point| part.rings.test(&point.at) == (true, false));
+            // A ring that stays as it is in a small cell is likely a few positions, many times
+            // over.
             if !is_merged && 8 * len > 7 * ring.len() && part.rings.inner > part.rings.outer / 2.0 {
                 let distinct = merge_repeats(ring);
                 (ring, is_merged) = (&mut ring[..distinct], true);
-                len = move_to_front(ring, |site| part.rings.test(&site.at) == (true, false));
+                len = move_to_front(ring, |point| part.rings.test(&point.at) == (true, false));
             }
             self.visit(&part, &mut ring[..len], sieve, is_merged, limit.min(own_limit))?;
             if self.splits > limit {
@@ -151,43 +156,43 @@ impl<S: Surface> Branch<'_, S> {
         ring: &[Placed],
         coarse: Option<&Sieve>,
     ) -> Option<Box<Sieve>> {
-        let floor = self.goal.floor().within(&part.cell);
-        if part.sample >= floor
+        let threshold = self.goal.threshold().within(&part.cell);
+        if part.sample >= threshold
             || coarse.is_some_and(|coarse| coarse.kept_share(&part.ball) < SIFTED_SHARE)
         {
             return None;
         }
         // A bin's bound is too high by about half the ring's weight over the bins along a side.
-        let needed = (part.bound - part.folded) as f64 / (floor - part.sample) as f64;
+        let needed = (part.bound - part.folded) as f64 / (threshold - part.sample) as f64;
         let bins = needed.max(coarse.map_or(0.0, |coarse| 2.0 * coarse.bins_across(&part.ball)));
-        // The sums fit in the memory that the sites had.
+        // The sums fit in the memory that the points had.
         let most = (MOST_BINS as f64).min((2.0 * ring.len() as f64).sqrt());
         (FEWEST_BINS..=most).contains(&bins).then(|| {
             let axes = self.surface.axes(&part.ball.center);
             let mut sieve = Box::new(Sieve::over(&part.ball, axes, bins as usize));
             let (x, y) = part.cell.middle();
-            let rounding = self.surface.ball(self.origin, &Cell::at(x, y)).radius;
+            let rounding = self.surface.ball(self.origin, &Envelope::at(x, y)).radius;
             let radius = self.surface.radii()[1] + rounding;
-            sieve.keep_reaching(floor - part.folded, ring, radius, &mut self.sums);
+            sieve.keep_reaching(threshold - part.folded, ring, radius, &mut self.sums);
             sieve
         })
     }
 
-    fn part(&self, cell: Cell, ball: Ball, ring: &[Placed], folded: i64) -> Part {
+    fn part(&self, cell: Envelope, ball: Ball, ring: &[Placed], folded: i64) -> Part {
         let rings = Rings::new(ball, self.surface.radii());
         let mut part = Part { cell, ball, rings, folded, bound: folded, sample: folded };
         let limit = self.surface.radii()[1].powi(2);
-        for site in ring {
-            let (may_cover, folds) = rings.test(&site.at);
-            part.bound += site.weight * i64::from(may_cover);
-            part.folded += site.weight * i64::from(folds);
+        for point in ring {
+            let (may_cover, folds) = rings.test(&point.at);
+            part.bound += point.weight * i64::from(may_cover);
+            part.folded += point.weight * i64::from(folds);
             part.sample +=
-                site.weight * i64::from(squared_distance(&ball.center, &site.at) <= limit);
+                point.weight * i64::from(squared_distance(&ball.center, &point.at) <= limit);
         }
         part
     }
 
-    fn try_candidates(&self, cell: &Cell, ring: &[Placed], folded: i64) {
+    fn try_candidates(&self, cell: &Envelope, ring: &[Placed], folded: i64) {
         let ball = self.surface.ball(self.origin, cell);
         let mut try_anchor = |anchor| self.try_anchor(cell, anchor, ring, folded);
         self.surface.lowest_anchor().into_iter().for_each(&mut try_anchor);
@@ -198,8 +203,12 @@ impl<S: Surface> Branch<'_, S> {
                 let (a, b) = if (a.x, a.y) < (b.x, b.y) { (a, b) } else { (b, a) };
                 let (origin, shift) =
                     if S::IS_PLANAR { ((a.x, a.y), a.at) } else { (self.origin, [0.0; 3]) };
-                let at = |site: &Placed| {
-                    if S::IS_PLANAR { self.surface.place(origin, site.x, site.y) } else { site.at }
+                let at = |point: &Placed| {
+                    if S::IS_PLANAR {
+                        self.surface.place(origin, point.x, point.y)
+                    } else {
+                        point.at
+                    }
                 };
                 let center = difference(&ball.center, &shift);
                 for crossing in self.surface.crossings(&at(a), &at(b)).into_iter().flatten() {
@@ -211,13 +220,13 @@ impl<S: Surface> Branch<'_, S> {
         }
     }
 
-    fn try_anchor(&self, cell: &Cell, (x, y): (i64, i64), ring: &[Placed], folded: i64) {
+    fn try_anchor(&self, cell: &Envelope, (x, y): (i64, i64), ring: &[Placed], folded: i64) {
         if cell.contains(x, y) {
             let at = self.surface.place((x, y), x, y);
             let covered =
-                ring.iter().filter(|site| self.surface.covers((x, y), &at, site.x, site.y));
+                ring.iter().filter(|point| self.surface.covers((x, y), &at, point.x, point.y));
             self.goal.offer(Peak {
-                weight: folded + covered.map(|site| site.weight).sum::<i64>(),
+                weight: folded + covered.map(|point| point.weight).sum::<i64>(),
                 x,
                 y,
             });
@@ -225,39 +234,45 @@ impl<S: Surface> Branch<'_, S> {
     }
 }
 
-/// Moves the sites that have weight and are `wanted` to the front, and counts them.
-fn move_to_front(sites: &mut [Placed], wanted: impl Fn(&Placed) -> bool) -> usize {
+/// Moves the points that have weight and are `wanted` to the front, and counts them.
+fn move_to_front(points: &mut [Placed], wanted: impl Fn(&Placed) -> bool) -> usize {
     let mut count = 0;
-    for index in 0..sites.len() {
+    for index in 0..points.len() {
         // Without a branch, since about half are wanted.
-        let is_wanted = wanted(&sites[index]) & (sites[index].weight > 0);
-        sites.swap(count, index);
+        let is_wanted = wanted(&points[index]) & (points[index].weight > 0);
+        points.swap(count, index);
         count += usize::from(is_wanted);
     }
     count
 }
 
-/// Moves the weight of each position to one of its sites, and those to the front. The others stay
+/// Moves the weight of each position to one of its points, and those to the front. The others stay
 /// behind without weight, so the rings of the enclosing cells still add up.
-fn merge_repeats(sites: &mut [Placed]) -> usize {
-    sites.sort_unstable_by_key(|site| (site.x, site.y));
-    for repeats in sites.chunk_by_mut(|a, b| (a.x, a.y) == (b.x, b.y)) {
-        let weight = repeats.iter_mut().map(|site| std::mem::take(&mut site.weight)).sum();
+fn merge_repeats(points: &mut [Placed]) -> usize {
+    points.sort_unstable_by_key(|point| (point.x, point.y));
+    for repeats in points.chunk_by_mut(|a, b| (a.x, a.y) == (b.x, b.y)) {
+        let weight = repeats.iter_mut().map(|point| std::mem::take(&mut point.weight)).sum();
         repeats[0].weight = weight;
     }
-    move_to_front(sites, |_| true)
+    move_to_front(points, |_| true)
 }
 
 impl<S: Surface> Solve for Circle<S> {
     fn capacity(&self, _: &Goal, bytes: usize) -> usize {
-        bytes / (size_of::<Site>() + size_of::<Placed>())
+        bytes / (size_of::<LatticePoint>() + size_of::<Placed>())
     }
 
-    fn finish(&self, cell: &Cell, sites: Vec<Site>, folded: &Cover, goal: &Goal) -> Result<()> {
-        solve(&self.0, cell, sites, folded.weight, goal)
+    fn finish(
+        &self,
+        cell: &Envelope,
+        points: Vec<LatticePoint>,
+        folded: &Cover,
+        goal: &Goal,
+    ) -> Result<()> {
+        solve(&self.0, cell, points, folded.weight, goal)
     }
 
-    fn parts(&self, cell: &Cell, _: &Cover) -> Vec<Cell> {
+    fn parts(&self, cell: &Envelope, _: &Cover) -> Vec<Envelope> {
         quarters(&self.0, cell).into_iter().filter(|part| !part.is_empty()).collect()
     }
 }

@@ -64,10 +64,10 @@ impl Sieve {
             #[inline(always)]
             || {
                 let mut chords = [[0; MOST_BINS]; 2];
-                for site in ring {
-                    let depth = dot(&difference(&site.at, &self.center), &normal).abs();
+                for point in ring {
+                    let depth = dot(&difference(&point.at, &self.center), &normal).abs();
                     let across = other_leg(radius, depth - self.sag) * self.bins_per_length;
-                    self.paint(site, across + SLACK[0], &mut chords, sums);
+                    self.paint(point, across + SLACK[0], &mut chords, sums);
                 }
             },
         );
@@ -103,12 +103,12 @@ impl Sieve {
     #[inline(always)]
     fn paint(
         &self,
-        site: &Placed,
+        point: &Placed,
         radius: f64,
         [starts, ends]: &mut [[u64; MOST_BINS]; 2],
         changes: &mut [i64],
     ) {
-        let ([x, y], side) = (self.position(&site.at), self.bins as f64);
+        let ([x, y], side) = (self.position(&point.at), self.bins as f64);
         let last = ((y + radius + 1.0) as usize).min(self.bins);
         let first = ((y - radius) as usize).min(last);
         let (below, count) = (first as f64 + 0.5 - y, (last - first).min(MOST_BINS));
@@ -123,8 +123,8 @@ impl Sieve {
         }
         for row in 0..count {
             let offset = (first + row) * (self.bins + 1);
-            changes[offset + starts[row] as usize] += site.weight;
-            changes[offset + ends[row] as usize] -= site.weight;
+            changes[offset + starts[row] as usize] += point.weight;
+            changes[offset + ends[row] as usize] -= point.weight;
         }
     }
 }
@@ -166,19 +166,19 @@ mod tests {
             let (radius, least) =
                 (f64::from(random.random_range(1..40)) / 2.0, random.random_range(1..8));
             let bins = [1, 4, 7, 16, MOST_BINS][seed as usize % 5];
-            let site = |_| {
+            let point = |_| {
                 let at = at(random.random_range(-30..30), random.random_range(-30..30));
                 Placed { at, x: 0, y: 0, weight: random.random_range(0..4) }
             };
-            let ring: Vec<_> = (0..=seed % 12).map(site).collect();
+            let ring: Vec<_> = (0..=seed % 12).map(point).collect();
             let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
             let mut sieve = Sieve::over(&Ball { center: [0.0; 3], radius: 8.0 }, axes, bins);
             sieve.keep_reaching(least, &ring, radius, &mut Vec::new());
             for center in (-16..=16).flat_map(|x| (-16..=16).map(move |y| at(x, y))) {
                 let reaches = |radius: f64| {
                     let is_near =
-                        |site: &&Placed| squared_distance(&site.at, &center) <= radius * radius;
-                    ring.iter().filter(is_near).map(|site| site.weight).sum::<i64>() >= least
+                        |point: &&Placed| squared_distance(&point.at, &center) <= radius * radius;
+                    ring.iter().filter(is_near).map(|point| point.weight).sum::<i64>() >= least
                 };
                 let is_kept = sieve.kept_share(&Ball { center, radius: 0.0 }) > 0.0;
                 assert!(is_kept || !reaches(radius), "seed {seed}");

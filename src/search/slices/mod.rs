@@ -19,11 +19,11 @@ pub(crate) use slice::Slice;
 
 use crate::Result;
 use crate::base::context::Context;
-use crate::geometry::point::{Peak, Site};
+use crate::geometry::point::{LatticePoint, Peak};
 use crate::geometry::span::Span;
 
-/// The memory that [`best`] needs for each site, the site included.
-pub(crate) const BYTES_PER_SITE: usize = 192;
+/// The memory that [`best`] needs for each point, the point included.
+pub(crate) const BYTES_PER_POINT: usize = 192;
 
 /// The paper's θ: a slice's width, in windows.
 const THETA: i64 = 2;
@@ -35,24 +35,24 @@ pub(crate) fn slices_of(x: i64, span: Span) -> RangeInclusive<i64> {
 }
 
 /// SolveCMaxRS: the heaviest anchor at which class `i` weighs at least `needs[i]`; among equals
-/// the lowest, then the leftmost. All sites have weight.
+/// the lowest, then the leftmost. All points have weight.
 pub(crate) fn best(
-    mut sites: Vec<Site>,
+    mut points: Vec<LatticePoint>,
     span: Span,
     needs: &[i64],
     context: &Context,
 ) -> Result<Option<Peak>> {
-    sites.sort_unstable_by_key(|site| site.x);
+    points.sort_unstable_by_key(|point| point.x);
     // Only the bounds are kept. The few slices that are searched are prepared a second time.
     let prepared = |number: i64| {
-        let first = sites.partition_point(|site| *slices_of(site.x, span).end() < number);
-        let end = sites.partition_point(|site| *slices_of(site.x, span).start() <= number);
-        let mut slice = Slice::of(sites[first..end].to_vec(), needs.len());
+        let first = points.partition_point(|point| *slices_of(point.x, span).end() < number);
+        let end = points.partition_point(|point| *slices_of(point.x, span).start() <= number);
+        let mut slice = Slice::of(points[first..end].to_vec(), needs.len());
         slice.scan_slabs(span, needs);
         context.check_cancelled().map(|()| slice)
     };
     let mut by_bound: Vec<(Reverse<i64>, i64)> = Vec::new();
-    for number in sites.iter().flat_map(|site| slices_of(site.x, span)) {
+    for number in points.iter().flat_map(|point| slices_of(point.x, span)) {
         if by_bound.last().is_none_or(|(_, last)| *last < number) {
             by_bound.push((Reverse(prepared(number)?.bound()), number));
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::Effort;
 use crate::base::vector::set_bits;
-use crate::geometry::point::{Peak, Site};
+use crate::geometry::point::{LatticePoint, Peak};
 use crate::geometry::span::Span;
 
 /// The weights of a set of boxes.
@@ -22,9 +22,9 @@ impl Sums {
     }
 
     #[inline]
-    fn add(&mut self, site: &Site, sign: i64) {
-        self.total += sign * site.weight;
-        set_bits(site.classes).for_each(|class| self.classes[class] += sign * site.weight);
+    fn add(&mut self, point: &LatticePoint, sign: i64) {
+        self.total += sign * point.weight;
+        set_bits(point.classes).for_each(|class| self.classes[class] += sign * point.weight);
     }
 
     /// The paper's g: the total if the requirements are met, else zero.
@@ -44,9 +44,9 @@ struct Slab {
 #[derive(Debug)]
 pub(crate) struct Slice {
     /// The paper's R, in order of y, before the changes that wait in `added` and `removed`.
-    boxes: Vec<Site>,
-    added: Vec<Site>,
-    removed: Vec<Site>,
+    boxes: Vec<LatticePoint>,
+    added: Vec<LatticePoint>,
+    removed: Vec<LatticePoint>,
     /// Of R with those changes. The paper's `diff` is the requirements less these.
     sums: Sums,
     slabs: Vec<Slab>,
@@ -60,14 +60,14 @@ pub(crate) struct Slice {
     pub accounted: usize,
 }
 
-fn order(site: &Site) -> (i64, i64, i64, u64) {
-    (site.y, site.x, site.weight, site.classes)
+fn order(point: &LatticePoint) -> (i64, i64, i64, u64) {
+    (point.y, point.x, point.weight, point.classes)
 }
 
 impl Slice {
-    pub fn of(added: Vec<Site>, classes: usize) -> Self {
+    pub fn of(added: Vec<LatticePoint>, classes: usize) -> Self {
         let mut sums = Sums::new(classes);
-        added.iter().for_each(|site| sums.add(site, 1));
+        added.iter().for_each(|point| sums.add(point, 1));
         let (boxes, removed, slabs, bound, has_slabs, optimum, is_lazy) = Default::default();
         Self {
             boxes,
@@ -84,9 +84,9 @@ impl Slice {
     }
 
     pub fn bytes(&self) -> usize {
-        let sites = self.boxes.capacity() + self.added.capacity() + self.removed.capacity();
+        let points = self.boxes.capacity() + self.added.capacity() + self.removed.capacity();
         let fixed = 2 * size_of::<Self>() + size_of_val(self.sums.classes.as_slice());
-        fixed + sites * size_of::<Site>() + self.slabs.capacity() * size_of::<Slab>()
+        fixed + points * size_of::<LatticePoint>() + self.slabs.capacity() * size_of::<Slab>()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -108,9 +108,9 @@ impl Slice {
         self.optimum.flatten()
     }
 
-    pub fn change(&mut self, site: &Site, appears: bool) {
-        self.sums.add(site, if appears { 1 } else { -1 });
-        if appears { &mut self.added } else { &mut self.removed }.push(*site);
+    pub fn change(&mut self, point: &LatticePoint, appears: bool) {
+        self.sums.add(point, if appears { 1 } else { -1 });
+        if appears { &mut self.added } else { &mut self.removed }.push(*point);
         self.has_slabs = false;
         if 2 * self.removed.len() > self.boxes.len() + self.added.len() {
             self.apply_changes();
@@ -118,8 +118,8 @@ impl Slice {
     }
 
     /// The boxes with a y in `rows`. The changes must have been applied.
-    pub fn boxes_in(&self, rows: Range<i64>) -> &[Site] {
-        let place = |y: i64| self.boxes.partition_point(|site| site.y < y);
+    pub fn boxes_in(&self, rows: Range<i64>) -> &[LatticePoint] {
+        let place = |y: i64| self.boxes.partition_point(|point| point.y < y);
         &self.boxes[place(rows.start)..place(rows.end)]
     }
 
@@ -133,17 +133,18 @@ impl Slice {
             // Merging from the back moves only the boxes above the lowest new one.
             let mut old = self.boxes.len();
             self.boxes.extend_from_slice(&added);
-            while let Some(site) = added.pop() {
-                let place = self.boxes[..old].partition_point(|other| order(other) <= order(&site));
+            while let Some(point) = added.pop() {
+                let place =
+                    self.boxes[..old].partition_point(|other| order(other) <= order(&point));
                 self.boxes.copy_within(place..old, place + added.len() + 1);
-                self.boxes[place + added.len()] = site;
+                self.boxes[place + added.len()] = point;
                 old = place;
             }
         }
         if !self.removed.is_empty() {
             let mut removed = std::mem::take(&mut self.removed);
-            removed.sort_unstable_by_key(|site| Reverse(order(site)));
-            self.boxes.retain(|site| removed.pop_if(|gone| gone == site).is_none());
+            removed.sort_unstable_by_key(|point| Reverse(order(point)));
+            self.boxes.retain(|point| removed.pop_if(|gone| gone == point).is_none());
             self.boxes.shrink_to(2 * self.boxes.len());
         }
     }
@@ -153,12 +154,12 @@ impl Slice {
         self.apply_changes();
         self.slabs.clear();
         let (mut sums, mut first) = (Sums::new(needs.len()), 0);
-        for (last, site) in self.boxes.iter().enumerate() {
-            while self.boxes[first].y + span.height <= site.y {
+        for (last, point) in self.boxes.iter().enumerate() {
+            while self.boxes[first].y + span.height <= point.y {
                 sums.add(&self.boxes[first], -1);
                 first += 1;
             }
-            sums.add(site, 1);
+            sums.add(point, 1);
             let top = self.boxes[first].y + span.height;
             if self.boxes.get(last + 1).is_none_or(|next| next.y >= top) && sums.utility(needs) > 0
             {
@@ -197,22 +198,22 @@ impl Slice {
 
 /// Sweeps a slab's boxes from left to right, and weighs a maximal region wherever a right edge
 /// follows a left edge.
-fn search_slab(row: &mut [Site], span: Span, needs: &[i64], best: &mut Option<Peak>) {
-    row.sort_unstable_by_key(|site| site.x);
+fn search_slab(row: &mut [LatticePoint], span: Span, needs: &[i64], best: &mut Option<Peak>) {
+    row.sort_unstable_by_key(|point| point.x);
     let (mut sums, mut first) = (Sums::new(needs.len()), 0);
     // The boxes on the line that no later one tops. The first sets the region's lowest anchor.
-    let mut highest: VecDeque<&Site> = VecDeque::new();
-    for (last, site) in row.iter().enumerate() {
-        while row[first].x + span.width <= site.x {
+    let mut highest: VecDeque<&LatticePoint> = VecDeque::new();
+    for (last, point) in row.iter().enumerate() {
+        while row[first].x + span.width <= point.x {
             sums.add(&row[first], -1);
             first += 1;
         }
-        sums.add(site, 1);
+        sums.add(point, 1);
         while highest.pop_front_if(|high| high.x < row[first].x).is_some() {}
-        while highest.pop_back_if(|high| high.y <= site.y).is_some() {}
-        highest.push_back(site);
+        while highest.pop_back_if(|high| high.y <= point.y).is_some() {}
+        highest.push_back(point);
         if row.get(last + 1).is_none_or(|next| next.x >= row[first].x + span.width) {
-            let peak = Peak { weight: sums.utility(needs), x: site.x, y: highest[0].y };
+            let peak = Peak { weight: sums.utility(needs), x: point.x, y: highest[0].y };
             if peak.weight > 0 && best.is_none_or(|best| peak.rank() < best.rank()) {
                 *best = Some(peak);
             }

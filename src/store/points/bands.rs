@@ -1,14 +1,14 @@
-//! Horizontal bands that a large bag in memory is kept in.
+//! Horizontal bands that a large store in memory is kept in.
 //!
 //! A pass then works on a few rows of a table at a time, which stay in the cache, and a pass over a
 //! small cell skips all but a band or two.
 
 use maxrs_io::Budget;
 
-use super::Bag;
+use super::PointStore;
 use crate::Result;
 use crate::base::sample::Sample;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 
 const MOST_BANDS: u64 = 64;
 
@@ -21,14 +21,15 @@ pub(super) struct Bands {
 }
 
 impl Bands {
-    /// Bands over all but the outermost few of `bag`, which must not be empty.
-    pub fn over_most_of(bag: &Bag, budget: &Budget) -> Result<Self> {
+    /// Bands over all but the outermost few of `store`, which must not be empty.
+    pub fn over_most_of(store: &PointStore, budget: &Budget) -> Result<Self> {
         let mut sample = Sample::new(256);
-        bag.scan(budget, |sites| {
-            sample.offer_many(sites.len(), |index| (sites[index].x, sites[index].y));
+        store.scan(budget, |points| {
+            sample.offer_many(points.len(), |index| (points[index].x, points[index].y));
             Ok(())
         })?;
-        let Cell { y0, y1, .. } = Cell::core_of(sample.values()).intersection(&bag.ranges().extent);
+        let Envelope { y0, y1, .. } =
+            Envelope::core_of(sample.values()).intersection(&store.ranges().extent);
         let shift = u64::BITS - (y1.abs_diff(y0) / MOST_BANDS).leading_zeros();
         Ok(Self { first_row: y0, shift, count: (y1.abs_diff(y0) >> shift) + 1 })
     }
@@ -39,17 +40,20 @@ impl Bands {
     }
 
     /// The band that holds all of `extent`, if that is plain.
-    pub fn around(&self, extent: &Cell) -> Option<usize> {
+    pub fn around(&self, extent: &Envelope) -> Option<usize> {
         let (lowest, highest) = (self.of(extent.y0), self.of(extent.y1));
         let spans_all = (extent.y0 < self.first_row) != (extent.y1 < self.first_row);
         (lowest == highest && !spans_all).then_some(lowest)
     }
 
     /// The positions that each band can hold.
-    pub fn limits(&self) -> impl Iterator<Item = Cell> {
+    pub fn limits(&self) -> impl Iterator<Item = Envelope> {
         let start = |band: u64| self.first_row.wrapping_add_unsigned(band << self.shift);
-        let band =
-            move |band| Cell { y0: start(band), y1: start(band + 1) - 1, ..Cell::EVERYWHERE };
-        (0..self.count).map(band).chain([Cell::EVERYWHERE])
+        let band = move |band| Envelope {
+            y0: start(band),
+            y1: start(band + 1) - 1,
+            ..Envelope::EVERYWHERE
+        };
+        (0..self.count).map(band).chain([Envelope::EVERYWHERE])
     }
 }

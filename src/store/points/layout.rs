@@ -1,4 +1,4 @@
-//! Packs sites into as few bytes as their ranges allow.
+//! Packs points into as few bytes as their ranges allow.
 //!
 //! Each field is stored as its distance from a base, in whole bytes. Unweighted points then take
 //! about ten bytes in place of thirty-two, which spares memory and transfers alike.
@@ -7,26 +7,30 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::Site;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::LatticePoint;
 
 /// Fields are moved eight bytes at a time, so this much must be addressable from a row's start.
-pub(super) const ROW_REACH: usize = size_of::<Site>() + 8;
+pub(super) const ROW_REACH: usize = size_of::<LatticePoint>() + 8;
 
-/// The ranges of the fields of some sites.
+/// The ranges of the fields of some points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ranges {
-    pub extent: Cell,
+    pub extent: Envelope,
     pub weights: [i64; 2],
-    /// Every class bit that is set in some site.
+    /// Every class bit that is set in some point.
     pub classes: u64,
 }
 
 impl Ranges {
-    pub const EMPTY: Self = Self { extent: Cell::EMPTY, weights: [i64::MAX, 0], classes: 0 };
+    pub const EMPTY: Self = Self { extent: Envelope::EMPTY, weights: [i64::MAX, 0], classes: 0 };
 
-    pub fn of(site: &Site) -> Self {
-        Self { extent: Cell::at(site.x, site.y), weights: [site.weight; 2], classes: site.classes }
+    pub fn of(point: &LatticePoint) -> Self {
+        Self {
+            extent: Envelope::at(point.x, point.y),
+            weights: [point.weight; 2],
+            classes: point.classes,
+        }
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -55,14 +59,14 @@ impl Layout {
             let width = bytes_for(spread.saturating_add(spread / 16));
             (low.wrapping_sub_unsigned((mask(width) - spread) / 2), width)
         };
-        let Cell { x0, x1, y0, y1 } = ranges.extent;
+        let Envelope { x0, x1, y0, y1 } = ranges.extent;
         let [x, y, weight] = [[x0, x1], [y0, y1], ranges.weights].map(field);
         let widths = [x.1, y.1, weight.1, bytes_for(ranges.classes)];
         Self { bases: [x.0, y.0, weight.0], widths }
     }
 
     pub fn holds(&self, ranges: &Ranges) -> bool {
-        let (bases, Cell { x0, x1, y0, y1 }) = (self.bases, ranges.extent);
+        let (bases, Envelope { x0, x1, y0, y1 }) = (self.bases, ranges.extent);
         let fits = |(field, ends): (usize, [i64; 2])| {
             let [low, high] = ends.map(|end| end.wrapping_sub(bases[field]) as u64);
             self.widths[field] == 8 || (low <= high && high <= mask(self.widths[field]))
@@ -91,21 +95,21 @@ impl Layout {
         self.bases[2] = weight;
     }
 
-    /// Writes `site`, and up to eight bytes of rubbish after it. A site outside the layout's ranges
-    /// would come back as another.
+    /// Writes `point`, and up to eight bytes of rubbish after it. A point outside the layout's
+    /// ranges would come back as another.
     #[inline]
-    pub fn pack(&self, site: &Site, row: &mut [u8; ROW_REACH]) {
-        debug_assert!(self.holds(&Ranges::of(site)));
+    pub fn pack(&self, point: &LatticePoint, row: &mut [u8; ROW_REACH]) {
+        debug_assert!(self.holds(&Ranges::of(point)));
         let (bases, [x, y, weight, _]) = (self.bases, self.widths);
         let mut put = |offset: u8, value: i64| {
             let bytes = row[usize::from(offset % 32)..].first_chunk_mut();
             *bytes.expect("a row reaches past its fields") = value.to_le_bytes();
         };
-        put(0, site.x.wrapping_sub(bases[0]));
-        put(x, site.y.wrapping_sub(bases[1]));
+        put(0, point.x.wrapping_sub(bases[0]));
+        put(x, point.y.wrapping_sub(bases[1]));
         if !self.has_positions_only() {
-            put(x + y, site.weight.wrapping_sub(bases[2]));
-            put(x + y + weight, site.classes as i64);
+            put(x + y, point.weight.wrapping_sub(bases[2]));
+            put(x + y + weight, point.classes as i64);
         }
     }
 }
@@ -132,14 +136,19 @@ impl Reader {
         }
     }
 
-    /// Unpacks the first `sites.len()` of `rows`. It keeps those that are `wanted`, and returns
+    /// Unpacks the first `points.len()` of `rows`. It keeps those that are `wanted`, and returns
     /// their number.
     #[inline(always)]
-    pub fn unpack(&self, rows: &[u8], sites: &mut [Site], wanted: impl Fn(&Site) -> bool) -> usize {
-        let (all, mut kept) = (0..sites.len(), 0);
-        let mut offer = |site: Site| {
-            sites[kept] = site;
-            kept += usize::from(wanted(&site));
+    pub fn unpack(
+        &self,
+        rows: &[u8],
+        points: &mut [LatticePoint],
+        wanted: impl Fn(&LatticePoint) -> bool,
+    ) -> usize {
+        let (all, mut kept) = (0..points.len(), 0);
+        let mut offer = |point: LatticePoint| {
+            points[kept] = point;
+            kept += usize::from(wanted(&point));
         };
         if let Some(all) = self.in_two_words(rows, all.clone()) {
             all.for_each(offer);
@@ -155,36 +164,42 @@ impl Reader {
         kept
     }
 
-    /// `some` of the `rows`, if their first and last words hold all, so that no bounds need checking.
+    /// `some` of the `rows`, if their first and last words hold all, so that no bounds need
+    /// checking.
     #[inline(always)]
     pub fn in_two_words<'a>(
         &self,
         rows: &'a [u8],
         some: Range<usize>,
-    ) -> Option<impl ExactSizeIterator<Item = Site> + use<'a>> {
+    ) -> Option<impl ExactSizeIterator<Item = LatticePoint> + use<'a>> {
         let Self { bases: [x, y, weight], masks, stride, .. } = *self;
         let below_y = masks[1].leading_zeros();
-        let site = move |row: &[u8]| Site {
+        let point = move |row: &[u8]| LatticePoint {
             x: x.wrapping_add_unsigned(word(row) & masks[0]),
             y: y.wrapping_add_unsigned(word(&row[stride - 8..]) >> below_y),
             weight,
             classes: 0,
         };
         (self.has_positions_only && stride >= 8 && below_y < 64)
-            .then(|| rows[some.start * stride..some.end * stride].chunks_exact(stride).map(site))
+            .then(|| rows[some.start * stride..some.end * stride].chunks_exact(stride).map(point))
     }
 
     /// The row of this `index`, with a common weight and no class.
     #[inline(always)]
-    pub fn position(&self, rows: &[u8], index: usize) -> Site {
+    pub fn position(&self, rows: &[u8], index: usize) -> LatticePoint {
         let row = self.row(rows, index);
-        Site { x: self.value(row, 0), y: self.value(row, 1), weight: self.bases[2], classes: 0 }
+        LatticePoint {
+            x: self.value(row, 0),
+            y: self.value(row, 1),
+            weight: self.bases[2],
+            classes: 0,
+        }
     }
 
     #[inline(always)]
-    pub fn whole(&self, rows: &[u8], index: usize) -> Site {
+    pub fn whole(&self, rows: &[u8], index: usize) -> LatticePoint {
         let row = self.row(rows, index);
-        Site {
+        LatticePoint {
             weight: self.value(row, 2),
             classes: self.field(row, 3),
             ..self.position(rows, index)

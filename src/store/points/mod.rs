@@ -1,21 +1,22 @@
-//! Unordered sets of sites, packed, in memory or on disk.
+//! Unordered sets of points, packed, in memory or on disk.
 //!
-//! A bag is chains of pages, one for each lane and thread that filled it. Each page names the one
+//! A store is chains of pages, one for each lane and thread that filled it. Each page names the one
 //! before it, so a chain of any size is described in a few bytes. On disk a page is one block.
 
 mod arena;
 mod bands;
+mod builder;
 mod files;
 mod intake;
 mod layout;
 mod packer;
 mod rows;
-mod spool;
 
 use std::sync::{Arc, Mutex};
 
 pub(crate) use arena::Allowance;
 use arena::Arena;
+pub(crate) use builder::StoreBuilder;
 use bytemuck::{Pod, Zeroable};
 use files::Files;
 pub(crate) use layout::Ranges;
@@ -24,17 +25,16 @@ use maxrs_io::{BlockFile, Budget};
 pub(crate) use packer::{Destination, Packer};
 pub(crate) use rows::{BATCH, Rows};
 use rows::{Finish, Tray};
-pub(crate) use spool::Spool;
 
 use crate::base::context::{in_parallel, lock};
 use crate::base::vector::prefetch;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::{Cover, Site};
+use crate::geometry::point::{Cover, LatticePoint};
 use crate::{ErrorKind, Result};
 
-/// With fewer sites for each, another thread costs more than it gains.
-const SITES_PER_THREAD: u64 = 1 << 15;
+/// With fewer points for each, another thread costs more than it gains.
+const POINTS_PER_THREAD: u64 = 1 << 15;
 const NO_PAGE: u64 = u64::MAX;
 const HEADER_BYTES: usize = size_of::<Header>();
 
@@ -46,18 +46,18 @@ struct Header {
     layout: Layout,
 }
 
-enum Store {
+enum Backing {
     Memory(Arena),
     Disk(BlockFile),
 }
 
 #[derive(Clone)]
 struct Chain {
-    store: Arc<Store>,
+    backing: Arc<Backing>,
     last_page: u64,
     len: u64,
-    /// Holds all of its sites.
-    extent: Cell,
+    /// Holds all of its points.
+    extent: Envelope,
     /// If set, the stored weights are the bits of floats, to be put on this lattice.
     float_weights: Option<Arc<Lattice>>,
 }
@@ -88,20 +88,20 @@ impl Page<'_> {
     }
 }
 
-type Filter = dyn Fn(&Site) -> bool + Send + Sync;
+type Filter = dyn Fn(&LatticePoint) -> bool + Send + Sync;
 
-/// Sites in no order. Clones share their pages.
+/// Points in no order. Clones share their pages.
 #[derive(Clone)]
-pub(crate) struct Bag {
+pub(crate) struct PointStore {
     chains: Vec<Chain>,
     len: u64,
     ranges: Ranges,
-    /// If set, the sites outside it are left out.
-    clip: Option<Cell>,
+    /// If set, the points outside it are left out.
+    clip: Option<Envelope>,
     filter: Option<Arc<Filter>>,
 }
 
-impl Bag {
+impl PointStore {
     fn new(chain: Option<Chain>, ranges: Ranges) -> Self {
         let len = chain.as_ref().map_or(0, |chain| chain.len);
         Self { chains: Vec::from_iter(chain), len, ranges, clip: None, filter: None }
@@ -111,7 +111,7 @@ impl Bag {
         Self::new(None, Ranges::EMPTY)
     }
 
-    /// Adds the sites of `other`. Neither may have a filter.
+    /// Adds the points of `other`. Neither may have a filter.
     pub fn absorb(&mut self, other: Self) {
         self.chains.extend(other.chains);
         self.len += other.len;
@@ -119,7 +119,7 @@ impl Bag {
     }
 
     /// Takes out, without reading them, the chains for whose extent `home` names a place.
-    pub fn split_off<T>(&mut self, home: impl Fn(&Cell) -> Option<T>) -> Vec<(T, Self)> {
+    pub fn split_off<T>(&mut self, home: impl Fn(&Envelope) -> Option<T>) -> Vec<(T, Self)> {
         let mut parts = Vec::new();
         if self.clip.is_some() || self.filter.is_some() {
             return parts;
@@ -145,49 +145,53 @@ impl Bag {
         self
     }
 
-    /// The sites that `keep` accepts, without a copy.
-    pub fn filtered(&self, keep: impl Fn(&Site) -> bool + Send + Sync + 'static) -> Self {
+    /// The points that `keep` accepts, without a copy.
+    pub fn filtered(&self, keep: impl Fn(&LatticePoint) -> bool + Send + Sync + 'static) -> Self {
         let filter: Arc<Filter> = match self.filter.clone() {
-            Some(earlier) => Arc::new(move |site| keep(site) && earlier(site)),
+            Some(earlier) => Arc::new(move |point| keep(point) && earlier(point)),
             None => Arc::new(keep),
         };
         Self { filter: Some(filter), ..self.clone() }
     }
 
-    /// The sites in `cell`, without a copy. This is faster than any other filter.
-    pub fn within(&self, cell: &Cell) -> Self {
+    /// The points in `cell`, without a copy. This is faster than any other filter.
+    pub fn within(&self, cell: &Envelope) -> Self {
         let extent = self.ranges.extent.intersection(cell);
         let clip = if extent == self.ranges.extent { self.clip } else { Some(extent) };
         Self { ranges: Ranges { extent, ..self.ranges }, clip, ..self.clone() }
     }
 
-    /// The number of sites, before any filter.
+    /// The number of points, before any filter.
     pub fn len(&self) -> u64 {
         self.len
     }
 
-    /// Ranges that hold every site.
+    /// Ranges that hold every point.
     pub fn ranges(&self) -> &Ranges {
         &self.ranges
     }
 
-    /// The bytes that one site of this bag takes in a copy.
-    pub fn bytes_per_site(&self) -> usize {
+    /// The bytes that one point of this store takes in a copy.
+    pub fn bytes_per_point(&self) -> usize {
         Layout::new(&self.ranges).stride()
     }
 
     pub fn is_on_disk(&self) -> bool {
-        self.chains.iter().any(|chain| matches!(*chain.store, Store::Disk(_)))
+        self.chains.iter().any(|chain| matches!(*chain.backing, Backing::Disk(_)))
     }
 
     /// How many of `threads` are worth starting for one scan.
     pub fn useful_threads(&self, threads: usize) -> usize {
-        threads.min((self.len / SITES_PER_THREAD) as usize).max(1)
+        threads.min((self.len / POINTS_PER_THREAD) as usize).max(1)
     }
 
-    /// Gives all sites to `take`, some at a time. On disk that needs one block of `budget`.
-    pub fn scan(&self, budget: &Budget, mut take: impl FnMut(&[Site]) -> Result<()>) -> Result<()> {
-        self.drain(&self.cursors(), 0, budget, |rows| take(rows.sites()))
+    /// Gives all points to `take`, some at a time. On disk that needs one block of `budget`.
+    pub fn scan(
+        &self,
+        budget: &Budget,
+        mut take: impl FnMut(&[LatticePoint]) -> Result<()>,
+    ) -> Result<()> {
+        self.drain(&self.cursors(), 0, budget, |rows| take(rows.points()))
     }
 
     /// Like [`scan`](Self::scan), on `threads` threads, each with the state that `start` gives it.
@@ -208,16 +212,16 @@ impl Bag {
         })
     }
 
-    /// What the sites that are `covered` amount to.
+    /// What the points that are `covered` amount to.
     pub fn cover(
         &self,
         threads: usize,
         budget: &Budget,
         classes: usize,
-        covered: impl Fn(&Site) -> bool + Sync,
+        covered: impl Fn(&LatticePoint) -> bool + Sync,
     ) -> Result<Cover> {
         let add = |cover: &mut Cover, rows: Rows| {
-            rows.sites().iter().filter(|site| covered(site)).for_each(|site| cover.add(site));
+            rows.points().iter().filter(|point| covered(point)).for_each(|point| cover.add(point));
             Ok(())
         };
         let (threads, mut whole) = (self.useful_threads(threads), Cover::new(classes));
@@ -235,7 +239,7 @@ impl Bag {
             if page.finish.changes_nothing() {
                 return packer.adopt(page.header, page.bytes);
             }
-            page.each_batch(&mut tray, |rows| packer.extend(0, &mut rows.sites().iter().copied()))
+            page.each_batch(&mut tray, |rows| packer.extend(0, &mut rows.points().iter().copied()))
         });
         unless_out_of_memory(copied)?.map_or(Ok(None), |()| Ok(packer.finish()?.pop()))
     }
@@ -260,10 +264,10 @@ impl Bag {
             let clip = self.clip.as_ref().filter(|clip| clip.union(&chain.extent) != **clip);
             loop {
                 let mut cursor = lock(&cursors[index]);
-                let bytes = match (*cursor, &*chain.store) {
+                let bytes = match (*cursor, &*chain.backing) {
                     (NO_PAGE, _) => break,
-                    (offset, Store::Memory(arena)) => &arena[offset as usize..],
-                    (number, Store::Disk(file)) => {
+                    (offset, Backing::Memory(arena)) => &arena[offset as usize..],
+                    (number, Backing::Disk(file)) => {
                         let block_size = file.disk().block_size();
                         block_memory.resize(block_size)?;
                         block.resize(block_size + ROW_REACH, 0);
@@ -274,9 +278,9 @@ impl Bag {
                 let mut header: Header = bytemuck::pod_read_unaligned(&bytes[..HEADER_BYTES]);
                 *cursor = header.previous;
                 drop(cursor);
-                let ahead = match &*chain.store {
-                    Store::Memory(arena) => arena.get(header.previous as usize..).unwrap_or(&[]),
-                    Store::Disk(_) => &[],
+                let ahead = match &*chain.backing {
+                    Backing::Memory(arena) => arena.get(header.previous as usize..).unwrap_or(&[]),
+                    Backing::Disk(_) => &[],
                 };
                 let mut floats = chain.float_weights.as_deref();
                 if let Some((lattice, bits)) = floats.zip(header.layout.common_weight()) {

@@ -1,4 +1,4 @@
-//! Fills any number of bags side by side, in memory or in one working file.
+//! Fills any number of stores side by side, in memory or in one working file.
 
 use std::sync::Arc;
 
@@ -6,10 +6,10 @@ use maxrs_io::{BlockFile, Budget, Disk};
 
 use super::arena::{Allowance, Arena};
 use super::layout::{Layout, ROW_REACH, Ranges};
-use super::{Bag, Chain, Files, HEADER_BYTES, Header, NO_PAGE, Store};
+use super::{Backing, Chain, Files, HEADER_BYTES, Header, NO_PAGE, PointStore};
 use crate::Result;
 use crate::base::vector::{prefetch, vectorized};
-use crate::geometry::point::Site;
+use crate::geometry::point::LatticePoint;
 
 /// A lane's pages in memory start small, since many lanes stay short, and double up to a limit.
 const FIRST_PAGE: usize = 256;
@@ -40,7 +40,7 @@ impl Destination {
     }
 }
 
-/// One bag in the making. The offsets are into the packer's arena.
+/// One store in the making. The offsets are into the packer's arena.
 #[derive(Debug)]
 // What every row needs comes first, in one line of the cache.
 #[repr(C, align(64))]
@@ -58,14 +58,14 @@ struct Lane {
 }
 
 impl Lane {
-    /// Adds `site` to the page in `arena`, which must have room.
+    /// Adds `point` to the page in `arena`, which must have room.
     #[inline(always)]
-    fn push(&mut self, site: &Site, arena: &mut [u8]) {
+    fn push(&mut self, point: &LatticePoint, arena: &mut [u8]) {
         let row = row(arena, self.cursor);
         self.cursor += self.stride;
         // There are more lanes than the processor follows by itself.
         prefetch(row.as_ptr().wrapping_add(128));
-        self.layout.pack(site, row);
+        self.layout.pack(point, row);
     }
 }
 
@@ -80,9 +80,10 @@ pub(crate) struct Packer {
 
 impl Packer {
     /// The memory for each lane, besides its pages.
-    pub const BYTES_PER_LANE: usize = size_of::<Lane>() + size_of::<Bag>() + size_of::<Chain>();
+    pub const BYTES_PER_LANE: usize =
+        size_of::<Lane>() + size_of::<PointStore>() + size_of::<Chain>();
 
-    /// A packer with one lane for each of `ranges`, within which its sites must lie.
+    /// A packer with one lane for each of `ranges`, within which its points must lie.
     pub fn new(to: &Destination, ranges: impl ExactSizeIterator<Item = Ranges>) -> Result<Self> {
         let count = ranges.len();
         let (arena, file, largest_page) = match to {
@@ -111,7 +112,7 @@ impl Packer {
         self.file.is_some()
     }
 
-    /// Lets `lane` take sites within `ranges` too.
+    /// Lets `lane` take points within `ranges` too.
     pub fn widen(&mut self, lane: usize, ranges: &Ranges) -> Result<()> {
         let wider = self.lanes[lane].ranges.union(ranges);
         if wider == self.lanes[lane].ranges {
@@ -127,29 +128,29 @@ impl Packer {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, index: usize, site: &Site) -> Result<()> {
+    pub fn push(&mut self, index: usize, point: &LatticePoint) -> Result<()> {
         if self.lanes[index].cursor >= self.lanes[index].end {
             self.turn_page(index)?;
         }
-        self.lanes[index].push(site, &mut self.arena);
+        self.lanes[index].push(point, &mut self.arena);
         Ok(())
     }
 
-    /// Takes sites from the front of `sites`. After a failure, those not yet packed are left.
+    /// Takes points from the front of `points`. After a failure, those not yet packed are left.
     #[inline]
     pub fn extend(
         &mut self,
         index: usize,
-        sites: &mut impl ExactSizeIterator<Item = Site>,
+        points: &mut impl ExactSizeIterator<Item = LatticePoint>,
     ) -> Result<()> {
-        while sites.len() > 0 {
+        while points.len() > 0 {
             if self.lanes[index].cursor >= self.lanes[index].end {
                 self.turn_page(index)?;
             }
             let Lane { layout, stride, mut cursor, end, .. } = self.lanes[index];
             let bytes = &mut *self.arena;
-            for site in sites.by_ref().take((end - cursor).div_ceil(stride)) {
-                layout.pack(&site, row(bytes, cursor));
+            for point in points.by_ref().take((end - cursor).div_ceil(stride)) {
+                layout.pack(&point, row(bytes, cursor));
                 cursor += stride;
             }
             self.lanes[index].cursor = cursor;
@@ -157,28 +158,29 @@ impl Packer {
         Ok(())
     }
 
-    /// Puts each site in the lane that `lane_of` names. After a failure, those not yet packed are left.
+    /// Puts each point in the lane that `lane_of` names. After a failure, those not yet packed are
+    /// left.
     #[inline]
-    pub fn deal(
+    pub fn partition(
         &mut self,
-        sites: &mut (impl Iterator<Item = Site> + Clone),
-        lane_of: impl Fn(&Site) -> usize + Copy,
+        points: &mut (impl Iterator<Item = LatticePoint> + Clone),
+        lane_of: impl Fn(&LatticePoint) -> usize + Copy,
     ) -> Result<()> {
         loop {
             let (bytes, lanes) = (&mut *self.arena, &mut self.lanes[..]);
             let full_lane = vectorized(
                 #[inline(always)]
                 || {
-                    let (mut left, lane_of) = (sites.clone(), lane_of);
+                    let (mut left, lane_of) = (points.clone(), lane_of);
                     loop {
                         let before = left.clone();
-                        let site = left.next()?;
-                        let index = lane_of(&site);
+                        let point = left.next()?;
+                        let index = lane_of(&point);
                         if lanes[index].cursor >= lanes[index].end {
-                            *sites = before;
+                            *points = before;
                             return Some(index);
                         }
-                        lanes[index].push(&site, bytes);
+                        lanes[index].push(&point, bytes);
                     }
                 },
             );
@@ -217,7 +219,7 @@ impl Packer {
         self.file.as_ref().map_or(Ok(()), |file| Ok(file.write(lane.last_page, page)?))
     }
 
-    /// Adds a whole `page` of another bag to the first lane, which must be in memory.
+    /// Adds a whole `page` of another store to the first lane, which must be in memory.
     pub(super) fn adopt(&mut self, header: Header, page: &[u8]) -> Result<()> {
         let rows = &page[HEADER_BYTES..][..header.rows as usize * header.layout.stride()];
         let (start, lane) = (self.arena.allocate(HEADER_BYTES + rows.len())?, &mut self.lanes[0]);
@@ -228,16 +230,17 @@ impl Packer {
         Ok(())
     }
 
-    /// One bag for each lane.
-    pub fn finish(mut self) -> Result<Vec<Bag>> {
+    /// One store for each lane.
+    pub fn finish(mut self) -> Result<Vec<PointStore>> {
         (0..self.lanes.len()).try_for_each(|lane| self.close_page(lane))?;
-        let store = Arc::new(self.file.map_or(Store::Memory(self.arena), Store::Disk));
-        let bag = |lane: &Lane| {
-            let (store, &Lane { last_page, len, ranges, .. }) = (Arc::clone(&store), lane);
-            let chain = Chain { store, last_page, len, extent: ranges.extent, float_weights: None };
-            Bag::new((len > 0).then_some(chain), ranges)
+        let backing = Arc::new(self.file.map_or(Backing::Memory(self.arena), Backing::Disk));
+        let store = |lane: &Lane| {
+            let (backing, &Lane { last_page, len, ranges, .. }) = (Arc::clone(&backing), lane);
+            let chain =
+                Chain { backing, last_page, len, extent: ranges.extent, float_weights: None };
+            PointStore::new((len > 0).then_some(chain), ranges)
         };
-        Ok(self.lanes.iter().map(bag).collect())
+        Ok(self.lanes.iter().map(store).collect())
     }
 }
 

@@ -7,8 +7,8 @@ use super::bar::Bar;
 use super::grid::Grid;
 use crate::Result;
 use crate::base::vector::set_bits;
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::{Peak, Site};
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::{LatticePoint, Peak};
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::overlapping::{Gathered, Leaders};
 use crate::stream::roster::Roster;
@@ -29,27 +29,27 @@ const CROWD: usize = 128;
 #[derive(Clone, Copy)]
 pub(super) struct Points<'a> {
     pub roster: &'a Roster,
-    pub taken: &'a [Cell],
+    pub taken: &'a [Envelope],
 }
 
 impl<'a> Points<'a> {
-    fn sites(self) -> impl Iterator<Item = &'a Site> {
-        self.roster.iter().map(|entry| &entry.site).filter(|site| !is_in(self.taken, site))
+    fn points(self) -> impl Iterator<Item = &'a LatticePoint> {
+        self.roster.iter().map(|entry| &entry.point).filter(|point| !is_in(self.taken, point))
     }
 
     #[inline]
-    fn visit_within(self, area: &Cell, mut visit: impl FnMut(&Entry)) {
+    fn visit_within(self, area: &Envelope, mut visit: impl FnMut(&Entry)) {
         self.roster.visit_within(area, |entry| {
-            if !is_in(self.taken, &entry.site) {
+            if !is_in(self.taken, &entry.point) {
                 visit(entry);
             }
         });
     }
 
     /// Readies `sweeper` for the anchors in `cell`, and returns what the sweep will have cost.
-    pub fn gather(self, cell: &Cell, sweeper: &mut Sweeper) -> usize {
+    pub fn gather(self, cell: &Envelope, sweeper: &mut Sweeper) -> usize {
         sweeper.begin(cell);
-        self.visit_within(&sweeper.reach(), |entry| sweeper.add_merging(&entry.site));
+        self.visit_within(&sweeper.reach(), |entry| sweeper.add_merging(&entry.point));
         self.roster.len() + SWEEP_COST * sweeper.unfolded() + MERGE_COST * sweeper.merged
     }
 
@@ -60,21 +60,21 @@ impl<'a> Points<'a> {
 }
 
 #[inline]
-pub(super) fn is_in(taken: &[Cell], site: &Site) -> bool {
-    taken.iter().any(|extent| extent.contains(site.x, site.y))
+pub(super) fn is_in(taken: &[Envelope], point: &LatticePoint) -> bool {
+    taken.iter().any(|extent| extent.contains(point.x, point.y))
 }
 
 /// The best window among the anchors of `cell`. It is dropped when that is no longer certain.
 #[derive(Clone, Debug)]
 struct Held {
-    cell: Cell,
+    cell: Envelope,
     found: Found,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Bounds {
     /// The anchors that this slab answers for.
-    pub tile: Cell,
+    pub tile: Envelope,
     /// No window in the tile ranks before this.
     pub promise: Peak,
     pub count: usize,
@@ -84,7 +84,7 @@ pub(super) struct Bounds {
     /// The cells updated since the grid was last of use.
     upkeep: usize,
     /// The number of points when the grid was built, and the anchors that it spreads over.
-    built_for: (usize, Cell),
+    built_for: (usize, Envelope),
     /// The arrivals beyond those anchors since then.
     strays: usize,
     /// Whether outliers stretch the grid so far that it bounds badly.
@@ -93,7 +93,7 @@ pub(super) struct Bounds {
 
 impl Bounds {
     /// The bounds of a tile without points.
-    pub fn new(tile: Cell, task: &Task) -> Self {
+    pub fn new(tile: Envelope, task: &Task) -> Self {
         Self {
             tile,
             promise: corner(&tile, 0),
@@ -109,8 +109,8 @@ impl Bounds {
     }
 
     /// The bounds of a tile with these points, none of whose windows outweighs `bound`.
-    pub fn of(tile: Cell, roster: &Roster, bound: i64, task: &Task) -> Self {
-        let total = roster.iter().map(|entry| entry.site.weight).sum();
+    pub fn of(tile: Envelope, roster: &Roster, bound: i64, task: &Task) -> Self {
+        let total = roster.iter().map(|entry| entry.point.weight).sum();
         let mut bounds = Self { count: roster.len(), total, ..Self::new(tile, task) };
         bounds.prepare(Points { roster, taken: &[] }, task);
         bounds.promise.weight = bound.min(bounds.grid.greatest(task).0);
@@ -134,24 +134,24 @@ impl Bounds {
     }
 
     #[inline]
-    pub fn prefetch(&self, site: &Site, arrives: bool, task: &Task) {
-        self.grid.prefetch(site, arrives, task);
+    pub fn prefetch(&self, point: &LatticePoint, arrives: bool, task: &Task) {
+        self.grid.prefetch(point, arrives, task);
     }
 
     /// Counts an arrival, and returns a limit on the windows that cover it.
     #[inline]
-    pub fn add(&mut self, site: &Site, task: &Task) -> i64 {
+    pub fn add(&mut self, point: &LatticePoint, task: &Task) -> i64 {
         self.count += 1;
-        self.total += site.weight;
-        let anchors = task.span.anchors_of(site.x, site.y);
+        self.total += point.weight;
+        let anchors = task.span.anchors_of(point.x, point.y);
         let area = &self.built_for.1;
         if *area != self.tile && area.union(&anchors.intersection(&self.tile)) != *area {
             self.strays += 1;
         }
-        let (mut limit, cells) = self.grid.add(site, self.total, task);
+        let (mut limit, cells) = self.grid.add(point, self.total, task);
         self.charge(cells, task);
-        if site.classes == 0 {
-            limit = limit.min(self.promise.weight + site.weight);
+        if point.classes == 0 {
+            limit = limit.min(self.promise.weight + point.weight);
         }
         let was_settled = limit >= self.promise.weight && self.is_settled();
         if limit >= self.promise.weight {
@@ -160,9 +160,9 @@ impl Bounds {
         match &mut self.held {
             Some(held) if !held.cell.meets(&anchors) => {}
             // The best gains as much as any other, unless another now meets the requirements.
-            Some(held) if site.classes == 0 && is_at(&anchors, held.found.peak) => {
-                held.found.cover.add(site);
-                held.found.peak.weight += site.weight;
+            Some(held) if point.classes == 0 && is_at(&anchors, held.found.peak) => {
+                held.found.cover.add(point);
+                held.found.peak.weight += point.weight;
                 self.promise = if was_settled { held.found.peak } else { self.promise };
             }
             _ => self.held = None,
@@ -172,15 +172,15 @@ impl Bounds {
 
     /// Counts a departure, and returns a limit on the windows that covered it.
     #[inline]
-    pub fn remove(&mut self, site: &Site, task: &Task) -> i64 {
+    pub fn remove(&mut self, point: &LatticePoint, task: &Task) -> i64 {
         self.count -= 1;
-        self.total -= site.weight;
-        let (limit, cells) = self.grid.remove(site, task);
+        self.total -= point.weight;
+        let (limit, cells) = self.grid.remove(point, task);
         self.charge(cells, task);
-        let anchors = task.span.anchors_of(site.x, site.y);
+        let anchors = task.span.anchors_of(point.x, point.y);
         if let Some(held) = &mut self.held
             && is_at(&anchors, held.found.peak)
-            && !held.survives(site, &anchors, task)
+            && !held.survives(point, &anchors, task)
         {
             self.held = None;
         }
@@ -211,11 +211,11 @@ impl Bounds {
         if suits && !self.grid.is_coarse() {
             return;
         }
-        let anchors = points.sites().map(|site| task.span.anchors_of(site.x, site.y));
-        let area = anchors.fold(Cell::EMPTY, |area, anchors| area.union(&anchors));
+        let anchors = points.points().map(|point| task.span.anchors_of(point.x, point.y));
+        let area = anchors.fold(Envelope::EMPTY, |area, anchors| area.union(&anchors));
         let area = if area.is_empty() { self.tile } else { area.intersection(&self.tile) };
         let most_cells = self.count * GRID_BYTES_PER_POINT / Grid::bytes_per_cell(task);
-        self.grid = Grid::new(&area, most_cells, points.sites(), task);
+        self.grid = Grid::new(&area, most_cells, points.points(), task);
         (self.built_for, self.strays) = ((self.count, area), 0);
     }
 
@@ -224,8 +224,8 @@ impl Bounds {
         self.prepare(points, task);
         let raised =
             |bounds: &Self| bounds.held().map_or(bar, |held| bar.raised_by(held.peak, task));
-        let known = self.held.as_ref().map_or(Cell::EMPTY, |held| held.cell);
-        let is_known = |anchors: &Cell| known.union(anchors) == known;
+        let known = self.held.as_ref().map_or(Envelope::EMPTY, |held| held.cell);
+        let is_known = |anchors: &Envelope| known.union(anchors) == known;
 
         // Sweeping the likeliest cell first keeps the list of candidates short.
         let (greatest, first) = self.grid.greatest(task);
@@ -271,20 +271,20 @@ impl Bounds {
 
     /// The anchors of `cell` that may cover a point. A cell on the rim reaches to the side of the
     /// tile only once a point has strayed there.
-    fn anchors(&self, cell: usize) -> Cell {
+    fn anchors(&self, cell: usize) -> Envelope {
         self.grid.anchors(cell, if self.strays == 0 { &self.built_for.1 } else { &self.tile })
     }
 
     /// The bounding box of the anchors of `cells`.
-    fn around(&self, cells: &[usize]) -> Cell {
+    fn around(&self, cells: &[usize]) -> Envelope {
         let anchors = cells.iter().map(|&cell| self.anchors(cell));
-        anchors.fold(Cell::EMPTY, |area, anchors| area.union(&anchors))
+        anchors.fold(Envelope::EMPTY, |area, anchors| area.union(&anchors))
     }
 
     /// Sweeps `anchors`, which hold `cells`. Returns the cost.
     fn sweep(
         &mut self,
-        anchors: &Cell,
+        anchors: &Envelope,
         cells: &[usize],
         points: Points,
         sweeper: &mut Sweeper,
@@ -376,14 +376,14 @@ impl Bounds {
 
 impl Held {
     /// Takes away a point that it covers, and tells whether it is still known to be the best.
-    fn survives(&mut self, site: &Site, anchors: &Cell, task: &Task) -> bool {
+    fn survives(&mut self, point: &LatticePoint, anchors: &Envelope, task: &Task) -> bool {
         let Found { peak, cover, .. } = &mut self.found;
-        peak.weight -= site.weight;
-        cover.weight -= site.weight;
+        peak.weight -= point.weight;
+        cover.weight -= point.weight;
         cover.count = cover.count.saturating_sub(1);
-        set_bits(site.classes).for_each(|class| cover.class_weights[class] -= site.weight);
-        let Cell { x0, x1, y0, y1 } = cover.extent;
-        let shaped_extent = [x0, x1].contains(&site.x) || [y0, y1].contains(&site.y);
+        set_bits(point.classes).for_each(|class| cover.class_weights[class] -= point.weight);
+        let Envelope { x0, x1, y0, y1 } = cover.extent;
+        let shaped_extent = [x0, x1].contains(&point.x) || [y0, y1].contains(&point.y);
         let all_lose_it = anchors.union(&self.cell) == *anchors;
         all_lose_it && !shaped_extent && task.is_met_by(&cover.class_weights)
     }
@@ -391,11 +391,11 @@ impl Held {
 
 /// The best that `cell` could hold if nothing in it outweighs `weight`.
 #[inline]
-fn corner(cell: &Cell, weight: i64) -> Peak {
+fn corner(cell: &Envelope, weight: i64) -> Peak {
     Peak { weight, x: cell.x0, y: cell.y0 }
 }
 
 #[inline]
-fn is_at(anchors: &Cell, peak: Peak) -> bool {
+fn is_at(anchors: &Envelope, peak: Peak) -> bool {
     anchors.contains(peak.x, peak.y)
 }

@@ -11,8 +11,8 @@
 use std::ops::Range;
 
 use crate::base::vector::{prefetch, set_bits};
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::Site;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::LatticePoint;
 use crate::geometry::span::Span;
 use crate::stream::engine::Task;
 
@@ -118,11 +118,11 @@ impl Grid {
         Self { axes, bounds, taught: [0; 2], is_coarse, class_sums, lessons: None }
     }
 
-    /// A grid of at most `most_cells` that spreads over `area`, in O(sites + cells) time.
+    /// A grid of at most `most_cells` that spreads over `area`, in O(points + cells) time.
     pub fn new<'a>(
-        area: &Cell,
+        area: &Envelope,
         most_cells: usize,
-        sites: impl Iterator<Item = &'a Site>,
+        points: impl Iterator<Item = &'a LatticePoint>,
         task: &Task,
     ) -> Self {
         let Span { width, height } = task.span;
@@ -132,15 +132,15 @@ impl Grid {
         let (stride, classes) = (grid.stride(), task.needs.len());
         let last_row = axes[1].cells as usize;
         // Differences at the corners of each point's cells add up to the sums.
-        sites.for_each(|site| {
-            let (columns, rows) = grid.touched_by(site, task.span);
+        points.for_each(|point| {
+            let (columns, rows) = grid.touched_by(point, task.span);
             for (row, sign) in [(rows.start, 1), (rows.end, -1)] {
                 for (column, sign) in [(columns.start, sign), (columns.end, -sign)] {
                     if row < last_row && column < stride {
                         let cell = row * stride + column;
-                        grid.bounds[cell] += sign * site.weight;
-                        for class in set_bits(site.classes) {
-                            grid.class_sums[cell * classes + class] += sign * site.weight;
+                        grid.bounds[cell] += sign * point.weight;
+                        for class in set_bits(point.classes) {
+                            grid.class_sums[cell * classes + class] += sign * point.weight;
                         }
                     }
                 }
@@ -211,17 +211,17 @@ impl Grid {
     }
 
     #[inline]
-    fn touched_by(&self, site: &Site, span: Span) -> (Range<usize>, Range<usize>) {
-        let anchors = span.anchors_of(site.x, site.y);
+    fn touched_by(&self, point: &LatticePoint, span: Span) -> (Range<usize>, Range<usize>) {
+        let anchors = span.anchors_of(point.x, point.y);
         let [across, up] = &self.axes;
         (across.cells_of(anchors.x0, anchors.x1), up.cells_of(anchors.y0, anchors.y1))
     }
 
     /// The anchors of `cell`, in the grid of this `tile`.
-    pub fn anchors(&self, cell: usize, tile: &Cell) -> Cell {
+    pub fn anchors(&self, cell: usize, tile: &Envelope) -> Envelope {
         let (x0, x1) = self.axes[0].sides(cell % self.stride(), (tile.x0, tile.x1));
         let (y0, y1) = self.axes[1].sides(cell / self.stride(), (tile.y0, tile.y1));
-        Cell { x0, x1, y0, y1 }
+        Envelope { x0, x1, y0, y1 }
     }
 
     #[inline]
@@ -230,10 +230,10 @@ impl Grid {
         classes == 0 || task.is_met_by(&self.class_sums[cell * classes..][..classes])
     }
 
-    /// Prepares for the arrival or departure of `site`.
+    /// Prepares for the arrival or departure of `point`.
     #[inline]
-    pub fn prefetch(&self, site: &Site, arrives: bool, task: &Task) {
-        let (columns, rows) = self.touched_by(site, task.span);
+    pub fn prefetch(&self, point: &LatticePoint, arrives: bool, task: &Task) {
+        let (columns, rows) = self.touched_by(point, task.span);
         let lessons =
             self.lessons.as_ref().filter(|_| !arrives && self.has_excess(&columns, &rows));
         for row in [rows.start, rows.end - 1] {
@@ -258,37 +258,43 @@ impl Grid {
     /// Counts an arrival, after which all points weigh `total`. Returns the greatest bound of the
     /// cells that it touches, and their number.
     #[inline]
-    pub fn add(&mut self, site: &Site, total: i64, task: &Task) -> (i64, usize) {
-        let (columns, rows) = self.touched_by(site, task.span);
+    pub fn add(&mut self, point: &LatticePoint, total: i64, task: &Task) -> (i64, usize) {
+        let (columns, rows) = self.touched_by(point, task.span);
         let mut greatest = 0;
         for row in rows.clone() {
             let cells = shifted(&columns, row * self.stride());
             if task.needs.is_empty() && !self.is_coarse {
                 for bound in &mut self.bounds[cells] {
-                    *bound += site.weight;
+                    *bound += point.weight;
                     greatest = greatest.max(*bound);
                 }
             } else {
-                greatest = greatest.max(self.add_with_care(cells, site, total, task));
+                greatest = greatest.max(self.add_with_care(cells, point, total, task));
             }
         }
         (greatest, columns.len() * rows.len())
     }
 
     /// The general case: with classes, or with sums that no departure will ever lower.
-    fn add_with_care(&mut self, cells: Range<usize>, site: &Site, total: i64, task: &Task) -> i64 {
+    fn add_with_care(
+        &mut self,
+        cells: Range<usize>,
+        point: &LatticePoint,
+        total: i64,
+        task: &Task,
+    ) -> i64 {
         let mut greatest = 0;
         for cell in cells {
-            for class in set_bits(site.classes) {
+            for class in set_bits(point.classes) {
                 let sum = &mut self.class_sums[cell * task.needs.len() + class];
-                *sum = total.min(*sum + site.weight);
+                *sum = total.min(*sum + point.weight);
             }
-            if site.classes != 0
+            if point.classes != 0
                 && let Some(lessons) = &mut self.lessons
             {
                 self.bounds[cell] += std::mem::take(&mut lessons.conditional[cell]);
             }
-            self.bounds[cell] = total.min(self.bounds[cell] + site.weight);
+            self.bounds[cell] = total.min(self.bounds[cell] + point.weight);
             if self.bounds[cell] > greatest && self.is_eligible(cell, task) {
                 greatest = self.bounds[cell];
             }
@@ -299,26 +305,26 @@ impl Grid {
     /// Counts a departure. Returns a limit on the bounds that the cells it touches had before,
     /// and the number of cells that were changed.
     #[inline]
-    pub fn remove(&mut self, site: &Site, task: &Task) -> (i64, usize) {
+    pub fn remove(&mut self, point: &LatticePoint, task: &Task) -> (i64, usize) {
         if self.is_coarse {
             return (i64::MAX, 0);
         }
-        let (columns, rows) = self.touched_by(site, task.span);
+        let (columns, rows) = self.touched_by(point, task.span);
         let (mut greatest, classes) = (0, task.needs.len());
         for row in rows.clone() {
             let cells = shifted(&columns, row * self.stride());
             for bound in &mut self.bounds[cells.clone()] {
                 greatest = greatest.max(*bound);
-                *bound -= site.weight;
+                *bound -= point.weight;
             }
-            for class in set_bits(site.classes) {
+            for class in set_bits(point.classes) {
                 cells
                     .clone()
-                    .for_each(|cell| self.class_sums[cell * classes + class] -= site.weight);
+                    .for_each(|cell| self.class_sums[cell * classes + class] -= point.weight);
             }
         }
         if self.has_excess(&columns, &rows) {
-            self.use_up_excess(&columns, &rows, site.weight);
+            self.use_up_excess(&columns, &rows, point.weight);
         }
         (greatest, columns.len() * rows.len())
     }

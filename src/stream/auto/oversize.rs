@@ -3,7 +3,7 @@
 
 use super::cold::Cold;
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, Peak};
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::outright::Outright;
@@ -24,12 +24,12 @@ impl<'a> Oversize<'a> {
     }
 
     /// The points that `cell` can cover and that `counts` accepts.
-    fn around(&mut self, cell: &Cell, counts: impl Fn(&Entry) -> bool) -> Result<Outright<'a>> {
+    fn around(&mut self, cell: &Envelope, counts: impl Fn(&Entry) -> bool) -> Result<Outright<'a>> {
         let span = self.task.span;
         Outright::new(self.task, |push| {
             self.cold.scan(self.spill, |entry| {
-                let is_near = span.anchors_of(entry.site.x, entry.site.y).meets(cell);
-                if is_near && counts(&entry) { push(entry.site) } else { Ok(()) }
+                let is_near = span.anchors_of(entry.point.x, entry.point.y).meets(cell);
+                if is_near && counts(&entry) { push(entry.point) } else { Ok(()) }
             })
         })
     }
@@ -37,7 +37,7 @@ impl<'a> Oversize<'a> {
     /// The best window in `cell`, of the points that `counts` accepts.
     pub fn best_of(
         &mut self,
-        cell: &Cell,
+        cell: &Envelope,
         counts: impl Fn(&Entry) -> bool,
     ) -> Result<Option<Found>> {
         let Some(best) = self.around(cell, &counts)?.best(&self.task.needs)? else {
@@ -48,8 +48,8 @@ impl<'a> Oversize<'a> {
         let window = self.task.span.covered_from(x, y);
         let mut cover = Cover::new(self.task.needs.len());
         self.cold.scan(self.spill, |entry| {
-            if window.contains(entry.site.x, entry.site.y) && counts(&entry) {
-                cover.add(&entry.site);
+            if window.contains(entry.point.x, entry.point.y) && counts(&entry) {
+                cover.add(&entry.point);
             }
             Ok(())
         })?;
@@ -57,7 +57,12 @@ impl<'a> Oversize<'a> {
     }
 
     /// Adds the max-regions of `weight` that meet `tile`.
-    pub fn regions(&mut self, tile: &Cell, weight: i64, regions: &mut Vec<Found>) -> Result<()> {
+    pub fn regions(
+        &mut self,
+        tile: &Envelope,
+        weight: i64,
+        regions: &mut Vec<Found>,
+    ) -> Result<()> {
         self.around(tile, |_| true)?.regions(weight)?.try_for_each(|region| {
             let (extent, class_weights) = region?;
             push_region(regions, Found::region(weight, extent, &class_weights), self.task)
@@ -75,7 +80,7 @@ impl Newer for Oversize<'_> {
         Ok(oldest)
     }
 
-    fn best(&mut self, cell: &Cell, from: u64) -> Result<Option<Found>> {
+    fn best(&mut self, cell: &Envelope, from: u64) -> Result<Option<Found>> {
         self.best_of(cell, |entry| entry.seq >= from)
     }
 }

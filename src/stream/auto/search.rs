@@ -8,7 +8,7 @@ use super::bounds::{Points, is_in};
 use super::slabs::Opened;
 use super::tournament::NOTHING;
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Peak;
 use crate::stream::engine::Found;
 use crate::stream::overlapping::Leaders;
@@ -18,12 +18,12 @@ use crate::stream::sweeper::order_regions;
 #[derive(Default)]
 struct Greedy {
     /// The bounding boxes of the results so far. The points in them are taken.
-    taken: Vec<Cell>,
+    taken: Vec<Envelope>,
     /// For slabs that have lost points: the best that was left after so many results.
     leftovers: FxHashMap<usize, (usize, Option<Found>)>,
 }
 
-fn is_clear_of(found: &Found, taken: &[Cell]) -> bool {
+fn is_clear_of(found: &Found, taken: &[Envelope]) -> bool {
     !taken.iter().any(|extent| extent.meets(&found.cover.extent))
 }
 
@@ -129,7 +129,7 @@ impl Auto {
         &mut self,
         slab: usize,
         bar: Bar,
-        taken: &[Cell],
+        taken: &[Envelope],
     ) -> Result<(Peak, Option<Found>)> {
         let Self { slabs, sweeper, task, .. } = self;
         slabs.visit(slab, task, |bounds, points| {
@@ -139,16 +139,17 @@ impl Auto {
             let mut left = bounds.clone();
             match points {
                 Opened::Resident(roster) => {
-                    let area = taken.iter().fold(Cell::EMPTY, |area, extent| area.union(extent));
+                    let area =
+                        taken.iter().fold(Envelope::EMPTY, |area, extent| area.union(extent));
                     roster.visit_within(&area, |entry| {
-                        if is_in(taken, &entry.site) {
-                            left.remove(&entry.site, task);
+                        if is_in(taken, &entry.point) {
+                            left.remove(&entry.point, task);
                         }
                     });
                     left.refine(Points { roster, taken }, bar, sweeper, task);
                 }
                 Opened::Oversize(mut points) => {
-                    let best = points.best_of(&left.tile, |entry| !is_in(taken, &entry.site))?;
+                    let best = points.best_of(&left.tile, |entry| !is_in(taken, &entry.point))?;
                     sweeper.effort.count(left.count);
                     left.settle(best, task);
                 }
@@ -159,7 +160,7 @@ impl Auto {
 
     /// The heaviest window that covers all that `found` does. A window that is not the best may
     /// cover more from the middle of its region, and then its weight would be understated.
-    fn complete(&mut self, mut found: Found, taken: &[Cell]) -> Result<Found> {
+    fn complete(&mut self, mut found: Found, taken: &[Envelope]) -> Result<Found> {
         let Self { slabs, sweeper, task, .. } = self;
         let anchors = found.anchors(task.span);
         for slab in slabs.meeting(&anchors) {
@@ -171,7 +172,7 @@ impl Auto {
                         Ok(sweeper.best(&[]))
                     }
                     Opened::Oversize(mut points) => {
-                        points.best_of(&cell, |entry| !is_in(taken, &entry.site))
+                        points.best_of(&cell, |entry| !is_in(taken, &entry.point))
                     }
                 }
             })?;

@@ -8,7 +8,7 @@ use super::oversize::Oversize;
 use super::tiling::{Tile, Tiling, corners};
 use super::tournament::{NOTHING, Tournament};
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::sweep::Sweep;
 use crate::stream::engine::{Entry, Task};
 use crate::stream::ledger::too_many_points;
@@ -97,7 +97,7 @@ pub(super) struct Slabs {
 
 impl Slabs {
     pub fn new(task: &Task) -> Self {
-        let swept = task.scratch / Sweep::bytes_per_site(task.needs.len());
+        let swept = task.scratch / Sweep::bytes_per_point(task.needs.len());
         let most_resident = swept.min(task.memory / 2 / BYTES_PER_POINT).clamp(16, 1 << 31);
         Self {
             slabs: Vec::new(),
@@ -123,7 +123,7 @@ impl Slabs {
     }
 
     /// The slabs that have some of `anchors`, a box no larger than the window.
-    pub fn meeting(&mut self, anchors: &Cell) -> Vec<usize> {
+    pub fn meeting(&mut self, anchors: &Envelope) -> Vec<usize> {
         let found = corners(anchors).map(|(x, y)| self.tiling.find(x, y));
         let mut slabs: Vec<usize> = found.into_iter().flatten().collect();
         slabs.sort_unstable();
@@ -133,10 +133,10 @@ impl Slabs {
 
     /// Makes `changes`, and returns a limit on the windows that they touch.
     pub fn apply(&mut self, changes: &mut [Change], task: &Task) -> Result<i64> {
-        for Change { entry: Entry { site, .. }, arrives, slab } in changes.iter_mut() {
-            if let Ok(number) = self.tiling.find(site.x, site.y) {
+        for Change { entry: Entry { point, .. }, arrives, slab } in changes.iter_mut() {
+            if let Ok(number) = self.tiling.find(point.x, point.y) {
                 *slab = number;
-                self.slabs[number].bounds.prefetch(site, *arrives, task);
+                self.slabs[number].bounds.prefetch(point, *arrives, task);
                 if let Store::Resident(roster) = &self.slabs[number].store
                     && (*arrives || !task.in_order)
                 {
@@ -151,8 +151,8 @@ impl Slabs {
 
     #[inline]
     fn apply_one(&mut self, change: &Change, task: &Task) -> Result<i64> {
-        let anchors = task.span.anchors_of(change.entry.site.x, change.entry.site.y);
-        let (mut limit, mut done) = (0, [Cell::EMPTY; 4]);
+        let anchors = task.span.anchors_of(change.entry.point.x, change.entry.point.y);
+        let (mut limit, mut done) = (0, [Envelope::EMPTY; 4]);
         for (corner, (x, y)) in corners(&anchors).into_iter().enumerate() {
             if done[..corner].iter().any(|tile| tile.contains(x, y)) {
                 continue;
@@ -200,7 +200,7 @@ impl Slabs {
     #[cold]
     fn retire(&mut self, number: usize, task: &Task) -> Roster {
         let slab = &mut self.slabs[number];
-        slab.bounds = Bounds::new(Cell::EMPTY, task);
+        slab.bounds = Bounds::new(Envelope::EMPTY, task);
         self.used -= std::mem::take(&mut slab.accounted);
         self.order.set(number, NOTHING);
         self.unused.push(number);
@@ -228,7 +228,7 @@ impl Slabs {
             Store::Resident(roster) => roster.push(*entry),
             Store::Cold(cold) => cold.push(*entry),
         }
-        let limit = slab.bounds.add(&entry.site, task);
+        let limit = slab.bounds.add(&entry.point, task);
         if limit >= slab.bounds.promise.weight {
             self.order.set(number, slab.bounds.promise);
         }
@@ -245,7 +245,7 @@ impl Slabs {
     #[inline]
     fn remove(&mut self, number: usize, entry: &Entry, task: &Task) -> Result<i64> {
         let slab = &mut self.slabs[number];
-        let limit = slab.bounds.remove(&entry.site, task);
+        let limit = slab.bounds.remove(&entry.point, task);
         match &mut slab.store {
             Store::Resident(roster) => roster.remove(entry.seq, task.in_order),
             Store::Cold(cold) => cold.remove(entry.seq, &mut self.spill, task)?,
@@ -276,7 +276,8 @@ impl Slabs {
             }
             let parts = quarters.into_iter().map(|quarter| {
                 let (anchors, mut part) = (self.tiling.anchors(quarter), Roster::default());
-                let covers = |e: &&Entry| task.span.anchors_of(e.site.x, e.site.y).meets(&anchors);
+                let covers =
+                    |e: &&Entry| task.span.anchors_of(e.point.x, e.point.y).meets(&anchors);
                 roster.iter().filter(covers).for_each(|entry| part.push(*entry));
                 (quarter, anchors, part)
             });
@@ -364,7 +365,8 @@ impl Slabs {
         Ok(())
     }
 
-    /// Lets slabs grow larger as their bounds come to fill `bytes`, and fails when those do not fit.
+    /// Lets slabs grow larger as their bounds come to fill `bytes`, and fails when those do not
+    /// fit.
     fn bear(&mut self, bytes: usize, task: &Task) -> Result<()> {
         let most = task.memory / 2 + BOUNDS_ALLOWANCE;
         if bytes > most / 2 {

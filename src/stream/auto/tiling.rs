@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::span::Span;
 
 const SIGN: u64 = 1 << 63;
@@ -54,7 +54,7 @@ impl Tiling {
         Tile { column: number(x, self.shifts[0]), row: number(y, self.shifts[1]), level }
     }
 
-    pub fn anchors(&self, tile: Tile) -> Cell {
+    pub fn anchors(&self, tile: Tile) -> Envelope {
         let sides = |number: u64, shift: u32| {
             let first = number.unbounded_shl(shift + tile.level);
             let last = first | !u64::MAX.unbounded_shl(shift + tile.level);
@@ -62,7 +62,7 @@ impl Tiling {
         };
         let (x0, x1) = sides(tile.column, self.shifts[0]);
         let (y0, y1) = sides(tile.row, self.shifts[1]);
-        Cell { x0, x1, y0, y1 }.intersection(&Cell::EVERYWHERE)
+        Envelope { x0, x1, y0, y1 }.intersection(&Envelope::EVERYWHERE)
     }
 
     /// The slab that has this anchor, or else the free tile that would.
@@ -117,6 +117,6 @@ fn parent(tile: Tile) -> Tile {
 
 /// The corners of `cell`.
 #[inline]
-pub(super) fn corners(cell: &Cell) -> [(i64, i64); 4] {
+pub(super) fn corners(cell: &Envelope) -> [(i64, i64); 4] {
     [(cell.x0, cell.y0), (cell.x1, cell.y0), (cell.x0, cell.y1), (cell.x1, cell.y1)]
 }

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::geometry::envelope::Cell;
-use crate::geometry::point::Site;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::point::LatticePoint;
 use crate::geometry::span::Span;
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::overlapping::Leaders;
@@ -27,8 +27,8 @@ struct Vertex {
 }
 
 impl Vertex {
-    fn site(&self) -> Site {
-        Site { x: self.x, y: self.y, weight: self.weight, classes: 0 }
+    fn point(&self) -> LatticePoint {
+        LatticePoint { x: self.x, y: self.y, weight: self.weight, classes: 0 }
     }
 
     #[inline]
@@ -39,7 +39,7 @@ impl Vertex {
 
 #[derive(Debug)]
 pub(super) struct GridCell {
-    anchors: Cell,
+    anchors: Envelope,
     /// Oldest first: the paper's V, and then its R, the boxes that have no edges yet.
     vertices: VecDeque<Vertex>,
     /// The size of V.
@@ -52,7 +52,7 @@ pub(super) struct GridCell {
 }
 
 impl GridCell {
-    pub fn new(anchors: Cell) -> Self {
+    pub fn new(anchors: Envelope) -> Self {
         let (vertices, connected, gone, total, edge_bytes, is_listed) = Default::default();
         Self { anchors, vertices, connected, gone, total, edge_bytes, is_listed }
     }
@@ -72,7 +72,7 @@ impl GridCell {
 
     /// Adds a box to R, and returns the weight of all boxes.
     pub fn push(&mut self, entry: &Entry) -> i64 {
-        let Entry { site: Site { x, y, weight, .. }, seq } = *entry;
+        let Entry { point: LatticePoint { x, y, weight, .. }, seq } = *entry;
         let edges = Vec::new();
         self.vertices.push_back(Vertex { x, y, weight, seq, bound: weight, edges, is_exact: true });
         self.total += weight;
@@ -81,7 +81,7 @@ impl GridCell {
 
     /// Removes a box, and tells whether an older one has lost an edge by that.
     pub fn remove(&mut self, entry: &Entry, task: &Task) -> bool {
-        self.total -= entry.site.weight;
+        self.total -= entry.point.weight;
         let place = match task.in_order {
             true => 0,
             false => self.vertices.partition_point(|vertex| vertex.seq < entry.seq),
@@ -94,7 +94,7 @@ impl GridCell {
         let mut disturbed = false;
         if place < self.connected {
             for older in self.vertices.range_mut(..place) {
-                if older.weight != GONE && older.overlaps(entry.site.x, entry.site.y, task.span) {
+                if older.weight != GONE && older.overlaps(entry.point.x, entry.point.y, task.span) {
                     (older.is_exact, disturbed) = (false, true);
                 }
             }
@@ -151,11 +151,11 @@ impl GridCell {
     fn sweep(&mut self, place: usize, sweeper: &mut Sweeper, span: Span) -> Option<Found> {
         let vertex = &self.vertices[place];
         sweeper.begin(&span.anchors_of(vertex.x, vertex.y).intersection(&self.anchors));
-        sweeper.add(&vertex.site());
+        sweeper.add(&vertex.point());
         for &edge in &vertex.edges {
             let neighbour = &self.vertices[place + edge as usize];
             if neighbour.weight != GONE {
-                sweeper.add(&neighbour.site());
+                sweeper.add(&neighbour.point());
             }
         }
         let found = sweeper.best(&[]);
@@ -182,7 +182,7 @@ impl GridCell {
             if vertex.bound <= threshold || vertex.bound <= leaders.threshold_for(vertex.seq) {
                 continue;
             }
-            let owner = Entry { site: vertex.site(), seq: vertex.seq };
+            let owner = Entry { point: vertex.point(), seq: vertex.seq };
             if let Some(found) = self.sweep(place, sweeper, task.span) {
                 leaders.offer(&owner, found);
                 threshold = task.tolerated(leaders.threshold());
@@ -192,13 +192,13 @@ impl GridCell {
     }
 
     /// Readies `sweeper` for the cell's part of `anchors`, with all its boxes.
-    pub fn gather(&self, anchors: &Cell, sweeper: &mut Sweeper) {
+    pub fn gather(&self, anchors: &Envelope, sweeper: &mut Sweeper) {
         sweeper.begin(&anchors.intersection(&self.anchors));
-        self.entries().for_each(|entry| sweeper.add(&entry.site));
+        self.entries().for_each(|entry| sweeper.add(&entry.point));
     }
 
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
         let live = self.vertices.iter().filter(|vertex| vertex.weight != GONE);
-        live.map(|vertex| Entry { site: vertex.site(), seq: vertex.seq })
+        live.map(|vertex| Entry { point: vertex.point(), seq: vertex.seq })
     }
 }

@@ -6,8 +6,8 @@
 //! for the top k) keeps upper bounds for cells and vertices, and adds edges and sweeps only where
 //! a bound beats the answer. Memory is O(|V| + |E|), and |E| grows with the square of the density.
 //!
-//! The paper leaves the size of a cell open. Here it is chosen anew as the window fills, to suit the
-//! density.
+//! The paper leaves the size of a cell open. Here it is chosen anew as the window fills, to suit
+//! the density.
 //!
 //! Departures from the paper: boxes may leave in any order; a local sweep keeps to its own cell;
 //! a box that lies in several cells counts once in the top k; cells are taken best bound first;
@@ -24,7 +24,7 @@ use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
 use super::overlapping::Leaders;
 use super::sweeper::{Sweeper, order_regions};
 use crate::Result;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::span::MOST_SPAN;
 
 /// The boxes that a box should share its cell with. Fewer mean more cells for each box and to
@@ -104,7 +104,7 @@ impl Graph {
     }
 
     /// The columns and rows of the cells that `anchors` meet.
-    fn places(&self, anchors: &Cell) -> impl Iterator<Item = (i64, i64)> + use<> {
+    fn places(&self, anchors: &Envelope) -> impl Iterator<Item = (i64, i64)> + use<> {
         let (width, height) = self.sides();
         let columns = anchors.x0.div_euclid(width)..anchors.x1.div_euclid(width) + 1;
         let rows = anchors.y0.div_euclid(height)..anchors.y1.div_euclid(height) + 1;
@@ -114,7 +114,7 @@ impl Graph {
     fn create(&mut self, (column, row): (i64, i64)) -> u32 {
         let (width, height) = self.sides();
         let (x0, y0) = (column * width, row * height);
-        let cell = GridCell::new(Cell { x0, x1: x0 + (width - 1), y0, y1: y0 + (height - 1) });
+        let cell = GridCell::new(Envelope { x0, x1: x0 + (width - 1), y0, y1: y0 + (height - 1) });
         let number = self.unused.pop().unwrap_or(self.cells.len() as u32);
         match self.cells.get_mut(number as usize) {
             Some(unused) => *unused = cell,
@@ -225,7 +225,7 @@ impl Graph {
     fn regions(&mut self, weight: i64) -> Result<Vec<Found>> {
         let mut regions = Vec::new();
         for number in self.cells_above(weight - 1) {
-            self.cells[number as usize].gather(&Cell::EVERYWHERE, &mut self.sweeper);
+            self.cells[number as usize].gather(&Envelope::EVERYWHERE, &mut self.sweeper);
             self.sweeper.regions(weight, &self.task, &mut regions)?;
         }
         order_regions(&mut regions);
@@ -236,11 +236,11 @@ impl Graph {
 impl Engine for Graph {
     fn insert(&mut self, entry: &Entry) -> Result<()> {
         self.points += 1;
-        for place in self.places(&self.task.span.anchors_of(entry.site.x, entry.site.y)) {
+        for place in self.places(&self.task.span.anchors_of(entry.point.x, entry.point.y)) {
             let number = self.numbers.get(&place).copied().unwrap_or_else(|| self.create(place));
             let total = self.with_cell(number, |cell, _, _, _| cell.push(entry))?;
             let bound = &mut self.bounds[number as usize];
-            *bound = total.min(*bound + entry.site.weight);
+            *bound = total.min(*bound + entry.point.weight);
             if !self.aggregates || *bound > self.searched_above {
                 self.note_change(number);
             }
@@ -251,11 +251,11 @@ impl Engine for Graph {
     fn remove(&mut self, entry: &Entry) -> Result<()> {
         self.points -= 1;
         self.leaders.forget(entry);
-        for place in self.places(&self.task.span.anchors_of(entry.site.x, entry.site.y)) {
+        for place in self.places(&self.task.span.anchors_of(entry.point.x, entry.point.y)) {
             let number = self.numbers[&place];
             let disturbed = self.with_cell(number, |cell, _, _, task| cell.remove(entry, task))?;
             if self.cells[number as usize].is_empty() {
-                self.with_cell(number, |cell, _, _, _| *cell = GridCell::new(Cell::EMPTY))?;
+                self.with_cell(number, |cell, _, _, _| *cell = GridCell::new(Envelope::EMPTY))?;
                 self.bounds[number as usize] = 0;
                 self.numbers.remove(&place);
                 self.unused.push(number);

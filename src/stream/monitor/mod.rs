@@ -16,7 +16,7 @@ use crate::base::context::Context;
 use crate::base::id::key_of_id;
 use crate::base::vector::set_bits;
 use crate::geometry::domain::{Domain, check_weight};
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::input::{Input, Rows, Time};
 use crate::store::ClassMatcher;
 use crate::{Error, Placement, Point, Resources, Result, Stats};
@@ -63,7 +63,7 @@ pub struct Monitor {
     revision: u64,
     counts: Counts,
     /// The bounding box of all points of this run.
-    seen: Cell,
+    seen: Envelope,
     warnings: Vec<String>,
     /// The kinds of [`Concern`] that were warned of, as bits.
     raised: u8,
@@ -86,7 +86,7 @@ impl Monitor {
         let solver = Solver::new(watch, &ledger, (for_engine, scratch), &context)?;
         let mut monitor = Self {
             watch: watch.clone(),
-            domain: solver.frame.domain(),
+            domain: solver.rect.domain(),
             matcher: watch.matcher()?,
             classes_seen: 0,
             first_time: None,
@@ -97,7 +97,7 @@ impl Monitor {
             is_current: false,
             revision: 0,
             counts: Counts::default(),
-            seen: Cell::EMPTY,
+            seen: Envelope::EMPTY,
             warnings: Vec::new(),
             raised: 0,
             failure: None,
@@ -247,9 +247,9 @@ impl Monitor {
         let classes = if has_classes { self.matcher.mask(&point.class) } else { 0 };
         self.classes_seen |= classes;
         // The domain lies within the lattice.
-        let steps = |value| self.solver.frame.lattice.steps(value).unwrap_or_default();
+        let steps = |value| self.solver.rect.lattice.steps(value).unwrap_or_default();
         let (seq, x, y) = (self.ledger.next_seq, steps(x), steps(y));
-        self.seen = self.seen.union(&Cell::at(x, y));
+        self.seen = self.seen.union(&Envelope::at(x, y));
         Ok(Record { seq, x, y, weight, classes, key: [0; 2] })
     }
 

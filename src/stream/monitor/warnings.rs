@@ -21,7 +21,7 @@ impl Monitor {
         if self.domain.in_degrees && self.solver.latitude.is_some() {
             self.raise(Concern::Antimeridian, |monitor| {
                 let [west, _, east, _] = monitor.bounds()?;
-                monitor.solver.frame.antimeridian_warning(west, east)
+                monitor.solver.rect.antimeridian_warning(west, east)
             });
         }
         std::mem::take(&mut self.warnings)
@@ -65,7 +65,7 @@ impl Monitor {
         });
         if self.domain.in_degrees {
             self.raise(Concern::Distortion, |Self { solver, results, .. }| {
-                results.iter().find_map(|at| solver.frame.distortion_warning(at.center[1].to_f64()))
+                results.iter().find_map(|at| solver.rect.distortion_warning(at.center[1].to_f64()))
             });
         }
     }
@@ -85,7 +85,7 @@ impl Monitor {
 
     /// `[xmin, ymin, xmax, ymax]` of the points of this run.
     fn bounds(&self) -> Option<[f64; 4]> {
-        let (seen, lattice) = (&self.seen, &self.solver.frame.lattice);
+        let (seen, lattice) = (&self.seen, &self.solver.rect.lattice);
         let sides = [seen.x0, seen.y0, seen.x1, seen.y1];
         (!seen.is_empty()).then(|| sides.map(|steps| steps as f64 / lattice.per_unit()))
     }

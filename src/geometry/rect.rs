@@ -1,7 +1,7 @@
 //! A planar rectangle on the lattice, and its max-regions as decimals.
 
 use crate::geometry::domain::Domain;
-use crate::geometry::envelope::Cell;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::{Lattice, MOST_STEPS};
 use crate::geometry::span::{MOST_SPAN, Span};
 use crate::geometry::window::Size;
@@ -20,7 +20,7 @@ const TOLERATED_DISTORTION: f64 = 0.01;
 
 /// A rectangle of fixed size in the coordinates' units.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Frame {
+pub(crate) struct LatticeRect {
     pub lattice: Lattice,
     pub span: Span,
     pub width: Decimal,
@@ -29,8 +29,8 @@ pub(crate) struct Frame {
     pub reference_latitude: Option<f64>,
 }
 
-impl Frame {
-    /// The frame of a rectangular `window`. A size with a unit is converted at the window's
+impl LatticeRect {
+    /// The rect of a rectangular `window`. A size with a unit is converted at the window's
     /// reference latitude, or else at `data_latitude`. The lattice does not depend on either.
     pub fn new(window: &Window, data_latitude: f64) -> Result<Self> {
         window.check()?;
@@ -62,13 +62,13 @@ impl Frame {
         Ok(Self { lattice, span, width, height, reference_latitude })
     }
 
-    /// The positions that this frame accepts.
+    /// The positions that this rect accepts.
     pub fn domain(&self) -> Domain {
         Domain::new(&self.lattice, self.reference_latitude.is_some())
     }
 
     /// The exact result whose points of positive weight have the bounding box `extent`.
-    pub fn placement(&self, extent: &Cell, weight: Decimal) -> Placement {
+    pub fn placement(&self, extent: &Envelope, weight: Decimal) -> Placement {
         let [x0, x1, y0, y1] =
             [extent.x0, extent.x1, extent.y0, extent.y1].map(|steps| self.lattice.decimal(steps));
         let (across, up) = (self.width.half(), self.height.half());
@@ -83,7 +83,7 @@ impl Frame {
     }
 
     /// The lattice positions that the window covers from `center`, which need not be one of them.
-    pub fn covered_from_center(&self, center: [Decimal; 2], boundary: Boundary) -> Cell {
+    pub fn covered_from_center(&self, center: [Decimal; 2], boundary: Boundary) -> Envelope {
         let ends = |center: Decimal, side: Decimal| {
             let (low, high, lattice) =
                 (center.minus(side.half()), center.plus(side.half()), &self.lattice);
@@ -96,7 +96,7 @@ impl Frame {
             (first.unwrap_or(-MOST_STEPS), last.unwrap_or(MOST_STEPS))
         };
         let ((x0, x1), (y0, y1)) = (ends(center[0], self.width), ends(center[1], self.height));
-        Cell { x0, x1, y0, y1 }
+        Envelope { x0, x1, y0, y1 }
     }
 
     /// A warning if a window centred at `latitude` is not as wide as was asked.
