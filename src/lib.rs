@@ -35,8 +35,10 @@ mod search;
 mod store;
 
 pub use base::decimal::Decimal;
-pub use base::error::{Error, ErrorKind, Result};
+pub use base::error::{Error, ErrorKind, Reason, Result};
+pub use base::message::Message;
 pub use base::resources::{Progress, Resources};
+pub use base::setting::Setting;
 pub use base::stats::{Phase, Stats};
 pub use find::{Algorithm, Answer, Find};
 pub use geometry::length::Length;

@@ -7,8 +7,9 @@ use std::{fmt, io, panic, thread};
 
 use maxrs_io::{Budget, Disk};
 
+use crate::base::message::message;
 use crate::base::resources::ProgressHook;
-use crate::{Error, Phase, Progress, Resources, Result, Stats};
+use crate::{Error, Message, Phase, Progress, Resources, Result, Setting, Stats};
 
 /// [`Resources`], resolved and in use. Clones share everything.
 #[derive(Clone)]
@@ -24,7 +25,7 @@ pub(crate) struct Context {
 #[derive(Default)]
 struct Notes {
     phase: &'static str,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
 }
 
 impl Context {
@@ -33,7 +34,10 @@ impl Context {
         let directory = resources.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
         if resources.temp_dir.is_some() && !directory.is_dir() {
             let cause = io::Error::other("it is not a directory");
-            return Err(Error::io(format_args!("use --temp-dir {}", directory.display()), &cause));
+            return Err(Error::failed_to(
+                message!("use {}", Setting::TempDir.set_to(directory.display())),
+                &cause,
+            ));
         }
         let (cancel_flag, on_transfer) =
             (resources.cancel_flag.clone(), resources.on_transfer.clone());
@@ -78,14 +82,23 @@ impl Context {
     }
 
     /// Keeps `warning` for the user, unless it is kept already.
-    pub fn warn(&self, warning: impl Into<String>) {
+    pub fn warn(&self, warning: impl Into<Message>) {
         let (warning, warnings) = (warning.into(), &mut lock(&self.notes).warnings);
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
     }
 
+    /// Keeps the warning, if there is one.
+    pub fn warn_of(&self, warning: Option<impl Into<Message>>) {
+        warning.into_iter().for_each(|warning| self.warn(warning));
+    }
+
     pub fn warnings(&self) -> Vec<String> {
+        self.warning_messages().iter().map(Message::to_string).collect()
+    }
+
+    pub fn warning_messages(&self) -> Vec<Message> {
         lock(&self.notes).warnings.clone()
     }
 

@@ -7,7 +7,8 @@ use std::{fmt, fs, io};
 
 use maxrs_io::Direction;
 
-use crate::{Decimal, Error, Result};
+use crate::base::message::message;
+use crate::{Decimal, Error, Result, Setting};
 
 /// A block must hold its header and a few of the largest records.
 const LEAST_BLOCK_SIZE: usize = 256;
@@ -130,7 +131,10 @@ impl Resources {
         });
         if block_size < LEAST_BLOCK_SIZE {
             return Err(Error::usage(format!("a block size of {block_size} bytes is too small"))
-                .with_hint(format!("pass --block-size {LEAST_BLOCK_SIZE} or more")));
+                .with_hint(message!(
+                    "pass {} or more",
+                    Setting::BlockSize.set_to(LEAST_BLOCK_SIZE)
+                )));
         }
         if memory / block_size < LEAST_BLOCKS {
             let least = Bytes(block_size.saturating_mul(LEAST_BLOCKS));
@@ -139,11 +143,11 @@ impl Resources {
                 Bytes(memory),
                 Bytes(block_size)
             ))
-            .with_hint(format!("pass --memory {least} or more")));
+            .with_hint(message!("pass {} or more", Setting::Memory.set_to(least))));
         }
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         match self.threads.unwrap_or_else(cores) {
-            0 => Err(Error::usage("--threads must be at least 1")),
+            0 => Err(Error::usage(message!("{} must be at least 1", Setting::Threads))),
             threads => Ok((memory, block_size, threads.min(256))),
         }
     }

@@ -3,13 +3,14 @@
 use maxrs_io::Reservation;
 
 use crate::base::context::Context;
+use crate::base::message::message;
 use crate::base::resources::Bytes;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{LatticePoint, Peak};
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
 use crate::store::PointStore;
-use crate::{Error, Result};
+use crate::{Error, Reason, Result, Setting};
 
 /// The first of the heaviest anchors. It fails unless the points fit in memory.
 pub(crate) fn plane_sweep(
@@ -39,12 +40,16 @@ pub(crate) fn load_all(
         // The points are held as they were read too, and the default block size grows with M.
         let enough = len * (bytes_per_point + 2 * size_of::<LatticePoint>())
             + 16 * context.disk.block_size();
-        return Err(Error::memory(format!(
-            "{algorithm} works in memory, and {len} points do not fit in {}; --memory {} would do",
-            Bytes(context.budget.limit()),
-            Bytes(enough),
+        return Err(Error::memory(message!(
+            "{algorithm} works in memory, and {len} points do not fit in {}; {} would do",
+            Bytes(context.budget.limit()).to_string(),
+            Setting::Memory.set_to(Bytes(enough))
         ))
-        .with_hint("--algorithm auto gives the same answer in any amount of memory"));
+        .because(Reason::NeedsMemory { bytes: enough })
+        .with_hint(message!(
+            "{} gives the same answer in any amount of memory",
+            Setting::Algorithm.set_to("auto")
+        )));
     };
     memory.resize(len * bytes_per_point)?;
     let mut all = Vec::with_capacity(len);

@@ -2,8 +2,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Find;
+use crate::base::message::message;
 use crate::geometry::window::Size;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// How a [`Find`] is solved. A named algorithm runs as its paper describes it, with none of
 /// `Auto`'s pruning in front. All but `ApproxMaxCrs` give the same answer as `Auto`.
@@ -44,18 +45,23 @@ impl Algorithm {
         let (all, requires) = (query.all, !query.requirements.is_empty());
         let (fits, purpose) = match self {
             Self::Auto => return Ok(()),
-            Self::ExactMaxRs | Self::PlaneSweep => {
-                (is_rect && !all && !requires, "--rect, without --all or --require")
-            }
-            Self::TwoPhase | Self::SimpleAll => {
-                (all && !requires, "--rect --all, without --require")
-            }
-            Self::ApproxMaxCrs => (!is_rect, "--radius"),
-            Self::Slices => (requires && !all, "--rect --require, without --all"),
+            Self::ExactMaxRs | Self::PlaneSweep => (
+                is_rect && !all && !requires,
+                message!("{}, without {} or {}", Setting::Rect, Setting::All, Setting::Require),
+            ),
+            Self::TwoPhase | Self::SimpleAll => (
+                all && !requires,
+                message!("{} {}, without {}", Setting::Rect, Setting::All, Setting::Require),
+            ),
+            Self::ApproxMaxCrs => (!is_rect, Setting::Radius.into()),
+            Self::Slices => (
+                requires && !all,
+                message!("{} {}, without {}", Setting::Rect, Setting::Require, Setting::All),
+            ),
         };
         let mismatch = || {
-            Error::usage(format!("--algorithm {self} is for {purpose}"))
-                .with_hint("leave --algorithm out: auto answers every query")
+            Error::usage(message!("{} is for {}", Setting::Algorithm.set_to(self), purpose))
+                .with_hint(message!("leave {} out: auto answers every query", Setting::Algorithm))
         };
         fits.then_some(()).ok_or_else(mismatch)
     }

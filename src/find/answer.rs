@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::base::context::Context;
-use crate::{Decimal, Placement, Result, Stats};
+use crate::{Decimal, Message, Placement, Result, Stats};
 
 pub(crate) type Results = Box<dyn Iterator<Item = Result<Placement>> + Send>;
 pub(crate) type Covers = Arc<dyn Fn(&Placement, f64, f64) -> bool + Send + Sync>;
@@ -40,6 +40,11 @@ impl Answer {
     /// What the user should know. The list is complete once the results have been taken.
     pub fn warnings(&self) -> Vec<String> {
         self.context.warnings()
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options its own way.
+    pub fn warning_messages(&self) -> Vec<Message> {
+        self.context.warning_messages()
     }
 
     /// What the run has cost. The counts are complete once the results have been taken.

@@ -77,8 +77,10 @@ impl<S: Surface> Solver for Circles<S> {
         )?;
         if let Some((reference, (peak, _))) = reference.zip(chosen) {
             let [west, _, east, _] = problem.bounds(&self.lattice);
-            problem.warn(antimeridian_warning(width, west, east));
-            problem.warn(distortion_warning(reference, self.lattice.decimal(peak.y).to_f64()));
+            problem.context.warn_of(antimeridian_warning(width, west, east));
+            problem
+                .context
+                .warn_of(distortion_warning(reference, self.lattice.decimal(peak.y).to_f64()));
         }
         Ok(chosen.filter(|(peak, _)| peak.weight > 0).map(|(peak, upper_bound)| Choice {
             peak,

@@ -14,8 +14,9 @@ pub use algorithm::Algorithm;
 pub use answer::Answer;
 pub use coverage::Coverage;
 
+use crate::base::message::message;
 use crate::geometry::window::Size;
-use crate::{Error, Requirement, Resources, Result, Source, Window};
+use crate::{Error, Requirement, Resources, Result, Setting, Source, Window};
 
 /// The question of where a window covers the most weight.
 ///
@@ -102,15 +103,27 @@ impl Find {
         let is_circle = matches!(self.window.size, Size::Circle { .. });
         let requires = !self.requirements.is_empty();
         let conflict = if self.top == Some(0) {
-            "--top must be at least 1"
+            message!("{} must be at least 1", Setting::Top)
         } else if self.all && self.top.is_some() {
-            "--all and --top do not go together: --all lists ties, and --top removes points"
+            message!(
+                "{} and {} do not go together: {} lists ties, and {} removes points",
+                Setting::All,
+                Setting::Top,
+                Setting::All,
+                Setting::Top
+            )
         } else if is_circle && self.all {
-            "--all needs a rectangle, since a circle's tied regions are no boxes"
+            message!(
+                "{} needs a rectangle, since a circle's tied regions are no boxes",
+                Setting::All
+            )
         } else if is_circle && requires {
-            "--require needs a rectangle, not a circle"
+            message!("{} needs a rectangle, not a circle", Setting::Require)
         } else if self.window.reference_latitude.is_some() && !self.converts_size_once() {
-            "--reference-latitude has no use here, since this query is exact at every latitude"
+            message!(
+                "{} has no use here, since this query is exact at every latitude",
+                Setting::ReferenceLatitude
+            )
         } else {
             return self.algorithm.check(self);
         };

@@ -28,7 +28,7 @@ impl Rectangles {
         let rect = LatticeRect::new(window, data_latitude(window, problem.loaded.mean_y))?;
         if problem.loaded.store.len() > 0 {
             let [west, _, east, _] = problem.bounds(&rect.lattice);
-            problem.warn(rect.antimeridian_warning(west, east));
+            problem.context.warn_of(rect.antimeridian_warning(west, east));
         }
         Ok(Self { rect, boundary: window.boundary })
     }
@@ -59,8 +59,9 @@ impl Rectangles {
                 let Some(Choice { peak: best, .. }) =
                     problem.best(self, problem.root(&span), &problem.workers())?
                 else {
-                    problem
-                        .warn(problem.loaded.weights.shortfall_warning(!problem.needs.is_empty()));
+                    problem.context.warn_of(
+                        problem.loaded.weights.shortfall_warning(!problem.needs.is_empty()),
+                    );
                     return Ok(None);
                 };
                 context.begin_phase("ties");
@@ -78,7 +79,7 @@ impl Rectangles {
             }
         };
         let Some((weight, regions)) = found else { return Ok(None) };
-        problem.warn(problem.loaded.weights.rounding_warning(weight, 1));
+        problem.context.warn_of(problem.loaded.weights.rounding_warning(weight, 1));
         context.begin_phase("report");
         let (rect, weights, context) = (self.rect, problem.loaded.weights.lattice, context.clone());
         let (weight, mut has_warned) = (weights.decimal(weight), rect.reference_latitude.is_none());
@@ -160,7 +161,7 @@ impl Solver for Rectangles {
         let mut placement = self.rect.placement(&cover.extent, weights.decimal(cover.weight));
         placement.class_weights =
             cover.class_weights.iter().map(|&steps| weights.decimal(steps)).collect();
-        problem.warn(self.rect.distortion_warning(placement.center[1].to_f64()));
+        problem.context.warn_of(self.rect.distortion_warning(placement.center[1].to_f64()));
         Ok(placement)
     }
 

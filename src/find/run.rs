@@ -9,6 +9,7 @@ use super::solver::{Problem, Solver};
 use super::sphere_rectangles::SphereRectangles;
 use super::{Answer, Find};
 use crate::base::context::Context;
+use crate::base::message::message;
 use crate::geometry::circle::{Plane, Surface};
 use crate::geometry::domain::Domain;
 use crate::geometry::envelope::Envelope;
@@ -19,7 +20,7 @@ use crate::geometry::sphere::{Cap, Globe};
 use crate::geometry::window::Size;
 use crate::store::ClassMatcher;
 use crate::store::load::{Positions, Request, load};
-use crate::{Algorithm, Decimal, Error, Resources, Result, Source, Window};
+use crate::{Algorithm, Decimal, Error, Resources, Result, Setting, Source, Window};
 
 pub(crate) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Result<Answer> {
     let (context, window) = (Context::new(resources)?, &query.window);
@@ -38,7 +39,7 @@ pub(crate) fn run(query: &Find, source: Source<'_>, resources: &Resources) -> Re
     let problem = Problem { query, loaded: &loaded, needs: needs.collect(), context: &context };
     if loaded.store.len() > 0 {
         let bounds = problem.bounds(&positions.lattice);
-        problem.warn(window.unit_warning(bounds, loaded.scanned.named_as_degrees));
+        problem.context.warn_of(window.unit_warning(bounds, loaded.scanned.named_as_degrees));
     }
 
     let lattice = positions.lattice;
@@ -140,9 +141,10 @@ pub(crate) fn positions(query: &Find) -> Result<Positions> {
         Some(step) => {
             let factor = lattice.floor(step).filter(|&factor| lattice.decimal(factor) == step);
             let unfit = || {
-                Error::usage(format!(
-                    "--resolution must be a multiple of {} for a {window}",
-                    lattice.step()
+                Error::usage(message!(
+                    "{} must be a multiple of {} for a {window}",
+                    Setting::Resolution,
+                    lattice.step().to_string()
                 ))
             };
             Some((Lattice::new(step), factor.ok_or_else(unfit)?))

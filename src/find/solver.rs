@@ -2,6 +2,7 @@
 
 use super::Find;
 use crate::base::context::Context;
+use crate::base::message::message;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
@@ -9,7 +10,7 @@ use crate::geometry::shape::Shape;
 use crate::search::{Goal, Node, Solve, Tiling, Workers, covered, search, uncovered};
 use crate::store::PointStore;
 use crate::store::load::Loaded;
-use crate::{Algorithm, Error, Placement, Result};
+use crate::{Algorithm, Error, Placement, Result, Setting};
 
 /// A query and its points.
 pub(super) struct Problem<'a> {
@@ -47,7 +48,7 @@ pub(super) trait Solver: Send + Sync + 'static {
 
     /// The choice of the query's named algorithm, where the shape has one.
     fn named(&self, _problem: &Problem, _store: &PointStore) -> Result<Option<Choice>> {
-        Err(Error::usage("only --algorithm auto answers this query"))
+        Err(Error::usage(message!("only {} answers this query", Setting::Algorithm.set_to("auto"))))
     }
 
     /// The result for a window chosen at `peak`. `near` holds the points that it covers, and
@@ -129,7 +130,7 @@ impl Problem<'_> {
             let cover = cover.map_or_else(find_cover, Ok)?;
             let mut placement = solver.describe(self, &peak, &cover, &near)?;
             let weights = &self.loaded.weights;
-            self.warn(weights.rounding_warning(cover.weight, cover.count));
+            self.context.warn_of(weights.rounding_warning(cover.weight, cover.count));
             placement.count = Some(cover.count);
             placement.upper_bound = weights.lattice.decimal(upper_bound).max(placement.weight);
             results.push(placement);
@@ -137,7 +138,7 @@ impl Problem<'_> {
         }
         drop(tiling);
         if results.len() < k {
-            self.warn(self.loaded.weights.shortfall_warning(!self.needs.is_empty()));
+            self.context.warn_of(self.loaded.weights.shortfall_warning(!self.needs.is_empty()));
         }
         self.count_weightless(solver, &mut results)?;
         Ok(results)
@@ -163,9 +164,5 @@ impl Problem<'_> {
     pub fn bounds(&self, lattice: &Lattice) -> [f64; 4] {
         let Envelope { x0, x1, y0, y1 } = self.loaded.store.ranges().extent;
         [x0, y0, x1, y1].map(|steps| lattice.decimal(steps).to_f64())
-    }
-
-    pub fn warn(&self, warning: Option<String>) {
-        warning.into_iter().for_each(|warning| self.context.warn(warning));
     }
 }

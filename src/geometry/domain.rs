@@ -1,5 +1,6 @@
+use crate::base::message::message;
 use crate::geometry::lattice::Lattice;
-use crate::{Decimal, Error, Result};
+use crate::{Decimal, Error, Result, Setting};
 
 /// The positions that a query can work with.
 #[derive(Clone, Copy, Debug)]
@@ -54,22 +55,32 @@ impl Domain {
                 "{position} cannot be a longitude and a latitude, which a size with a unit needs"
             ))
             .with_hint(if x.abs() <= 90.0 && y.abs() <= 360.0 {
-                "if the columns are swapped, name them with --lon and --lat"
+                message!(
+                    "if the columns are swapped, name them with {} and {}",
+                    Setting::Lon,
+                    Setting::Lat
+                )
             } else {
-                "for projected coordinates, leave the unit out of the size"
+                "for projected coordinates, leave the unit out of the size".into()
             }),
-            Some(step) if self.has_fixed_step => Error::input(format!(
-                "{position} lies beyond 2^62 steps of {step}, the coarsest --resolution at which \
-                 this circle can be placed"
+            Some(step) if self.has_fixed_step => Error::input(message!(
+                "{position} lies beyond 2^62 steps of {step}, the coarsest {} at which \
+                 this circle can be placed",
+                Setting::Resolution
             ))
-            .with_hint(
-                "move the coordinates' origin near the data, or if such positions are mistakes, \
-                 pass --skip-invalid",
-            ),
-            Some(step) => Error::input(format!(
-                "{position} lies beyond 2^62 steps of {step}; pass a coarser --resolution"
+            .with_hint(message!(
+                "move the coordinates' origin near the data, or if such positions are \
+                 mistakes, pass {}",
+                Setting::SkipInvalid
+            )),
+            Some(step) => Error::input(message!(
+                "{position} lies beyond 2^62 steps of {step}; pass a coarser {}",
+                Setting::Resolution
             ))
-            .with_hint("only if such positions are mistakes, pass --skip-invalid instead"),
+            .with_hint(message!(
+                "only if such positions are mistakes, pass {} instead",
+                Setting::SkipInvalid
+            )),
         })
     }
 }

@@ -1,11 +1,12 @@
 //! A planar rectangle on the lattice, and its max-regions as decimals.
 
+use crate::base::message::message;
 use crate::geometry::domain::Domain;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::{Lattice, MOST_STEPS};
 use crate::geometry::span::{MOST_SPAN, Span};
 use crate::geometry::window::Size;
-use crate::{Boundary, Decimal, Error, Footprint, Placement, Result, Window};
+use crate::{Boundary, Decimal, Error, Footprint, Message, Placement, Result, Setting, Window};
 
 /// The latitude taken from the data stays this far from a pole, where a width has no degrees.
 const MOST_LATITUDE: f64 = 89.9;
@@ -35,7 +36,10 @@ impl LatticeRect {
     pub fn new(window: &Window, data_latitude: f64) -> Result<Self> {
         window.check()?;
         let Size::Rect { width, height } = window.size else {
-            return Err(Error::usage("this query needs a rectangle (--rect), not a circle"));
+            return Err(Error::usage(message!(
+                "this query needs a rectangle ({}), not a circle",
+                Setting::Rect
+            )));
         };
         let (mut width, height) = (window.in_units(width), window.in_units(height));
         let reference_latitude =
@@ -55,7 +59,7 @@ impl LatticeRect {
             };
             positions.filter(|&count| count <= MOST_SPAN).ok_or_else(|| {
                 Error::usage(format!("a side of {side} is beyond 2^60 steps of {}", lattice.step()))
-                    .with_hint("pass a coarser --resolution")
+                    .with_hint(message!("pass a coarser {}", Setting::Resolution))
             })
         };
         let span = Span { width: positions(width)?, height: positions(height)? };
@@ -100,7 +104,7 @@ impl LatticeRect {
     }
 
     /// A warning if a window centred at `latitude` is not as wide as was asked.
-    pub fn distortion_warning(&self, latitude: f64) -> Option<String> {
+    pub fn distortion_warning(&self, latitude: f64) -> Option<Message> {
         distortion_warning(self.reference_latitude?, latitude)
     }
 
@@ -111,14 +115,15 @@ impl LatticeRect {
 }
 
 /// A warning if a width converted at the `reference` latitude is wrong at `latitude`.
-pub(crate) fn distortion_warning(reference: f64, latitude: f64) -> Option<String> {
+pub(crate) fn distortion_warning(reference: f64, latitude: f64) -> Option<Message> {
     let error = latitude.to_radians().cos() / reference.to_radians().cos() - 1.0;
     (error.abs() > TOLERATED_DISTORTION).then(|| {
-        format!(
-            "the size was converted to degrees at latitude {reference:.2}, which makes the window \
-             at latitude {latitude:.2} {:.1}% too {}; --reference-latitude sets another",
-            100.0 * error.abs(),
-            if error > 0.0 { "wide" } else { "narrow" },
+        message!(
+            "the size was converted to degrees at latitude {reference:.2}, which \
+                 makes the window at latitude {latitude:.2} {}% too {}; {} sets another",
+            format!("{:.1}", 100.0 * error.abs()),
+            if error > 0.0 { "wide" } else { "narrow" }.to_string(),
+            Setting::ReferenceLatitude
         )
     })
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::base::message::message;
 use crate::geometry::lattice::Lattice;
-use crate::{Decimal, Error, Length, Result};
+use crate::{Decimal, Error, Length, Result, Setting};
 
 /// The mean radius of the earth, in metres.
 const EARTH_RADIUS: f64 = 6_371_008.8;
@@ -132,28 +133,40 @@ impl Window {
     /// Checks that the options fit each other. Every query does so before it reads anything.
     pub(crate) fn check(&self) -> Result<()> {
         if !self.on_sphere && (self.earth_radius.is_some() || self.reference_latitude.is_some()) {
-            return Err(Error::usage(
-                "--earth-radius and --reference-latitude need a size with a unit, such as 200m",
-            ));
+            return Err(Error::usage(message!(
+                "{} and {} need a size with a unit, such as 200m",
+                Setting::EarthRadius,
+                Setting::ReferenceLatitude
+            )));
         }
         if self.earth_radius.is_some_and(|meters| !(1e-9..1e30).contains(&meters)) {
-            return Err(Error::usage("--earth-radius must be a positive number of metres"));
+            return Err(Error::usage(message!(
+                "{} must be a positive number of metres",
+                Setting::EarthRadius
+            )));
         }
         if self.reference_latitude.is_some_and(|degrees| degrees.is_nan() || degrees.abs() >= 90.0)
         {
-            return Err(Error::usage("--reference-latitude must lie between -90 and 90"));
+            return Err(Error::usage(message!(
+                "{} must lie between -90 and 90",
+                Setting::ReferenceLatitude
+            )));
         }
         if self.on_sphere && self.shorter_side().magnitude() < -9 {
             return Err(Error::usage(format!("a {self} is too small for longitude and latitude")));
         }
         let Some(step) = self.resolution else { return Ok(()) };
         if step <= Decimal::ZERO || step.mantissa() >= 10i128.pow(RESOLUTION_DIGITS) {
-            return Err(Error::usage(format!(
-                "--resolution must be positive, with at most {RESOLUTION_DIGITS} significant digits"
+            return Err(Error::usage(message!(
+                "{} must be positive, with at most {RESOLUTION_DIGITS} significant digits",
+                Setting::Resolution
             )));
         }
         if step > self.shorter_side() {
-            return Err(Error::usage(format!("--resolution {step} is coarser than the {self}")));
+            return Err(Error::usage(message!(
+                "{} is coarser than the {self}",
+                Setting::Resolution.set_to(step)
+            )));
         }
         Ok(())
     }

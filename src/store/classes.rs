@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use crate::base::message::message;
 use crate::base::vector::set_bits;
-use crate::{Error, Requirement, Result};
+use crate::{Error, Requirement, Result, Setting};
 
 const MOST_REQUIREMENTS: usize = u64::BITS as usize;
 /// Limits on the names that are remembered in order to suggest them.
@@ -29,7 +30,7 @@ impl ClassMatcher {
             )));
         }
         if separator == Some("") {
-            return Err(Error::usage("--class-separator must not be empty"));
+            return Err(Error::usage(message!("{} must not be empty", Setting::ClassSeparator)));
         }
         let (requirements, separator) = (requirements.to_vec(), separator.map(str::to_owned));
         Ok(Self { requirements, separator, found: 0, names: BTreeSet::new() })

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use super::prepartitioner::Prepartitioner;
 use crate::base::context::{Context, lock};
+use crate::base::message::message;
 use crate::base::sample::Sample;
 use crate::base::vector::vectorized;
 use crate::geometry::domain::Domain;
@@ -14,7 +15,7 @@ use crate::geometry::sphere::Globe;
 use crate::geometry::weights::{WeightScale, WeightTally};
 use crate::input::source::{Batch, Scan, Scanned};
 use crate::store::{ClassMatcher, PointStore, Ranges, Spread, StoreBuilder};
-use crate::{Error, Result, Source};
+use crate::{Error, Result, Setting, Source};
 
 /// Rows converted at a time: few enough to stay in the first-level cache.
 const ROWS: usize = 512;
@@ -175,7 +176,12 @@ impl Reader {
             let rows = batch.slice(start..batch.x.len().min(start + ROWS), true);
             let len = rows.x.len();
             let (xs, ys, classes) = (&mut xs[..len], &mut ys[..len], &mut classes[..len]);
-            let outside = || Error::input("a position lies beyond 2^62 steps of the --resolution");
+            let outside = || {
+                Error::input(message!(
+                    "a position lies beyond 2^62 steps of the {}",
+                    Setting::Resolution
+                ))
+            };
             positions.steps_into([rows.x, rows.y], [xs, ys]).ok_or_else(outside)?;
             self.sample.offer_many(len, |row| (xs[row], ys[row]));
             if positions.domain.in_degrees {

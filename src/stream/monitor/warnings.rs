@@ -65,7 +65,10 @@ impl Monitor {
         });
         if self.domain.in_degrees {
             self.raise(Concern::Distortion, |Self { solver, results, .. }| {
-                results.iter().find_map(|at| solver.rect.distortion_warning(at.center[1].to_f64()))
+                results
+                    .iter()
+                    .find_map(|at| solver.rect.distortion_warning(at.center[1].to_f64()))
+                    .map(|it| it.to_string())
             });
         }
     }

@@ -1,0 +1,106 @@
+//! The options that a user can give, whatever a front end calls them.
+
+use std::fmt;
+
+use super::message::Message;
+
+macro_rules! settings {
+    ($($variant:ident $name:literal,)*) => {
+        /// An option of a query, of its input or of its resources.
+        ///
+        /// Errors and warnings name options by this type, so that each front end can spell them
+        /// its own way. It displays as the command line's flag.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum Setting {
+            $(#[doc = concat!("The option `", $name, "`.")] $variant,)*
+        }
+
+        impl Setting {
+            const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            /// The option's name, in lower case and with hyphens, such as `block-size`.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+        }
+    };
+}
+
+settings! {
+    // The window
+    Rect "rect",
+    Radius "radius",
+    Boundary "boundary",
+    Resolution "resolution",
+    EarthRadius "earth-radius",
+    ReferenceLatitude "reference-latitude",
+
+    // The score
+    Require "require",
+    ClassSeparator "class-separator",
+
+    // The selection
+    Top "top",
+    All "all",
+    Algorithm "algorithm",
+    Epsilon "epsilon",
+
+    // Columns
+    X "x",
+    Y "y",
+    Lon "lon",
+    Lat "lat",
+    Geometry "geometry",
+    Weight "weight",
+    Class "class",
+    Id "id",
+    Time "time",
+    Op "op",
+
+    // How a file is read
+    Delimiter "delimiter",
+    Decimal "decimal",
+    Encoding "encoding",
+    TimeFormat "time-format",
+    SkipInvalid "skip-invalid",
+
+    // Streams
+    Last "last",
+    Within "within",
+    Overlapping "overlapping",
+    State "state",
+
+    // Moving objects
+    From "from",
+    To "to",
+    MaxGap "max-gap",
+    Period "period",
+
+    // Resources
+    Memory "memory",
+    BlockSize "block-size",
+    Threads "threads",
+    TempDir "temp-dir",
+}
+
+impl Setting {
+    /// The option of this [`name`](Self::name). An underscore may stand for a hyphen.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let name = name.replace('_', "-");
+        Self::ALL.iter().copied().find(|setting| setting.name() == name)
+    }
+
+    /// A part of a message that names this option with a value.
+    pub fn set_to(self, value: impl fmt::Display) -> Message {
+        Message::of_setting(self, Some(value.to_string()))
+    }
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "--{}", self.name())
+    }
+}
