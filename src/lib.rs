@@ -31,6 +31,7 @@ mod cluster;
 mod external;
 mod find;
 mod geometry;
+mod options;
 mod search;
 mod store;
 
@@ -45,6 +46,7 @@ pub use geometry::length::Length;
 pub use geometry::placement::{Footprint, Placement};
 pub use geometry::window::{Boundary, Window};
 pub use input::source::{Columns, Point, Source};
+pub use options::Options;
 pub use search::requirement::Requirement;
 
 #[cfg(doctest)]

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use maxrs::Result;
 use maxrs::bindings::{self, Cluster, Task};
+use maxrs::{Result, Setting};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict};
@@ -47,7 +47,7 @@ pub fn find_on<'py>(passes: &Bound<'py, PyAny>, options: Options) -> PyResult<Bo
     let (object, link) = (Arc::new(passes.clone().unbind()), bridge.clone());
     let parallelism = passes.getattr("parallelism")?.extract()?;
     let (taken, passes) = bridge.run(py, move || {
-        let partition_rows = given.number("partition_rows")?;
+        let partition_rows = given.number(Setting::PartitionRows)?;
         let mut cluster = Passes { object, bridge: link.clone(), parallelism, partition_rows };
         let resources = given.resources(Some(&link))?;
         let (answer, passes) = bindings::find_on(&mut cluster, &given.find()?, &resources)?;

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use maxrs::input::{Row, Rows, Time};
-use maxrs::{Error, ErrorKind, Point, Result, stream};
+use maxrs::{Error, ErrorKind, Point, Result, Setting, stream};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
@@ -56,15 +56,15 @@ struct Session {
 impl Session {
     fn new(options: &Options) -> Result<Self> {
         let (query, resources) = (options.watch()?, options.resources(None)?);
-        let every = options.number("checkpoint_every")?;
-        let (mut monitor, checkpoint_every) = match options.path("state") {
+        let every = options.number(Setting::CheckpointEvery)?;
+        let (mut monitor, checkpoint_every) = match options.path(Setting::State) {
             Some(path) => (query.open(path, &resources)?, every.or(Some(CHECKPOINT_ROWS))),
             None if every.is_some() => return Err(usage("--checkpoint-every needs --state")),
             None => (query.start(&resources)?, None),
         };
         let bookmark = Bookmark::read(monitor.note())?;
         let (has_times, has_ids, saved) =
-            (options.has("within"), options.has("by_id"), bookmark.seq);
+            (options.has(Setting::Within), options.has(Setting::ById), bookmark.seq);
         // If an earlier run answered its last row, the caller has had the restored answer.
         let revision = match bookmark.has_unanswered_rows() {
             true => None,
@@ -269,7 +269,7 @@ impl Monitor {
                 rows: Mutex::new(monitor.rows(&input)?),
                 bridge,
                 resumed: (resumes && bookmark.seq > 0).then(|| (Bookmark::default(), *bookmark)),
-                needs_class_column: options.has("require") && !options.has("class"),
+                needs_class_column: options.has(Setting::Require) && !options.has(Setting::Class),
             })
         })
     }

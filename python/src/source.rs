@@ -35,7 +35,7 @@ pub fn input(data: &Bound<'_, PyAny>, options: &Options, bridge: &Bridge) -> PyR
             let table = Arc::new((data.clone().unbind(), OnceLock::new()));
             supplied(schema, Table { table, bridge: bridge.clone() })
         };
-    options.applied_to(input).map_err(|error| raised(data.py(), &error))
+    options.input(input).map_err(|error| raised(data.py(), &error))
 }
 
 struct Table {

@@ -70,8 +70,10 @@ settings! {
     // Streams
     Last "last",
     Within "within",
+    ById "by-id",
     Overlapping "overlapping",
     State "state",
+    CheckpointEvery "checkpoint-every",
 
     // Moving objects
     From "from",
@@ -84,6 +86,7 @@ settings! {
     BlockSize "block-size",
     Threads "threads",
     TempDir "temp-dir",
+    PartitionRows "partition-rows",
 }
 
 impl Setting {

@@ -1,13 +1,27 @@
-//! The groups of flags that several subcommands share, and the library values that they mean.
+//! The groups of flags that several subcommands share. They only declare the flags: [`collect`]
+//! hands what was typed to the library, which resolves it.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use clap::ValueHint;
-use maxrs::input::Input;
-use maxrs::{Error, Length, Requirement, Resources, Result, Window};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, ValueHint};
+use maxrs::{Options, Result, Setting};
 
 use super::messages::{usage, warn};
+
+/// The flags that were typed, each as the setting that has its field's name.
+pub fn collect(matches: &ArgMatches) -> Options {
+    let mut options = Options::new();
+    for name in matches.ids().map(clap::Id::as_str) {
+        let is_typed = matches.value_source(name) == Some(ValueSource::CommandLine);
+        if let Some(setting) = Setting::from_name(name).filter(|_| is_typed) {
+            let values = matches.get_raw(name).into_iter().flatten();
+            options = values.fold(options, |options, value| options.with(setting, value));
+        }
+    }
+    options
+}
 
 /// The files, and how to read them.
 #[derive(Clone, Debug, clap::Args)]
@@ -55,34 +69,6 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
-    pub fn resolve(&self) -> Result<Input> {
-        self.resolve_for(&self.files)
-    }
-
-    /// The same options, on other `files`.
-    pub fn resolve_for(&self, files: &[PathBuf]) -> Result<Input> {
-        type Setter = fn(Input, String) -> Input;
-        let options: [(&Option<String>, Setter); 9] = [
-            (&self.x, Input::x),
-            (&self.y, Input::y),
-            (&self.geometry, Input::geometry),
-            (&self.weight, Input::weight),
-            (&self.class, Input::class),
-            (&self.id, Input::id),
-            (&self.time, Input::time),
-            (&self.encoding, Input::encoding),
-            (&self.time_format, Input::time_format),
-        ];
-        let mut input = Input::new(files).skip_invalid(self.skip_invalid);
-        for (value, set) in options {
-            input = value.iter().cloned().fold(input, set);
-        }
-        input =
-            character("--delimiter", &self.delimiter)?.into_iter().fold(input, Input::delimiter);
-        input = character("--decimal", &self.decimal)?.into_iter().fold(input, Input::decimal);
-        input.check().map(|()| input)
-    }
-
     /// Fails if writing `output`, the value of `flag`, would replace one of the files to read.
     pub fn check_not_replaced_by(&self, flag: &str, output: &Path) -> Result<()> {
         let Some(target) = fs::canonicalize(output).ok().filter(|path| path.is_file()) else {
@@ -113,20 +99,6 @@ impl InputFlags {
     }
 }
 
-/// The character that `text`, the value of `flag`, is or names.
-fn character(flag: &str, text: &Option<String>) -> Result<Option<char>> {
-    let Some(text) = text else { return Ok(None) };
-    Ok(Some(match &*text.to_lowercase() {
-        "tab" | "\\t" => '\t',
-        "space" | "spaces" | "whitespace" => ' ',
-        "comma" => ',',
-        "semicolon" => ';',
-        "pipe" => '|',
-        "point" | "dot" | "period" => '.',
-        _ => text.parse().map_err(|_| usage(format!("{flag}: {text:?} is not one character")))?,
-    }))
-}
-
 /// The window's size and its rules.
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Window")]
@@ -154,32 +126,6 @@ pub struct WindowFlags {
     pub reference_latitude: Option<f64>,
 }
 
-impl WindowFlags {
-    pub fn resolve(&self) -> Result<Window> {
-        let mut window = match (&self.rect, &self.radius) {
-            (Some(size), _) => Window::parse_rect(size).map_err(in_flag("--rect"))?,
-            (_, Some(radius)) => {
-                radius.parse::<Length>().and_then(Window::circle).map_err(in_flag("--radius"))?
-            }
-            _ => {
-                return Err(usage("the window has no size")
-                    .with_hint("pass --rect W[xH], or for find --radius R"));
-            }
-        };
-        window = window.boundary(self.boundary.parse()?);
-        if let Some(step) = &self.resolution {
-            window = window.resolution(step.parse().map_err(in_flag("--resolution"))?);
-        }
-        if let Some(radius) = &self.earth_radius {
-            let length: Length = radius.parse().map_err(in_flag("--earth-radius"))?;
-            // A length displays in metres, whatever its unit was.
-            let meters = length.to_string().trim_end_matches('m').parse().unwrap_or(f64::NAN);
-            window = window.earth_radius(meters);
-        }
-        Ok(self.reference_latitude.into_iter().fold(window, Window::reference_latitude))
-    }
-}
-
 /// What a rectangle must hold of each class.
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Requirements")]
@@ -190,22 +136,6 @@ pub struct RequirementFlags {
     /// Split a point's class at this text into several. The point counts once in the total
     #[arg(long, value_name = "TEXT", requires = "require")]
     pub class_separator: Option<String>,
-}
-
-impl RequirementFlags {
-    /// One requirement for each class, so that results name each once. The greatest minimum holds.
-    pub fn resolve(&self) -> Result<Vec<Requirement>> {
-        let mut requirements: Vec<Requirement> = Vec::new();
-        for text in &self.require {
-            let new: Requirement = text.parse().map_err(in_flag("--require"))?;
-            match requirements.iter_mut().find(|known| known.class() == new.class()) {
-                Some(known) if known.minimum() < new.minimum() => *known = new,
-                Some(_) => {}
-                None => requirements.push(new),
-            }
-        }
-        Ok(requirements)
-    }
 }
 
 /// What a run may use of the machine.
@@ -235,22 +165,4 @@ impl ResourceFlags {
     pub fn directory(&self) -> PathBuf {
         self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
     }
-
-    pub fn resolve(&self) -> Result<Resources> {
-        let bytes = |flag, text: &Option<String>| {
-            text.as_deref().map(Resources::parse_bytes).transpose().map_err(in_flag(flag))
-        };
-        let mut resources = Resources::new();
-        resources = bytes("--memory", &self.memory)?.into_iter().fold(resources, Resources::memory);
-        if let Some(block_size) = bytes("--block-size", &self.block_size)? {
-            resources = resources.block_size(block_size);
-        }
-        resources = self.threads.into_iter().fold(resources, Resources::threads);
-        Ok(self.temp_dir.iter().fold(resources, Resources::temp_dir))
-    }
-}
-
-/// Turns an error about a value into a usage error that names its `flag`.
-pub fn in_flag(flag: &'static str) -> impl Fn(Error) -> Error {
-    move |error| error.hint().into_iter().fold(usage(format!("{flag}: {error}")), Error::with_hint)
 }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use maxrs::Result;
 use maxrs::input::Input;
+use maxrs::{Options, Result};
 
 use super::flags::{InputFlags, ResourceFlags};
 use super::messages::{self, byte_size, counted, usage};
@@ -35,9 +35,9 @@ pub struct Args {
     resources: ResourceFlags,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let input = args.op.iter().fold(args.input.resolve()?, Input::op);
-    let resources = args.resources.resolve()?;
+pub fn run(args: Args, options: &Options) -> Result<()> {
+    let input = options.input(Input::new(&args.input.files))?;
+    let resources = options.resources()?;
     if args.output == Path::new("-") {
         return Err(usage("a point file cannot go to standard output")
             .with_hint("name a file, as in -o points.maxrs"));

@@ -1,7 +1,7 @@
 //! The command line: a thin caller of the library's public interface.
 //!
-//! Each subcommand has an `Args`, which holds its flags as they were typed, and a `run`, which
-//! resolves them once into the library's values before it reads anything.
+//! Each subcommand has an `Args`, which declares its flags, and a `run`, which has the library's
+//! `Options` resolve them before it reads anything.
 
 mod allocator;
 mod find;
@@ -17,7 +17,7 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use maxrs::{ErrorKind, Result};
 use output::Output;
 
@@ -68,12 +68,15 @@ enum Command {
 
 pub fn main() -> ExitCode {
     allocator::return_freed_memory();
-    let outcome = match CommandLine::parse().command {
-        Command::Find(args) => find::run(args),
-        Command::Watch(args) => watch::run(args),
-        Command::Track(args) => track::run(args),
+    let matches = CommandLine::command().get_matches();
+    let line = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let options = matches.subcommand().map(|(_, flags)| flags::collect(flags)).unwrap_or_default();
+    let outcome = match line.command {
+        Command::Find(args) => find::run(args, &options),
+        Command::Watch(args) => watch::run(args, options),
+        Command::Track(args) => track::run(args, &options),
         Command::Generate(args) => generate::run(args),
-        Command::Import(args) => import::run(args),
+        Command::Import(args) => import::run(args, &options),
         Command::Completions { shell } => print_completions(shell),
     };
     match outcome {

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 use covered::Covered;
 use maxrs::input::Input;
-use maxrs::{Answer, Find, Placement, Resources, Result};
+use maxrs::{Answer, Find, Options, Placement, Resources, Result};
 use picture::Picture;
 use replay::{Replay, Solved};
 use results::{Format, Printer, Question};
@@ -64,29 +64,22 @@ pub struct Args {
     resources: ResourceFlags,
 }
 
-impl Args {
-    fn resolve(&self) -> Result<(Find, Question)> {
-        let question = Question {
-            window: self.window.resolve()?,
-            algorithm: self.algorithm.parse()?,
-            requirements: self.requirements.resolve()?,
-        };
-        let mut query = Find::new(question.window).algorithm(question.algorithm);
-        query = if self.all { query.all() } else { query };
-        query = self.top.into_iter().fold(query, Find::top);
-        query = question.requirements.iter().cloned().fold(query, Find::require);
-        query = self.requirements.class_separator.iter().fold(query, Find::class_separator);
-        query.check()?;
-        Ok((query, question))
-    }
-}
-
-pub fn run(args: Args) -> Result<()> {
-    let (query, question) = args.resolve()?;
-    let (input, resources) = (args.input.resolve()?, args.resources.resolve()?);
+pub fn run(args: Args, options: &Options) -> Result<()> {
+    let query = options.find()?;
+    let question = Question {
+        window: options.window()?,
+        algorithm: args.algorithm.parse()?,
+        requirements: options.requirements()?,
+    };
+    let (input, resources) = (options.input(Input::new(&args.input.files))?, options.resources()?);
     let answer = if args.covered.is_some() || args.plot.is_some() {
         let files = Files::create(&args)?;
-        let replay = Replay::new(&args.input, &args.resources.directory(), &Progress::start())?;
+        let replay = Replay::new(
+            &args.input.files,
+            options,
+            &args.resources.directory(),
+            &Progress::start(),
+        )?;
         let answer = solve(&query, replay.input.clone(), &resources).and_then(|answer| {
             files.print_and_write(answer, args.format, &question, &replay.input, &resources)
         });

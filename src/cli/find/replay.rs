@@ -5,9 +5,8 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use maxrs::input::{Input, Row, Rows};
-use maxrs::{Answer, Error, ErrorKind, Resources, Result, Window};
+use maxrs::{Answer, Error, ErrorKind, Options, Resources, Result, Setting, Window};
 
-use crate::cli::flags::InputFlags;
 use crate::cli::output::io_error;
 use crate::cli::output::spool::working_file_error;
 use crate::cli::progress::Progress;
@@ -26,8 +25,13 @@ struct Copy {
 }
 
 impl Replay {
-    pub fn new(flags: &InputFlags, directory: &Path, progress: &Progress) -> Result<Self> {
-        let (mut files, mut copies) = (flags.files.clone(), Vec::new());
+    pub fn new(
+        files: &[PathBuf],
+        options: &Options,
+        directory: &Path,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (mut files, mut copies) = (files.to_vec(), Vec::new());
         for file in &mut files {
             let is_pipe = |it: fs::Metadata| !it.is_file() && !it.is_dir();
             if file == Path::new("-") || fs::metadata(&file).is_ok_and(is_pipe) {
@@ -37,8 +41,8 @@ impl Replay {
             }
         }
         // A row without an id or a time counts in a search, so it must count when read again.
-        let flags = InputFlags { id: None, time: None, ..flags.clone() };
-        Ok(Self { input: flags.resolve_for(&files)?, copies })
+        let options = options.clone().without(Setting::Id).without(Setting::Time);
+        Ok(Self { input: options.input(Input::new(files))?, copies })
     }
 
     /// `message`, with the pipes' names in place of their copies'.

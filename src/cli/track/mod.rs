@@ -6,16 +6,15 @@ mod stats;
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use clap::ValueHint;
 use intervals::{Format, Printer};
-use maxrs::input::Time;
-use maxrs::track::{Algorithm, Timeline, Track};
-use maxrs::{Error, Result, Window};
+use maxrs::input::Input;
+use maxrs::track::Timeline;
+use maxrs::{Options, Result};
 use picture::Picture;
 
-use super::flags::{InputFlags, ResourceFlags, WindowFlags, in_flag};
+use super::flags::{InputFlags, ResourceFlags, WindowFlags};
 use super::messages::{self, usage};
 use super::output::is_closed_pipe;
 use super::plot::PlotFile;
@@ -63,42 +62,17 @@ pub struct Args {
     resources: ResourceFlags,
 }
 
-impl Args {
-    fn resolve(&self) -> Result<(Track, Window, Algorithm)> {
-        let (window, algorithm) = (self.window.resolve()?, self.algorithm.parse()?);
-        let mut query = Track::new(window).algorithm(algorithm);
-        query = parsed("--max-gap", &self.max_gap)?.into_iter().fold(query, Track::max_gap);
-        query = parsed("--period", &self.period)?.into_iter().fold(query, Track::period);
-        query = self.time("--from", &self.from)?.into_iter().fold(query, Track::from);
-        query = self.time("--to", &self.to)?.into_iter().fold(query, Track::to);
-        query.check()?;
-        if self.input.id.is_none() || self.input.time.is_none() {
-            return Err(usage("track needs --id and --time")
-                .with_hint("name the column that tells objects apart, and the column of times"));
-        }
-        if self.input.class.is_some() {
-            return Err(usage("--class is for --require, which track does not have"));
-        }
-        Ok((query, window, algorithm))
+pub fn run(args: Args, options: &Options) -> Result<()> {
+    let (mut query, window) = (options.track()?, options.window()?);
+    let algorithm = args.algorithm.parse()?;
+    if args.input.id.is_none() || args.input.time.is_none() {
+        return Err(usage("track needs --id and --time")
+            .with_hint("name the column that tells objects apart, and the column of times"));
     }
-
-    /// A limit on the period, which may be written as the file's times are.
-    fn time(&self, flag: &'static str, text: &Option<String>) -> Result<Option<Time>> {
-        let formatted = text.as_ref().zip(self.input.time_format.as_ref());
-        match formatted.and_then(|(text, format)| Time::parse_as(text, format).ok()) {
-            None => parsed(flag, text),
-            time => Ok(time),
-        }
+    if args.input.class.is_some() {
+        return Err(usage("--class is for --require, which track does not have"));
     }
-}
-
-fn parsed<T: FromStr<Err = Error>>(flag: &'static str, text: &Option<String>) -> Result<Option<T>> {
-    text.as_deref().map(str::parse).transpose().map_err(in_flag(flag))
-}
-
-pub fn run(args: Args) -> Result<()> {
-    let (mut query, window, algorithm) = args.resolve()?;
-    let (input, resources) = (args.input.resolve()?, args.resources.resolve()?);
+    let (input, resources) = (options.input(Input::new(&args.input.files))?, options.resources()?);
     let mut picture = None;
     if let Some(path) = &args.plot {
         args.input.check_not_replaced_by("--plot", path)?;

@@ -17,11 +17,11 @@ use std::path::PathBuf;
 use clap::{ValueHint, value_parser};
 use maxrs::input::Input;
 use maxrs::stream::Watch;
-use maxrs::{Requirement, Result};
+use maxrs::{Options, Requirement, Result};
 use session::Session;
 use shutdown::Shared;
 
-use super::flags::{InputFlags, RequirementFlags, ResourceFlags, WindowFlags, in_flag};
+use super::flags::{InputFlags, RequirementFlags, ResourceFlags, WindowFlags};
 use super::messages::usage;
 
 const ALGORITHMS: [&str; 5] = ["auto", "ag2", "g2", "slices", "rescan"];
@@ -89,21 +89,13 @@ pub struct Args {
     input: InputFlags,
     #[command(flatten)]
     resources: ResourceFlags,
+    #[arg(skip)]
+    options: Options,
 }
 
 impl Args {
     fn resolve(&self, requirements: &[Requirement]) -> Result<Watch> {
-        let within = self.within.as_deref().map(str::parse).transpose();
-        let mut watch = Watch::new(self.window.resolve()?);
-        watch = watch.algorithm(self.algorithm.parse()?).epsilon(self.epsilon);
-        watch = self.last.into_iter().fold(watch, Watch::last);
-        watch = within.map_err(in_flag("--within"))?.into_iter().fold(watch, Watch::within);
-        watch = if self.op.is_some() { watch.by_id() } else { watch };
-        watch = self.top.into_iter().fold(watch, Watch::top);
-        watch = if self.overlapping { watch.overlapping() } else { watch };
-        watch = if self.all { watch.all() } else { watch };
-        watch = requirements.iter().cloned().fold(watch, Watch::require);
-        watch = self.requirements.class_separator.iter().fold(watch, Watch::class_separator);
+        let mut watch = self.options.watch()?;
         // These columns say what is summed. The others may be named anew by each input.
         let class = self.input.class.as_ref().filter(|_| !requirements.is_empty());
         for (usual, column) in [("weight", self.input.weight.as_ref()), ("class", class)] {
@@ -112,7 +104,7 @@ impl Args {
                 watch = watch.label(format!("--{usual}"), name);
             }
         }
-        watch.check()?;
+
         self.check_columns()?;
         Ok(watch)
     }
@@ -131,10 +123,11 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let requirements = args.requirements.resolve()?;
+pub fn run(args: Args, options: Options) -> Result<()> {
+    let args = Args { options, ..args };
+    let requirements = args.options.requirements()?;
     let watch = args.resolve(&requirements)?;
-    let input = args.op.iter().fold(args.input.resolve()?, Input::op);
+    let input = args.options.input(Input::new(&args.input.files))?;
     let needs_class_column = !requirements.is_empty() && args.input.class.is_none();
     let shared = Shared::start(&args, || Session::start(&args, &watch, requirements))?;
     shared.finish(feed::read(&input, needs_class_column, &shared))

@@ -54,7 +54,7 @@ impl Plot {
         args.input.check_not_replaced_by("--plot", path)?;
         let (points, weights, places, last_place, clock) = Default::default();
         let (file, title) =
-            (PlotFile::create(path)?, format!("The best {}", args.window.resolve()?));
+            (PlotFile::create(path)?, format!("The best {}", args.options.window()?));
         let has_times = args.input.time.is_some();
         Ok(Self { file, title, points, weights, places, last_place, clock, has_times })
     }

@@ -54,7 +54,7 @@ pub struct Session {
 
 impl Session {
     pub fn start(args: &Args, watch: &Watch, requirements: Vec<Requirement>) -> Result<Self> {
-        let resources = args.resources.resolve()?;
+        let resources = args.options.resources()?;
         let plot = args.plot.as_deref().map(|path| Plot::new(path, args)).transpose()?;
         let (monitor, bookmark) = match &args.state {
             None => (watch.start(&resources)?, Bookmark::default()),

@@ -1,0 +1,142 @@
+//! Turns options, given as text, into queries. The command line and Python only collect them.
+//!
+//! A new option takes a line in `base/setting.rs`, a line here, a flag and a keyword.
+
+mod values;
+
+pub use values::Options;
+
+use crate::base::message::message;
+use crate::input::{Input, Time};
+use crate::stream::Watch;
+use crate::track::Track;
+use crate::{Error, Find, Length, Requirement, Resources, Result, Setting, Window};
+
+impl Options {
+    /// The window.
+    pub fn window(&self) -> Result<Window> {
+        let rect = self.read(Setting::Rect, Window::parse_rect)?;
+        let circle = self.read(Setting::Radius, |text| Window::circle(text.parse::<Length>()?))?;
+        let window = match (rect, circle) {
+            (Some(window), None) | (None, Some(window)) => window,
+            (None, None) => {
+                let (rect, radius) = (Setting::Rect.set_to("W[xH]"), Setting::Radius.set_to("R"));
+                return Err(Error::usage("the window has no size").with_hint(message!(
+                    "pass {}, or for find {}",
+                    rect,
+                    radius
+                )));
+            }
+            _ => {
+                let fault =
+                    message!("{} and {} do not go together", Setting::Rect, Setting::Radius);
+                return Err(Error::usage(fault));
+            }
+        };
+        let earth_radius = self.parsed::<Length>(Setting::EarthRadius)?;
+        Ok(window
+            .set(self.parsed(Setting::Boundary)?, Window::boundary)
+            .set(self.parsed(Setting::Resolution)?, Window::resolution)
+            .set(earth_radius.map(|length| length.value.to_f64()), Window::earth_radius)
+            .set(self.number(Setting::ReferenceLatitude)?, Window::reference_latitude))
+    }
+
+    /// The requirements, one for each class, in the order of a result's class weights. Where a
+    /// class is named twice, the greater minimum holds.
+    pub fn requirements(&self) -> Result<Vec<Requirement>> {
+        let mut requirements: Vec<Requirement> = Vec::new();
+        for new in self.read_each(Setting::Require, str::parse::<Requirement>)? {
+            match requirements.iter_mut().find(|known| known.class() == new.class()) {
+                Some(known) if known.minimum() < new.minimum() => *known = new,
+                Some(_) => {}
+                None => requirements.push(new),
+            }
+        }
+        Ok(requirements)
+    }
+
+    /// `input`, with the columns to read and the way to read them.
+    pub fn input(&self, input: Input) -> Result<Input> {
+        let input = input
+            .set(self.text(Setting::X).or(self.text(Setting::Lon)), Input::x)
+            .set(self.text(Setting::Y).or(self.text(Setting::Lat)), Input::y)
+            .set(self.text(Setting::Geometry), Input::geometry)
+            .set(self.text(Setting::Weight), Input::weight)
+            .set(self.text(Setting::Class), Input::class)
+            .set(self.text(Setting::Id), Input::id)
+            .set(self.text(Setting::Time), Input::time)
+            .set(self.text(Setting::Op), Input::op)
+            .set(self.character(Setting::Delimiter)?, Input::delimiter)
+            .set(self.character(Setting::Decimal)?, Input::decimal)
+            .set(self.text(Setting::Encoding), Input::encoding)
+            .set(self.text(Setting::TimeFormat), Input::time_format)
+            .set_if(self.has(Setting::SkipInvalid), |input| input.skip_invalid(true));
+        input.check().map(|()| input)
+    }
+
+    /// What a run may use of the machine.
+    pub fn resources(&self) -> Result<Resources> {
+        Ok(Resources::new()
+            .set(self.read(Setting::Memory, Resources::parse_bytes)?, Resources::memory)
+            .set(self.read(Setting::BlockSize, Resources::parse_bytes)?, Resources::block_size)
+            .set(self.number(Setting::Threads)?, Resources::threads)
+            .set(self.path(Setting::TempDir), Resources::temp_dir))
+    }
+
+    /// The query over a fixed set of points, checked.
+    pub fn find(&self) -> Result<Find> {
+        let query = Find::new(self.window()?)
+            .set(self.parsed(Setting::Algorithm)?, Find::algorithm)
+            .set(self.number(Setting::Top)?, Find::top)
+            .set_if(self.has(Setting::All), Find::all)
+            .set(self.requirements()?, Find::require)
+            .set(self.text(Setting::ClassSeparator), Find::class_separator);
+        query.check().map(|()| query)
+    }
+
+    /// The query over a stream, checked.
+    pub fn watch(&self) -> Result<Watch> {
+        let query = Watch::new(self.window()?)
+            .set(self.parsed(Setting::Algorithm)?, Watch::algorithm)
+            .set(self.number(Setting::Last)?, Watch::last)
+            .set(self.parsed(Setting::Within)?, Watch::within)
+            .set_if(self.has(Setting::ById) || self.has(Setting::Op), Watch::by_id)
+            .set(self.number(Setting::Top)?, Watch::top)
+            .set_if(self.has(Setting::Overlapping), Watch::overlapping)
+            .set_if(self.has(Setting::All), Watch::all)
+            .set(self.number(Setting::Epsilon)?, Watch::epsilon)
+            .set(self.requirements()?, Watch::require)
+            .set(self.text(Setting::ClassSeparator), Watch::class_separator);
+        query.check().map(|()| query)
+    }
+
+    /// The query over moving objects, checked.
+    pub fn track(&self) -> Result<Track> {
+        let query = Track::new(self.window()?)
+            .set(self.parsed(Setting::Algorithm)?, Track::algorithm)
+            .set(self.parsed(Setting::MaxGap)?, Track::max_gap)
+            .set(self.parsed(Setting::Period)?, Track::period)
+            .set(self.time(Setting::From)?, Track::from)
+            .set(self.time(Setting::To)?, Track::to);
+        query.check().map(|()| query)
+    }
+
+    /// A time, which may be written as the data's times are.
+    fn time(&self, setting: Setting) -> Result<Option<Time>> {
+        let formatted = |text: &str| Time::parse_as(text, &self.text(Setting::TimeFormat)?).ok();
+        self.read(setting, |text| formatted(text).map_or_else(|| text.parse(), Ok))
+    }
+}
+
+/// Calls a builder's method for an option that may be absent or repeated.
+trait Builder: Sized {
+    fn set<T>(self, values: impl IntoIterator<Item = T>, setter: impl Fn(Self, T) -> Self) -> Self {
+        values.into_iter().fold(self, setter)
+    }
+
+    fn set_if(self, is_on: bool, setter: impl Fn(Self) -> Self) -> Self {
+        if is_on { setter(self) } else { self }
+    }
+}
+
+impl<T> Builder for T {}
