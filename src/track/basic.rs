@@ -2,14 +2,14 @@
 
 use super::Pruning;
 use super::events::{Change, Event};
-use super::fleet::Fleet;
 use super::leg::Reach;
-use super::snapshot::{Group, Snapshot};
+use super::objects::ObjectList;
+use super::snapshot::{Clique, Snapshot};
 
 pub(super) struct Basic {
-    pub best: Group,
+    pub best: Clique,
     pub pruning: Pruning,
-    /// The best group's objects, sorted. Their slots may pass to others between two sweeps.
+    /// The best clique's objects, sorted. Their slots may pass to others between two sweeps.
     numbers: Vec<u64>,
     alive: Vec<u32>,
     snapshot: Snapshot,
@@ -21,25 +21,25 @@ impl Basic {
         Self { best, pruning, numbers, alive, snapshot: Snapshot::new(reach) }
     }
 
-    /// Sweeps all objects in `tick`, and returns whether the best group changed.
-    pub fn step(&mut self, fleet: &Fleet, tick: i64, events: &[Event]) -> bool {
+    /// Sweeps all objects in `tick`, and returns whether the best clique changed.
+    pub fn step(&mut self, objects: &ObjectList, tick: i64, events: &[Event]) -> bool {
         self.alive.clear();
-        self.alive.extend(fleet.alive_in(tick));
+        self.alive.extend(objects.alive_in(tick));
         self.count(events);
 
-        let was_best = |slot: &&u32| self.numbers.binary_search(&fleet[**slot].number).is_ok();
+        let was_best = |slot: &&u32| self.numbers.binary_search(&objects[**slot].number).is_ok();
         self.best.slots.clear();
         self.best.slots.extend(self.alive.iter().filter(was_best));
         let holds = self.best.slots.len() == self.numbers.len()
-            && self.snapshot.covers(fleet, tick, &self.best.slots);
+            && self.snapshot.covers(objects, tick, &self.best.slots);
         if !holds {
-            self.best = Group::default();
+            self.best = Clique::default();
         }
         let to_beat = self.best.weight;
         let has_changed =
-            self.snapshot.improve(fleet, tick, &self.alive, &mut self.best) > to_beat || !holds;
+            self.snapshot.improve(objects, tick, &self.alive, &mut self.best) > to_beat || !holds;
         if has_changed {
-            self.numbers = self.best.slots.iter().map(|&slot| fleet[slot].number).collect();
+            self.numbers = self.best.slots.iter().map(|&slot| objects[slot].number).collect();
             self.numbers.sort_unstable();
         }
         has_changed

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::fleet::{Fleet, Object};
 use super::leg::Reach;
-use super::memory::Allowance;
-use super::sieve::{SLICES, Verdict};
+use super::memory::MemoryShare;
+use super::objects::{Object, ObjectList};
+use super::prefilter::{SLICES, SliceMasks};
 use crate::Result;
 use crate::base::context::Context;
 
@@ -39,7 +39,7 @@ pub(super) fn known_ticks(object: &Object, stretch: &Range<i64>) -> Range<i64> {
 pub(super) struct Events {
     pub list: Vec<Event>,
     reach: Reach,
-    memory: Allowance,
+    memory: MemoryShare,
 }
 
 /// Two objects, as they are followed through a stretch.
@@ -50,7 +50,7 @@ struct Pair {
 
 impl Events {
     pub fn new(reach: Reach, context: &Context) -> Result<Self> {
-        let memory = Allowance::new(context, "the overlaps among the objects")?;
+        let memory = MemoryShare::new(context, "the overlaps among the objects")?;
         Ok(Self { list: Vec::new(), reach, memory })
     }
 
@@ -66,39 +66,39 @@ impl Events {
     }
 
     /// Adds the events of two objects in `stretch`, of whose slices between `knots` there is a
-    /// `verdict`. Returns whether they overlap at first.
+    /// `masks`. Returns whether they overlap at first.
     pub fn of_pair(
         &mut self,
-        fleet: &Fleet,
+        objects: &ObjectList,
         slots: [u32; 2],
         stretch: &Range<i64>,
         knots: &[i64; SLICES + 1],
-        verdict: Verdict,
+        masks: SliceMasks,
     ) -> Result<bool> {
-        let [a, b] = slots.map(|slot| known_ticks(&fleet[slot], stretch));
+        let [a, b] = slots.map(|slot| known_ticks(&objects[slot], stretch));
         let (first, end) = (a.start.max(b.start), a.end.min(b.end));
         if first >= end {
             return Ok(false);
         }
         let mut slice = knots[1..].iter().filter(|&&knot| knot <= first).count();
         let is_set = |bits: u32, slice: usize| bits >> slice & 1 == 1;
-        let overlapped_first = if is_set(verdict.doubtful, slice) {
-            let [a, b] = slots.map(|slot| &fleet[slot].legs_from(first)[0]);
+        let overlapped_first = if is_set(masks.uncertain, slice) {
+            let [a, b] = slots.map(|slot| &objects[slot].legs_from(first)[0]);
             self.reach.overlap(a, b, first..first + 1).is_some()
         } else {
-            is_set(verdict.overlapping, slice)
+            is_set(masks.overlapping, slice)
         };
         if overlapped_first && first >= stretch.start {
             self.push(first, Change::Link(slots[0], slots[1]))?;
         }
         let mut pair = Pair { slots, overlaps: overlapped_first };
         // Sure slices that touch agree, so each run of them is one step.
-        while verdict.doubtful >> slice != 0 {
-            slice += (verdict.doubtful >> slice).trailing_zeros() as usize;
+        while masks.uncertain >> slice != 0 {
+            slice += (masks.uncertain >> slice).trailing_zeros() as usize;
             let tick = knots[slice].max(first + 1);
-            slice += (verdict.doubtful >> slice).trailing_ones() as usize;
-            self.follow(fleet, &mut pair, tick..knots[slice].min(end))?;
-            if knots[slice] < end && pair.overlaps != is_set(verdict.overlapping, slice) {
+            slice += (masks.uncertain >> slice).trailing_ones() as usize;
+            self.follow(objects, &mut pair, tick..knots[slice].min(end))?;
+            if knots[slice] < end && pair.overlaps != is_set(masks.overlapping, slice) {
                 self.toggle(&mut pair, knots[slice])?;
             }
         }
@@ -107,9 +107,9 @@ impl Events {
 
     /// Finds the pair's events in `ticks` exactly.
     #[inline]
-    fn follow(&mut self, fleet: &Fleet, pair: &mut Pair, ticks: Range<i64>) -> Result<()> {
+    fn follow(&mut self, objects: &ObjectList, pair: &mut Pair, ticks: Range<i64>) -> Result<()> {
         let mut tick = ticks.start;
-        let [mut legs_a, mut legs_b] = pair.slots.map(|slot| fleet[slot].legs_from(tick));
+        let [mut legs_a, mut legs_b] = pair.slots.map(|slot| objects[slot].legs_from(tick));
         while tick < ticks.end {
             let (leg_a, leg_b) = (&legs_a[0], &legs_b[0]);
             let until = leg_a.end.min(leg_b.end).min(ticks.end);

@@ -1,6 +1,6 @@
 //! Reads samples from files, and remembers where each row lay.
 
-use super::load::{Describe, Loader, Reading};
+use super::load::{Describe, Loader, SampleRef};
 use crate::base::context::Context;
 use crate::input::Input;
 use crate::{Error, Result};
@@ -27,7 +27,7 @@ pub(super) fn read_files(
             return Err(Error::usage("--op is for watch; track takes no removals"));
         }
         row.id.clone_into(&mut id);
-        let reading = Reading { id: &id, time, position: [row.x, row.y], weight: row.weight };
+        let sample = SampleRef { id: &id, time, position: [row.x, row.y], weight: row.weight };
         let (file, number) = (rows.file_index(), rows.place_number());
         if current.replace(file) != Some(file) {
             base = last;
@@ -36,7 +36,7 @@ pub(super) fn read_files(
         }
         // A table in memory counts its rows from 0.
         last = base + number + 1;
-        loader.add(last, &reading)?;
+        loader.add(last, &sample)?;
     }
     loader.counts.skipped = rows.skipped_rows();
     rows.warnings().into_iter().for_each(|warning| context.warn(warning));

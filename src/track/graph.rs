@@ -1,6 +1,6 @@
 //! The paper's rectangle graph, as neighbour lists in place of its quadratic matrix.
 
-use super::memory::Allowance;
+use super::memory::MemoryShare;
 use crate::Result;
 use crate::base::context::Context;
 use crate::base::vector::prefetch;
@@ -23,12 +23,12 @@ pub(super) struct Graph {
     marks: Vec<bool>,
     edges: usize,
     edges_allowed: usize,
-    memory: Allowance,
+    memory: MemoryShare,
 }
 
 impl Graph {
     pub fn new(context: &Context) -> Result<Self> {
-        let memory = Allowance::new(context, "the overlaps among the objects")?;
+        let memory = MemoryShare::new(context, "the overlaps among the objects")?;
         let (nodes, weights, marks, edges, edges_allowed) = Default::default();
         Ok(Self { nodes, weights, marks, edges, edges_allowed, memory })
     }
@@ -38,7 +38,7 @@ impl Graph {
         self.weights[slot as usize]
     }
 
-    /// The weight of an object and its neighbours, which no group that holds it exceeds.
+    /// The weight of an object and its neighbours, which no clique that holds it exceeds.
     #[inline]
     pub fn neighbourhood(&self, slot: u32) -> i64 {
         self.nodes[slot as usize].neighbourhood

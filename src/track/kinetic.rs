@@ -3,21 +3,21 @@
 //!
 //! It departs from the paper in four ways.
 //! - All events of a tick change the graph before any is judged, so no state between them shows.
-//! - When the best group breaks, what is left of it stays as the answer to beat. Lemma 3 (2) prunes
+//! - When the best clique breaks, what is left of it stays as the answer to beat. Lemma 3 (2) prunes
 //!   objects that merely tie with that.
 //! - Each object has a *bound*, and every clique has a member whose bound is at least its weight.
-//!   A meeting raises one bound and a sweep lowers it, so when the best group breaks, only the few
+//!   A meeting raises one bound and a sweep lowers it, so when the best clique breaks, only the few
 //!   objects with a bound above what is left need a look, and not all that Lemma 3 lets through.
-//! - The objects that the lemmas leave are first summed on a coarse grid, the [`Ceiling`].
+//! - The objects that the lemmas leave are first summed on a coarse grid, the [`GridBound`].
 
 use super::Pruning;
-use super::ceiling::Ceiling;
 use super::events::{Change, Event};
-use super::fleet::Fleet;
 use super::graph::Graph;
+use super::grid_bound::GridBound;
 use super::leg::Reach;
-use super::queue::Moment;
-use super::snapshot::{Group, Snapshot};
+use super::objects::ObjectList;
+use super::queue::TickEvents;
+use super::snapshot::{Clique, Snapshot};
 use crate::Result;
 use crate::base::context::Context;
 use crate::base::vector::prefetch;
@@ -26,7 +26,7 @@ use crate::base::vector::prefetch;
 const LOOKAHEAD: usize = 3;
 
 pub(super) struct Kinetic {
-    pub best: Group,
+    pub best: Clique,
     pub pruning: Pruning,
     graph: Graph,
     /// By slot, as is `bounds`.
@@ -34,29 +34,29 @@ pub(super) struct Kinetic {
     bounds: Vec<i64>,
     alive: usize,
     snapshot: Snapshot,
-    ceiling: Ceiling,
+    grid_bound: GridBound,
     /// The objects for the next sweep.
     candidates: Vec<u32>,
-    /// The objects around which a heavier group may be.
-    suspects: Vec<u32>,
+    /// The objects around which a heavier clique may be.
+    to_examine: Vec<u32>,
     /// The neighbours that this tick may yet visit before one sweep of everything is cheaper.
-    effort_left: usize,
+    visits_left: usize,
 }
 
 impl Kinetic {
     pub fn new(reach: Reach, context: &Context) -> Result<Self> {
         Ok(Self {
-            best: Group::default(),
+            best: Clique::default(),
             pruning: Pruning::default(),
             graph: Graph::new(context)?,
             is_in_best: Vec::new(),
             bounds: Vec::new(),
             alive: 0,
             snapshot: Snapshot::new(reach),
-            ceiling: Ceiling::default(),
+            grid_bound: GridBound::default(),
             candidates: Vec::new(),
-            suspects: Vec::new(),
-            effort_left: 0,
+            to_examine: Vec::new(),
+            visits_left: 0,
         })
     }
 
@@ -74,34 +74,34 @@ impl Kinetic {
         }
     }
 
-    /// Takes all events of a tick, and returns whether the best group changed.
-    pub fn step(&mut self, fleet: &Fleet, now: &Moment<'_>) -> Result<bool> {
+    /// Takes all events of a tick, and returns whether the best clique changed.
+    pub fn step(&mut self, objects: &ObjectList, now: &TickEvents<'_>) -> Result<bool> {
         self.prepare(now.later);
         let (tick, events) = (now.tick, now.events);
-        let has_broken = self.update_graph(fleet, events)?;
+        let has_broken = self.update_graph(objects, events)?;
         let weight_before = self.best.weight;
-        self.effort_left = 3 * self.alive;
+        self.visits_left = 3 * self.alive;
         let mut recomputes = has_broken;
         for event in events {
             if let Change::Meet(a, b) = event.change {
-                recomputes |= self.judge_meeting(fleet, now, [a, b]);
+                recomputes |= self.search_meeting(objects, now, [a, b]);
             }
         }
         if has_broken {
-            self.suspects.clear();
+            self.to_examine.clear();
             let above = (0..).zip(&self.bounds).filter(|(_, bound)| **bound > self.best.weight);
-            self.suspects.extend(above.map(|(slot, _): (u32, _)| slot));
+            self.to_examine.extend(above.map(|(slot, _): (u32, _)| slot));
         }
-        // The likeliest go first, since a heavier group clears the rest.
-        self.suspects.sort_unstable_by_key(|&slot| self.bounds[slot as usize]);
-        while let Some(slot) = self.suspects.pop() {
-            recomputes |= self.examine(fleet, now, slot);
+        // The likeliest go first, since a heavier clique clears the rest.
+        self.to_examine.sort_unstable_by_key(|&slot| self.bounds[slot as usize]);
+        while let Some(slot) = self.to_examine.pop() {
+            recomputes |= self.examine(objects, now, slot);
         }
-        if self.effort_left == 0 && recomputes {
+        if self.visits_left == 0 && recomputes {
             self.candidates.clear();
-            self.candidates.extend(fleet.alive_in(tick));
-            self.sweep_candidates(fleet, now, false);
-            for (slot, _) in fleet.iter() {
+            self.candidates.extend(objects.alive_in(tick));
+            self.sweep_candidates(objects, now, false);
+            for (slot, _) in objects.iter() {
                 self.bounds[slot as usize] = self.bounds[slot as usize].min(self.best.weight);
             }
         }
@@ -112,17 +112,17 @@ impl Kinetic {
         Ok(has_broken || self.best.weight > weight_before)
     }
 
-    /// Applies the events, and returns whether the best group lost a member.
-    fn update_graph(&mut self, fleet: &Fleet, events: &[Event]) -> Result<bool> {
-        if self.bounds.len() < fleet.slots() {
-            self.bounds.resize(fleet.slots(), 0);
-            self.is_in_best.resize(fleet.slots(), false);
+    /// Applies the events, and returns whether the best clique lost a member.
+    fn update_graph(&mut self, objects: &ObjectList, events: &[Event]) -> Result<bool> {
+        if self.bounds.len() < objects.slots() {
+            self.bounds.resize(objects.slots(), 0);
+            self.is_in_best.resize(objects.slots(), false);
         }
         for event in events {
             if let Change::Appear(slot) = event.change {
-                self.graph.insert(slot, fleet[slot].weight);
+                self.graph.insert(slot, objects[slot].weight);
                 self.bounds[slot as usize] = i64::MAX;
-                self.suspects.push(slot);
+                self.to_examine.push(slot);
                 self.alive += 1;
                 self.pruning.appearances += 1;
             }
@@ -159,22 +159,27 @@ impl Kinetic {
         Ok(has_broken)
     }
 
-    /// Returns whether the object was in the best group.
+    /// Returns whether the object was in the best clique.
     fn drop_from_best(&mut self, slot: u32) -> bool {
         let was_in = std::mem::take(&mut self.is_in_best[slot as usize]);
         self.best.weight -= if was_in { self.graph.weight(slot) } else { 0 };
         was_in
     }
 
-    /// Looks for a heavier group that holds both objects. Returns false if Lemma 1 rules one out.
+    /// Looks for a heavier clique that holds both objects. Returns false if Lemma 1 rules one out.
     #[inline]
-    fn judge_meeting(&mut self, fleet: &Fleet, now: &Moment<'_>, [a, b]: [u32; 2]) -> bool {
+    fn search_meeting(
+        &mut self,
+        objects: &ObjectList,
+        now: &TickEvents<'_>,
+        [a, b]: [u32; 2],
+    ) -> bool {
         let mut bound = self.graph.neighbourhood(a).min(self.graph.neighbourhood(b));
         let is_pruned = bound <= self.best.weight;
         self.pruning.meetings += 1;
         self.pruning.meetings_pruned += u64::from(is_pruned);
         if !is_pruned {
-            // Beside other events, Lemma 5's group is heavier but need not be the heaviest.
+            // Beside other events, Lemma 5's clique is heavier but need not be the heaviest.
             if now.events.len() == 1 && (self.joins_best(a, b) || self.joins_best(b, a)) {
                 bound = self.best.weight;
             } else if self.spend(self.graph.neighbours(a).len() + self.graph.neighbours(b).len()) {
@@ -182,7 +187,7 @@ impl Kinetic {
                 self.candidates.clear();
                 self.candidates.extend([a, b]);
                 self.graph.common_neighbours(a, b, &mut self.candidates);
-                bound = self.sweep_candidates(fleet, now, true);
+                bound = self.sweep_candidates(objects, now, true);
             }
         }
         let higher = if self.bounds[a as usize] < self.bounds[b as usize] { b } else { a };
@@ -190,7 +195,7 @@ impl Kinetic {
         !is_pruned
     }
 
-    /// Lemma 5: adds `newcomer` to the best group, if `member` is in it and it overlaps them all.
+    /// Lemma 5: adds `newcomer` to the best clique, if `member` is in it and it overlaps them all.
     fn joins_best(&mut self, member: u32, newcomer: u32) -> bool {
         let in_best = |slot: &&u32| self.is_in_best[**slot as usize];
         let joins = in_best(&&member)
@@ -204,29 +209,34 @@ impl Kinetic {
         joins
     }
 
-    /// Looks for a heavier group that holds the object. Returns false if its bound rules one out.
-    fn examine(&mut self, fleet: &Fleet, now: &Moment<'_>, slot: u32) -> bool {
+    /// Looks for a heavier clique that holds the object. Returns false if its bound rules one out.
+    fn examine(&mut self, objects: &ObjectList, now: &TickEvents<'_>, slot: u32) -> bool {
         let mut bound = self.bounds[slot as usize].min(self.graph.neighbourhood(slot));
-        let is_suspect = bound > self.best.weight;
-        if is_suspect && self.spend(self.graph.neighbours(slot).len()) {
+        let may_improve = bound > self.best.weight;
+        if may_improve && self.spend(self.graph.neighbours(slot).len()) {
             self.candidates.clear();
             self.candidates.push(slot);
             self.candidates.extend(self.graph.neighbours(slot));
-            bound = bound.min(self.sweep_candidates(fleet, now, true));
+            bound = bound.min(self.sweep_candidates(objects, now, true));
         }
         self.bounds[slot as usize] = bound;
-        is_suspect
+        may_improve
     }
 
     /// Whether a local search among so many neighbours is still worth it in this tick.
     fn spend(&mut self, neighbours: usize) -> bool {
-        self.effort_left = self.effort_left.saturating_sub(neighbours);
-        self.effort_left > 0
+        self.visits_left = self.visits_left.saturating_sub(neighbours);
+        self.visits_left > 0
     }
 
-    /// Adopts the heaviest group among the candidates if it beats the best, and returns a bound on
-    /// the weight of every group among them. They `are_local` if they all overlap one object.
-    fn sweep_candidates(&mut self, fleet: &Fleet, now: &Moment<'_>, are_local: bool) -> i64 {
+    /// Adopts the heaviest clique among the candidates if it beats the best, and returns a bound on
+    /// the weight of every clique among them. They `are_local` if they all overlap one object.
+    fn sweep_candidates(
+        &mut self,
+        objects: &ObjectList,
+        now: &TickEvents<'_>,
+        are_local: bool,
+    ) -> i64 {
         let (graph, to_beat) = (&self.graph, self.best.weight);
         let total: i64 = self.candidates.iter().map(|&slot| graph.weight(slot)).sum();
         if total <= to_beat {
@@ -249,13 +259,14 @@ impl Kinetic {
         self.pruning.objects_swept += self.candidates.len() as u64;
         let weight = |slot| graph.weight(slot);
         if are_local
-            && let Some(most) = self.ceiling.over(now.sieve, now.tick, &self.candidates, weight)
+            && let Some(most) =
+                self.grid_bound.over(now.prefilter, now.tick, &self.candidates, weight)
             && most <= to_beat
         {
             return most.max(bound_of_pruned);
         }
-        let mut better = Group { slots: Vec::new(), weight: to_beat };
-        let most = self.snapshot.improve(fleet, now.tick, &self.candidates, &mut better);
+        let mut better = Clique { slots: Vec::new(), weight: to_beat };
+        let most = self.snapshot.improve(objects, now.tick, &self.candidates, &mut better);
         if most > to_beat {
             self.best.slots.iter().for_each(|&slot| self.is_in_best[slot as usize] = false);
             better.slots.iter().for_each(|&slot| self.is_in_best[slot as usize] = true);

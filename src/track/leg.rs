@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 /// Twice a bound on the error of a floating-point distance, as a share of its terms' sizes.
-const DOUBT: f64 = 8.0 * f64::EPSILON;
+const RELATIVE_ERROR: f64 = 8.0 * f64::EPSILON;
 
 /// An object's way from one sample to the next, in ticks and lattice steps.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +57,7 @@ impl Leg {
         at.whole + i64::from(at.rest >= at.over - at.rest)
     }
 
-    /// The position at the instant when `tick` begins, to less than [`doubt`](Self::doubt) steps.
+    /// The position at the instant when `tick` begins, to less than [`max_error`](Self::max_error) steps.
     #[inline]
     pub fn estimate(&self, tick: i64) -> [i64; 2] {
         let elapsed = (tick - self.start) as f64;
@@ -65,7 +65,7 @@ impl Leg {
     }
 
     #[inline]
-    pub fn doubt(&self) -> i64 {
+    pub fn max_error(&self) -> i64 {
         2 + (self.delta[0].abs().max(self.delta[1].abs()) >> 48)
     }
 
@@ -116,7 +116,7 @@ impl Reach {
         let mut overlap = ticks.clone();
         for (axis, gap) in gaps.iter().enumerate() {
             for (low, high, gap) in [(b, a, *gap), (a, b, gap.reversed())] {
-                if gap.first.max(gap.last) - gap.side < -gap.doubt {
+                if gap.first.max(gap.last) - gap.side < -gap.max_error {
                     continue;
                 }
                 let holds =
@@ -136,7 +136,7 @@ struct Gap {
     last: f64,
     per_tick: f64,
     side: f64,
-    doubt: f64,
+    max_error: f64,
 }
 
 impl Gap {
@@ -148,7 +148,7 @@ impl Gap {
         let per_tick = a.velocity[axis] - b.velocity[axis];
         let last = first + per_tick * (ticks.end - 1 - ticks.start) as f64;
         let terms = apart.abs() + a.delta[axis].abs() as f64 + b.delta[axis].abs() as f64 + side;
-        Self { first, last, per_tick, side, doubt: DOUBT * terms }
+        Self { first, last, per_tick, side, max_error: RELATIVE_ERROR * terms }
     }
 
     #[inline]
@@ -158,17 +158,18 @@ impl Gap {
 
     #[inline]
     fn stays_too_wide(&self) -> bool {
-        let limit = self.side + self.doubt;
+        let limit = self.side + self.max_error;
         ((self.first > limit) & (self.last > limit))
             | ((self.first < -limit) & (self.last < -limit))
     }
 
     /// The part of `ticks` in which the gap is at most a side. `holds` says so exactly for a tick.
     fn narrow_enough(&self, ticks: &Range<i64>, holds: impl Fn(i64) -> bool) -> Option<Range<i64>> {
-        let judge = |gap: f64, tick| {
-            if (gap - self.side).abs() > self.doubt { gap < self.side } else { holds(tick) }
+        let is_narrow = |gap: f64, tick| {
+            if (gap - self.side).abs() > self.max_error { gap < self.side } else { holds(tick) }
         };
-        let (at_first, at_last) = (judge(self.first, ticks.start), judge(self.last, ticks.end - 1));
+        let (at_first, at_last) =
+            (is_narrow(self.first, ticks.start), is_narrow(self.last, ticks.end - 1));
         if at_first == at_last {
             return at_first.then(|| ticks.clone());
         }
@@ -176,7 +177,7 @@ impl Gap {
         let (mut before, mut after) = (0, ticks.end - 1 - ticks.start);
         if self.per_tick != 0.0 {
             let crossing = (self.side - self.first) / self.per_tick;
-            let margin = 2.0 * self.doubt / self.per_tick.abs();
+            let margin = 2.0 * self.max_error / self.per_tick.abs();
             before = ((crossing - margin) as i64).clamp(0, after - 1);
             after = ((crossing + margin) as i64).clamp(before, after - 1) + 1;
         }
@@ -242,7 +243,7 @@ mod tests {
             let halves = i128::from(2 * (tick - leg.start) + 1);
             assert_eq!(moved + i128::from(at.rest), i128::from(leg.delta[0]) * halves);
             assert!((0..at.over).contains(&at.rest));
-            assert!((leg.estimate(tick)[0] - leg.nearest_step(tick, 0)).abs() < leg.doubt());
+            assert!((leg.estimate(tick)[0] - leg.nearest_step(tick, 0)).abs() < leg.max_error());
         }
     }
 }

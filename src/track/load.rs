@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Track;
 use super::files::read_files;
-use super::names::Names;
+use super::ids::IdStore;
 use super::records::SampleRecord;
 use super::sample::{Origin, Sample, Samples};
 use crate::base::context::Context;
@@ -47,7 +47,7 @@ impl Counts {
 pub(super) type Describe = Box<dyn Fn(u64) -> String>;
 
 /// A sample whose id is borrowed.
-pub(super) struct Reading<'a> {
+pub(super) struct SampleRef<'a> {
     pub id: &'a str,
     pub time: Time,
     pub position: [f64; 2],
@@ -60,7 +60,7 @@ pub(super) struct Loader {
     pub domain: Domain,
     skips_invalid: bool,
     samples: Sorter<SampleRecord>,
-    names: Names,
+    names: IdStore,
     /// The addresses of recent long ids, which spares storing one again for each of its samples.
     known: FxHashMap<i128, u64>,
     most_known: usize,
@@ -72,9 +72,9 @@ pub(super) struct Loader {
 }
 
 impl Loader {
-    /// Fails unless the run can use `reading`. The caller adds its place.
-    fn check(&self, reading: &Reading<'_>) -> Result<()> {
-        let Reading { time, position: [x, y], weight, .. } = *reading;
+    /// Fails unless the run can use `sample`. The caller adds its place.
+    fn check(&self, sample: &SampleRef<'_>) -> Result<()> {
+        let SampleRef { time, position: [x, y], weight, .. } = *sample;
         self.domain.check(x, y)?;
         check_weight(weight)?;
         match self.times {
@@ -89,8 +89,8 @@ impl Loader {
 
     /// Takes a valid sample. Its `row` must be greater than all before.
     #[inline]
-    pub fn add(&mut self, row: u64, reading: &Reading<'_>) -> Result<()> {
-        let Reading { id, time, position, weight } = *reading;
+    pub fn add(&mut self, row: u64, sample: &SampleRef<'_>) -> Result<()> {
+        let SampleRef { id, time, position, weight } = *sample;
         let [x, y] = position.map(|value| self.rect.lattice.steps(value).unwrap_or_default());
         self.extent = self.extent.union(&Envelope::at(x, y));
         self.sum_of_y += i128::from(y);
@@ -128,13 +128,13 @@ impl Loader {
         for (index, sample) in (0..).zip(samples) {
             context.check_cancelled()?;
             let Sample { ref id, time, x, y, weight } = sample?;
-            let reading = Reading { id, time, position: [x, y], weight };
+            let sample = SampleRef { id, time, position: [x, y], weight };
             if id.is_empty() || x.is_nan() || y.is_nan() || weight.is_nan() {
                 self.counts.missing += 1;
                 continue;
             }
-            match self.check(&reading).map_err(|error| error.at(describe(index))) {
-                Ok(()) => self.add(index, &reading)?,
+            match self.check(&sample).map_err(|error| error.at(describe(index))) {
+                Ok(()) => self.add(index, &sample)?,
                 Err(error) if self.skips_invalid => {
                     self.counts.invalid += 1;
                     self.first_invalid.get_or_insert(error);
@@ -165,7 +165,7 @@ pub(super) fn load(
     window: &Window,
     samples: Samples<'_>,
     context: &Context,
-) -> Result<(Loaded, Names)> {
+) -> Result<(Loaded, IdStore)> {
     let rect = LatticeRect::new(window, 0.0)?;
     let known_memory = context.budget.reserve(context.budget.limit() / 16)?;
     let mut loader = Loader {
@@ -173,7 +173,7 @@ pub(super) fn load(
         domain: rect.domain(),
         skips_invalid: samples.skips_invalid,
         samples: Sorter::new(&context.disk, &context.budget, sort_bytes(context))?,
-        names: Names::new(context)?,
+        names: IdStore::new(context)?,
         known: FxHashMap::default(),
         most_known: known_memory.bytes() / BYTES_PER_KNOWN_ID,
         times: None,

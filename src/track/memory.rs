@@ -7,13 +7,13 @@ use crate::base::resources::Bytes;
 use crate::{Error, Result};
 
 /// A part of the budget that grows and shrinks with what it is named for.
-pub(super) struct Allowance {
+pub(super) struct MemoryShare {
     reservation: Reservation,
     budget: Budget,
     content: &'static str,
 }
 
-impl Allowance {
+impl MemoryShare {
     pub fn new(context: &Context, content: &'static str) -> Result<Self> {
         let budget = context.budget.clone();
         Ok(Self { reservation: budget.reserve(0)?, budget, content })

@@ -4,15 +4,15 @@
 //! Here the queue is filled and sorted one short stretch of time after another. A stretch's legs
 //! are all known, so a change of course cancels no event, and the index offers only the pairs whose
 //! swept boxes meet. The length of a stretch adapts, so that those are a small multiple of the
-//! objects and their overlaps. The [`Sieve`] then dismisses most of them.
+//! objects and their overlaps. The [`Prefilter`] then dismisses most of them.
 
 use std::ops::Range;
 
 use super::events::{Change, Event, Events, known_ticks};
-use super::fleet::Fleet;
 use super::join::{SweptBox, meeting_pairs};
 use super::leg::Reach;
-use super::sieve::{SLICES, Sieve, Verdict};
+use super::objects::ObjectList;
+use super::prefilter::{Prefilter, SLICES, SliceMasks};
 use crate::base::context::Context;
 use crate::{Error, Result};
 
@@ -31,7 +31,7 @@ pub(super) struct Queue {
     /// The number of events taken.
     taken: usize,
     boxes: Vec<SweptBox>,
-    sieve: Sieve,
+    prefilter: Prefilter,
     /// The length to try for the next stretch.
     length: i64,
     /// The pairs that overlapped when the last stretch began.
@@ -40,17 +40,17 @@ pub(super) struct Queue {
 }
 
 /// A tick in which something happens.
-pub(super) struct Moment<'a> {
+pub(super) struct TickEvents<'a> {
     pub tick: i64,
     pub events: &'a [Event],
     /// The rest of the stretch's events.
     pub later: &'a [Event],
     /// It knows the objects only under [`Pairs::Indexed`].
-    pub sieve: &'a Sieve,
+    pub prefilter: &'a Prefilter,
 }
 
 /// Why the search of a stretch was given up.
-enum Halt {
+enum Abort {
     TooLong,
     Failed(Error),
 }
@@ -61,7 +61,7 @@ impl Queue {
             pairs,
             reach,
             events: Events::new(reach, context)?,
-            sieve: Sieve::new(&reach),
+            prefilter: Prefilter::new(&reach),
             taken: 0,
             boxes: Vec::new(),
             length: i64::MAX,
@@ -72,35 +72,35 @@ impl Queue {
 
     /// Takes all events of the next tick that has any, if that is in this stretch.
     #[inline]
-    pub fn pop(&mut self) -> Option<Moment<'_>> {
+    pub fn pop(&mut self) -> Option<TickEvents<'_>> {
         let rest = &self.events.list[self.taken..];
         let tick = rest.first()?.tick;
         let (events, later) = rest.split_at(rest.iter().take_while(|it| it.tick == tick).count());
         self.taken += events.len();
-        Some(Moment { tick, events, later, sieve: &self.sieve })
+        Some(TickEvents { tick, events, later, prefilter: &self.prefilter })
     }
 
-    /// Moves the fleet and the queue on to a stretch at the start of `left`, and returns its end.
-    pub fn refill(&mut self, fleet: &mut Fleet, left: Range<i64>) -> Result<i64> {
+    /// Moves the object list and the queue on to a stretch at the start of `left`, and returns its end.
+    pub fn refill(&mut self, objects: &mut ObjectList, left: Range<i64>) -> Result<i64> {
         let end = left.start.saturating_add(self.length).min(left.end);
-        let mut stretch = fleet.advance(left.start..end)?;
+        let mut stretch = objects.advance(left.start..end)?;
         self.events.list.clear();
         self.taken = 0;
         match self.pairs {
             Pairs::None => return Ok(stretch.end),
-            Pairs::All => self.search_all(fleet, &stretch)?,
+            Pairs::All => self.search_all(objects, &stretch)?,
             Pairs::Indexed => loop {
-                match self.search_index(fleet, &stretch) {
+                match self.search_index(objects, &stretch) {
                     Ok(()) => break,
-                    Err(Halt::Failed(error)) => return Err(error),
-                    Err(Halt::TooLong) => {
+                    Err(Abort::Failed(error)) => return Err(error),
+                    Err(Abort::TooLong) => {
                         stretch.end = stretch.start + (stretch.end - stretch.start + 3) / 4;
                         self.events.list.clear();
                     }
                 }
             },
         }
-        for (slot, object) in fleet.iter() {
+        for (slot, object) in objects.iter() {
             if stretch.contains(&object.life.start) {
                 self.events.push(object.life.start, Change::Appear(slot))?;
             }
@@ -112,44 +112,45 @@ impl Queue {
         Ok(stretch.end)
     }
 
-    fn search_all(&mut self, fleet: &Fleet, stretch: &Range<i64>) -> Result<()> {
+    fn search_all(&mut self, objects: &ObjectList, stretch: &Range<i64>) -> Result<()> {
         let mut knots = [stretch.end; SLICES + 1];
         knots[0] = stretch.start - 1;
-        for (index, (a, _)) in fleet.iter().enumerate() {
+        for (index, (a, _)) in objects.iter().enumerate() {
             self.context.check_cancelled()?;
-            for (b, _) in fleet.iter().take(index) {
-                self.events.of_pair(fleet, [a, b], stretch, &knots, Verdict::UNKNOWN)?;
+            for (b, _) in objects.iter().take(index) {
+                self.events.of_pair(objects, [a, b], stretch, &knots, SliceMasks::UNKNOWN)?;
             }
         }
         Ok(())
     }
 
-    fn search_index(&mut self, fleet: &Fleet, stretch: &Range<i64>) -> Result<(), Halt> {
-        let spread = self.sweep_boxes(fleet, stretch);
-        let (objects, length) = (self.boxes.len(), stretch.end - stretch.start);
+    fn search_index(&mut self, objects: &ObjectList, stretch: &Range<i64>) -> Result<(), Abort> {
+        let spread = self.sweep_boxes(objects, stretch);
+        let (count, length) = (self.boxes.len(), stretch.end - stretch.start);
         // Where objects hardly move, a shorter stretch would offer the same pairs.
         let may_shrink = spread > 1.5 && length > 1;
-        let tolerated = |overlaps: usize| 4 * objects + 2 * overlaps + 32;
-        let (mut overlaps, mut strangers) = (0, 0);
+        let tolerated = |overlaps: usize| 4 * count + 2 * overlaps + 32;
+        let (mut overlaps, mut false_pairs) = (0, 0);
         meeting_pairs(&mut self.boxes, |a, b| {
-            let (slots, verdict) = ([a.slot, b.slot], self.sieve.judge(a.slot, b.slot));
-            let mut overlapped = verdict.overlapping != 0;
-            if verdict.doubtful != 0 || ((a.is_new | b.is_new) & overlapped) {
-                let found = self.events.of_pair(fleet, slots, stretch, &self.sieve.knots, verdict);
-                overlapped = found.map_err(Halt::Failed)?;
+            let (slots, masks) = ([a.slot, b.slot], self.prefilter.classify(a.slot, b.slot));
+            let mut overlapped = masks.overlapping != 0;
+            if masks.uncertain != 0 || ((a.is_new | b.is_new) & overlapped) {
+                let found =
+                    self.events.of_pair(objects, slots, stretch, &self.prefilter.knots, masks);
+                overlapped = found.map_err(Abort::Failed)?;
             }
             overlaps += usize::from(overlapped);
-            strangers += usize::from(!overlapped);
-            if may_shrink && strangers > 4 * tolerated(overlaps.max(self.overlaps)) {
-                return Err(Halt::TooLong);
+            false_pairs += usize::from(!overlapped);
+            if may_shrink && false_pairs > 4 * tolerated(overlaps.max(self.overlaps)) {
+                return Err(Abort::TooLong);
             }
-            self.context.check_cancelled().map_err(Halt::Failed)
+            self.context.check_cancelled().map_err(Abort::Failed)
         })?;
         self.overlaps = overlaps;
-        self.length = if may_shrink && strangers > tolerated(overlaps) * 3 / 2 {
+        self.length = if may_shrink && false_pairs > tolerated(overlaps) * 3 / 2 {
             length - length / 3
-        } else if !may_shrink || strangers < tolerated(overlaps) * 2 / 3 {
-            // A stretch that the fleet cut short says nothing against the length that was tried.
+        } else if !may_shrink || false_pairs < tolerated(overlaps) * 2 / 3 {
+            // A stretch that the object list cut short says nothing against the length that was tried.
             let cut_short = if may_shrink { 0 } else { self.length };
             (length + length / 2 + 1).max(cut_short)
         } else {
@@ -159,15 +160,15 @@ impl Queue {
     }
 
     /// Finds the objects' swept boxes, and returns their mean area in windows.
-    fn sweep_boxes(&mut self, fleet: &Fleet, stretch: &Range<i64>) -> f64 {
+    fn sweep_boxes(&mut self, objects: &ObjectList, stretch: &Range<i64>) -> f64 {
         let ([width, height], mut area) = (self.reach.sides, 0.0);
         self.boxes.clear();
-        self.sieve.reset(stretch, fleet.slots());
-        for (slot, object) in fleet.iter() {
+        self.prefilter.reset(stretch, objects.slots());
+        for (slot, object) in objects.iter() {
             if object.life.start < stretch.end && object.life.end > stretch.start {
                 let mut cell = object.extent(known_ticks(object, stretch));
                 (cell.x1, cell.y1) = (cell.x1 + width, cell.y1 + height);
-                self.sieve.add(slot, object, known_ticks(object, stretch), &cell);
+                self.prefilter.add(slot, object, known_ticks(object, stretch), &cell);
                 area += cell.size()[0] * cell.size()[1];
                 self.boxes.push(SweptBox {
                     cell,

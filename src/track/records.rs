@@ -13,7 +13,7 @@ pub(super) struct SampleRecord {
     pub row: u64,
     pub position: [i64; 2],
     pub weight: f64,
-    /// Where [`Names`](super::names::Names) has an id that is too long for the key. Two samples
+    /// Where [`IdStore`](super::ids::IdStore) has an id that is too long for the key. Two samples
     /// of one object may differ in this.
     pub name: u64,
 }

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::basic::Basic;
-use super::fleet::Fleet;
+use super::ids::IdStore;
+use super::interval_builder::IntervalBuilder;
 use super::kinetic::Kinetic;
-use super::names::Names;
+use super::objects::ObjectList;
 use super::queue::{Pairs, Queue};
-use super::recorder::Recorder;
-use super::snapshot::Group;
+use super::snapshot::Clique;
 use super::trajectories::Trajectories;
 use super::{Algorithm, Interval, Pruning};
 use crate::Result;
@@ -22,9 +22,9 @@ enum Solver {
 
 pub(super) struct Run {
     solver: Solver,
-    fleet: Fleet,
+    objects: ObjectList,
     queue: Queue,
-    recorder: Recorder,
+    intervals: IntervalBuilder,
     period: Range<i64>,
     stretch_end: i64,
     context: Context,
@@ -34,7 +34,7 @@ impl Run {
     pub fn new(
         algorithm: Algorithm,
         trajectories: Trajectories,
-        names: Names,
+        names: IdStore,
         context: &Context,
     ) -> Result<Self> {
         let Trajectories { pieces, scales, sweep_every } = trajectories;
@@ -49,9 +49,9 @@ impl Run {
         };
         Ok(Self {
             solver,
-            fleet: Fleet::new(pieces, scales.clone(), context)?,
+            objects: ObjectList::new(pieces, scales.clone(), context)?,
             queue: Queue::new(pairs, reach, context)?,
-            recorder: Recorder::new(names, scales, context)?,
+            intervals: IntervalBuilder::new(names, scales, context)?,
             stretch_end: period.start,
             period,
             context: context.clone(),
@@ -63,7 +63,7 @@ impl Run {
             Solver::Kinetic(kinetic) => kinetic.pruning,
             Solver::Basic(basic) | Solver::Periodic { basic, .. } => basic.pruning,
         };
-        Pruning { course_changes: self.fleet.course_changes, ..counts }
+        Pruning { course_changes: self.objects.course_changes, ..counts }
     }
 
     /// Goes on until an interval ends.
@@ -73,26 +73,26 @@ impl Run {
                 return Ok(Some(interval));
             }
             if self.stretch_end == self.period.end {
-                return self.recorder.switch(&self.fleet, self.period.end, &Group::default());
+                return self.intervals.switch(&self.objects, self.period.end, &Clique::default());
             }
             let [done, total] = [self.stretch_end, self.period.end].map(|t| t - self.period.start);
             self.context.report_progress(done as u64, Some(total as u64));
             self.context.check_cancelled()?;
             self.stretch_end =
-                self.queue.refill(&mut self.fleet, self.stretch_end..self.period.end)?;
+                self.queue.refill(&mut self.objects, self.stretch_end..self.period.end)?;
         }
     }
 
     fn next_in_stretch(&mut self) -> Result<Option<Interval>> {
-        let Self { solver, fleet, queue, recorder, context, .. } = self;
+        let Self { solver, objects, queue, intervals, context, .. } = self;
         if let Solver::Periodic { basic, next, every } = solver {
             while *next < self.stretch_end {
                 context.check_cancelled()?;
                 let tick = *next;
                 *next += *every;
-                if !basic.step(fleet, tick, &[]) {
-                    recorder.jump(fleet, tick, &basic.best)?;
-                } else if let Some(interval) = recorder.switch(fleet, tick, &basic.best)? {
+                if !basic.step(objects, tick, &[]) {
+                    intervals.jump(objects, tick, &basic.best)?;
+                } else if let Some(interval) = intervals.switch(objects, tick, &basic.best)? {
                     return Ok(Some(interval));
                 }
             }
@@ -102,23 +102,23 @@ impl Run {
             context.check_cancelled()?;
             let tick = moment.tick;
             let (has_changed, best) = match solver {
-                Solver::Kinetic(kinetic) => (kinetic.step(fleet, &moment)?, &kinetic.best),
+                Solver::Kinetic(kinetic) => (kinetic.step(objects, &moment)?, &kinetic.best),
                 Solver::Basic(basic) | Solver::Periodic { basic, .. } => {
-                    (basic.step(fleet, tick, moment.events), &basic.best)
+                    (basic.step(objects, tick, moment.events), &basic.best)
                 }
             };
             if has_changed {
-                recorder.follow(fleet, tick)?;
-                if let Some(interval) = recorder.switch(fleet, tick, best)? {
+                intervals.follow(objects, tick)?;
+                if let Some(interval) = intervals.switch(objects, tick, best)? {
                     return Ok(Some(interval));
                 }
             }
         }
-        // The path must catch up, since the fleet is about to forget these legs.
+        // The path must catch up, since the object list is about to forget these legs.
         if self.stretch_end == self.period.end {
-            recorder.follow(fleet, self.stretch_end)?;
+            intervals.follow(objects, self.stretch_end)?;
         } else {
-            recorder.follow_turns(fleet, self.stretch_end)?;
+            intervals.follow_turns(objects, self.stretch_end)?;
         }
         Ok(None)
     }

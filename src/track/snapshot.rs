@@ -6,13 +6,13 @@
 
 use std::ops::Range;
 
-use super::fleet::Fleet;
 use super::leg::{Coordinate, Reach};
+use super::objects::ObjectList;
 use crate::geometry::sweep::PrefixTree;
 
 /// Objects that one window covers: a clique in the paper's rectangle graph.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Group {
+pub(super) struct Clique {
     pub slots: Vec<u32>,
     pub weight: i64,
 }
@@ -46,8 +46,14 @@ impl Snapshot {
 
     /// Returns the greatest weight that a window covers of `slots` in `tick`. If that is more than
     /// `best` weighs, `best` becomes those objects.
-    pub fn improve(&mut self, fleet: &Fleet, tick: i64, slots: &[u32], best: &mut Group) -> i64 {
-        self.rank(fleet, tick, slots);
+    pub fn improve(
+        &mut self,
+        objects: &ObjectList,
+        tick: i64,
+        slots: &[u32],
+        best: &mut Clique,
+    ) -> i64 {
+        self.rank(objects, tick, slots);
         self.tree.reset(slots.len().max(1));
         let (mut lowest, mut most, mut winner) = (0, 0, None);
         for (index, item) in self.by_y.iter().enumerate() {
@@ -74,21 +80,21 @@ impl Snapshot {
     }
 
     /// Whether one window covers all of `slots` in `tick`, in which they must exist.
-    pub fn covers(&self, fleet: &Fleet, tick: i64, slots: &[u32]) -> bool {
+    pub fn covers(&self, objects: &ObjectList, tick: i64, slots: &[u32]) -> bool {
         (0..2).all(|axis| {
             let all =
-                || slots.iter().map(|&slot| fleet[slot].legs_from(tick)[0].during(tick, axis));
+                || slots.iter().map(|&slot| objects[slot].legs_from(tick)[0].during(tick, axis));
             let order = |a: &Coordinate, b: &Coordinate| a.compare(b, 0);
             let ends = all().min_by(order).zip(all().max_by(order));
             ends.is_none_or(|(low, high)| self.reach.spans(axis, &low, &high))
         })
     }
 
-    fn rank(&mut self, fleet: &Fleet, tick: i64, slots: &[u32]) {
+    fn rank(&mut self, objects: &ObjectList, tick: i64, slots: &[u32]) {
         self.by_x.clear();
         self.by_y.clear();
         for (index, &slot) in slots.iter().enumerate() {
-            let (leg, weight) = (&fleet[slot].legs_from(tick)[0], fleet[slot].weight);
+            let (leg, weight) = (&objects[slot].legs_from(tick)[0], objects[slot].weight);
             self.by_x.push((leg.during(tick, 0), index as u32));
             self.by_y.push(Item { y: leg.during(tick, 1), weight, slot, columns: 0..0 });
         }

@@ -8,9 +8,9 @@ use maxrs_io::{Sorted, Sorter};
 
 use super::Track;
 use super::clock::Clock;
+use super::ids::IdStore;
 use super::leg::{Leg, Reach};
 use super::load::{Loaded, sort_bytes};
-use super::names::Names;
 use super::records::{PIECE_LEGS, Piece, SampleRecord};
 use super::sketch::Sketch;
 use crate::base::context::Context;
@@ -76,7 +76,7 @@ impl Trajectories {
     pub fn new(
         query: &Track,
         loaded: &mut Loaded,
-        names: &mut Names,
+        names: &mut IdStore,
         period: Option<[Time; 2]>,
         sketch: &mut Sketch,
         context: &Context,
@@ -87,15 +87,15 @@ impl Trajectories {
             None => Ok(i128::MAX),
         };
         let sweep_every = ticks(query.period, "--period")?;
-        let mut joiner = Joiner {
+        let mut builder = LegBuilder {
             max_gap: ticks(query.max_gap, "--max-gap")?,
             clock: Clock::new(times, period.unwrap_or([times[0]; 2])),
             rect: loaded.rect,
             pieces: Sorter::new(&context.disk, &context.budget, sort_bytes(context))?,
             piece: Piece::zeroed(),
             sketch,
-            has_blurred: false,
-            has_circled: false,
+            is_too_fast: false,
+            goes_long_way: false,
         };
         let (mut tally, mut previous) = (WeightTally::default(), None::<SampleRecord>);
         while let Some(mut sample) = loaded.next_sample(context)? {
@@ -105,7 +105,7 @@ impl Trajectories {
                     continue;
                 }
                 sample.name = before.name;
-                joiner.join(loaded.counts.objects, &before, &sample)?;
+                builder.join(loaded.counts.objects, &before, &sample)?;
             } else {
                 loaded.counts.objects += 1;
                 tally.add(&[sample.weight]);
@@ -118,9 +118,9 @@ impl Trajectories {
         if period.is_none() {
             return Ok(None);
         }
-        joiner.warn(context);
-        joiner.end_piece()?;
-        let Joiner { mut clock, pieces, .. } = joiner;
+        builder.warn(context);
+        builder.end_piece()?;
+        let LegBuilder { mut clock, pieces, .. } = builder;
         let sweep_every = query.period.map(|_| clock.refine_for_duration(sweep_every));
         Ok(Some(Self {
             sweep_every: sweep_every.map_or(0, |stored| clock.tick_of_stored(stored)),
@@ -130,7 +130,7 @@ impl Trajectories {
     }
 }
 
-struct Joiner<'a> {
+struct LegBuilder<'a> {
     /// In [`Time::ticks`].
     max_gap: i128,
     clock: Clock,
@@ -139,11 +139,11 @@ struct Joiner<'a> {
     /// The piece that holds the last leg.
     piece: Piece,
     sketch: &'a mut Sketch,
-    has_blurred: bool,
-    has_circled: bool,
+    is_too_fast: bool,
+    goes_long_way: bool,
 }
 
-impl Joiner<'_> {
+impl LegBuilder<'_> {
     /// Adds the leg between two samples of the object `number`, unless it is a gap.
     fn join(&mut self, number: u64, before: &SampleRecord, after: &SampleRecord) -> Result<()> {
         if after.time() - before.time() > self.max_gap {
@@ -158,11 +158,11 @@ impl Joiner<'_> {
         let to = after.position;
         let [across, up] = [0, 1].map(|axis| to[axis].abs_diff(from[axis]) as f64);
         let windows = (across / span.width as f64).max(up / span.height as f64);
-        self.has_blurred |= windows > TOLERATED_MOTION * (stored.end - stored.start) as f64;
+        self.is_too_fast |= windows > TOLERATED_MOTION * (stored.end - stored.start) as f64;
         if !self.clock.meets(&stored) {
             return Ok(());
         }
-        self.has_circled |= reference_latitude.is_some() && across > 180.0 * lattice.per_unit();
+        self.goes_long_way |= reference_latitude.is_some() && across > 180.0 * lattice.per_unit();
         self.clock.refine_for(&stored, windows);
         let ends = || [from, to].map(|at| at.map(|steps| lattice.decimal(steps).to_f64()));
         self.sketch.add(follows_last, ends);
@@ -189,13 +189,13 @@ impl Joiner<'_> {
                  at most --max-gap apart",
             );
         }
-        if self.has_blurred {
+        if self.is_too_fast {
             context.warn(
                 "an object moves so fast that times, which have 18 digits and no part of a \
                  nanosecond, cannot place its events exactly; look for a stray time or position",
             );
         }
-        if self.has_circled {
+        if self.goes_long_way {
             context.warn(
                 "an object's longitude changes by more than 180 degrees between two samples; it is \
                  taken to go the long way round, since tracks do not cross the antimeridian",

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::base::context::Context;
 
 /// Entries of a length and a text, end to end.
-pub(super) struct Names {
+pub(super) struct IdStore {
     disk: Disk,
     file: Option<BlockFile>,
     /// The bytes in the file, which are whole blocks.
@@ -20,7 +20,7 @@ pub(super) struct Names {
     _memory: Reservation,
 }
 
-impl Names {
+impl IdStore {
     pub fn new(context: &Context) -> Result<Self> {
         let block_size = context.disk.block_size();
         let most_in_tail = (context.budget.limit() / 32).max(block_size);

@@ -7,8 +7,8 @@
 use std::array;
 use std::ops::Range;
 
-use super::fleet::Object;
 use super::leg::Reach;
+use super::objects::Object;
 use crate::geometry::envelope::Envelope;
 
 pub(super) const SLICES: usize = 8;
@@ -20,44 +20,44 @@ const MOST_GRAINS: i64 = 16_000;
 
 /// What is known of a pair, with a bit for each slice.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Verdict {
-    pub doubtful: u32,
+pub(super) struct SliceMasks {
+    pub uncertain: u32,
     pub overlapping: u32,
 }
 
-impl Verdict {
-    pub const UNKNOWN: Self = Self { doubtful: (1 << SLICES) - 1, overlapping: 0 };
+impl SliceMasks {
+    pub const UNKNOWN: Self = Self { uncertain: (1 << SLICES) - 1, overlapping: 0 };
 }
 
 /// The grains on one axis between which an object lies.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Blur {
+pub(super) struct CoarseRange {
     pub low: i32,
     pub high: i32,
 }
 
 /// An object's way through the stretch on one axis, in grains.
 #[derive(Clone, Copy, Debug, Default)]
-struct Course {
+struct CoarsePath {
     at_knots: [i16; SLICES + 1],
     slack: i16,
 }
 
-pub(super) struct Sieve {
+pub(super) struct Prefilter {
     /// The ticks with which the slices begin, and the end of the last.
     pub knots: [i64; SLICES + 1],
     /// For each axis, the binary logarithm of a grain's steps.
     shifts: [u32; 2],
     sides: [i16; 2],
     /// By slot. There is none for an object that goes too far, or where a slice would be empty.
-    courses: Vec<Option<[Course; 2]>>,
+    paths: Vec<Option<[CoarsePath; 2]>>,
 }
 
-impl Sieve {
+impl Prefilter {
     pub fn new(reach: &Reach) -> Self {
         let shifts = reach.sides.map(|side| side.max(1).ilog2().saturating_sub(GRAINS_LOG));
         let sides = [0, 1].map(|axis| (reach.sides[axis] >> shifts[axis]) as i16);
-        Self { knots: [0; SLICES + 1], shifts, sides, courses: Vec::new() }
+        Self { knots: [0; SLICES + 1], shifts, sides, paths: Vec::new() }
     }
 
     /// Forgets all objects, and cuts `ticks` into slices. The first has the tick before them too.
@@ -65,8 +65,8 @@ impl Sieve {
         let (length, slices) = (i128::from(ticks.end - ticks.start), SLICES as i128);
         self.knots = array::from_fn(|knot| ticks.start + (length * knot as i128 / slices) as i64);
         self.knots[0] -= 1;
-        self.courses.clear();
-        self.courses.resize(slots, None);
+        self.paths.clear();
+        self.paths.resize(slots, None);
     }
 
     /// Adds an object, which exists in `ticks`, and whose swept box is `cell`.
@@ -80,7 +80,7 @@ impl Sieve {
         // Outside its life an object rests, so both ends of that are bends too.
         let mut legs = object.legs_from(ticks.start);
         let mut at = [legs[0].estimate(ticks.start); SLICES + 1];
-        let (mut slack, mut doubt) = ([0f64; 2], legs[0].doubt());
+        let (mut slack, mut max_error) = ([0f64; 2], legs[0].max_error());
         for slice in 0..SLICES {
             let (start, end) = (self.knots[slice], self.knots[slice + 1]);
             let (first, last) = (start.max(ticks.start), end.clamp(ticks.start, ticks.end));
@@ -96,7 +96,7 @@ impl Sieve {
             };
             for leg in &legs[1..=passed] {
                 bend(leg.start, leg.from);
-                doubt = doubt.max(leg.doubt());
+                max_error = max_error.max(leg.max_error());
             }
             if first < last && last - first < end - start {
                 bend(first, from);
@@ -104,35 +104,39 @@ impl Sieve {
             }
             (at[slice + 1], legs) = (to, &legs[passed..]);
         }
-        self.courses[slot as usize] = Some([0, 1].map(|axis| {
+        self.paths[slot as usize] = Some([0, 1].map(|axis| {
             let shift = self.shifts[axis];
             // One grain for rounding the slack, and one for the positions.
             let slack =
-                ((slack[axis] as i64).saturating_add(2 * doubt) >> shift).min(MOST_GRAINS) + 2;
-            Course { at_knots: at.map(|at| (at[axis] >> shift) as i16), slack: slack as i16 }
+                ((slack[axis] as i64).saturating_add(2 * max_error) >> shift).min(MOST_GRAINS) + 2;
+            CoarsePath { at_knots: at.map(|at| (at[axis] >> shift) as i16), slack: slack as i16 }
         }));
     }
 
     /// Where the objects are in `tick`, to within their slack, as seen from the first. They must
     /// exist then, and be within two windows of each other.
-    pub fn locate(&self, tick: i64, slots: &[u32]) -> impl Iterator<Item = Option<[Blur; 2]>> {
+    pub fn locate(
+        &self,
+        tick: i64,
+        slots: &[u32],
+    ) -> impl Iterator<Item = Option<[CoarseRange; 2]>> {
         let slice = self.knots[1..].iter().filter(|&&knot| knot <= tick).count();
         let (start, end) = (self.knots[slice], self.knots[slice + 1]);
         let share = ((tick - start) as f32 + 0.5) / (end - start) as f32;
-        let at = move |course: &Course| {
+        let at = move |course: &CoarsePath| {
             let (first, last) = (course.at_knots[slice], course.at_knots[slice + 1]);
             first.wrapping_add((f32::from(last.wrapping_sub(first)) * share) as i16)
         };
-        let origin = self.courses[slots[0] as usize].as_ref().map(|it| [at(&it[0]), at(&it[1])]);
+        let origin = self.paths[slots[0] as usize].as_ref().map(|it| [at(&it[0]), at(&it[1])]);
         slots.iter().map(move |&slot| {
-            let ([x, y], origin) = self.courses[slot as usize].as_ref().zip(origin)?;
-            let blur = |course: &Course, origin: i16| {
+            let ([x, y], origin) = self.paths[slot as usize].as_ref().zip(origin)?;
+            let range = |course: &CoarsePath, origin: i16| {
                 let (middle, slack) =
                     (i32::from(at(course).wrapping_sub(origin)), course.slack + 1);
-                Blur { low: middle - i32::from(slack), high: middle + i32::from(slack) }
+                CoarseRange { low: middle - i32::from(slack), high: middle + i32::from(slack) }
             };
             (x.slack.max(y.slack) < MOST_GRAINS as i16 / 2)
-                .then(|| [blur(x, origin[0]), blur(y, origin[1])])
+                .then(|| [range(x, origin[0]), range(y, origin[1])])
         })
     }
 
@@ -143,9 +147,9 @@ impl Sieve {
 
     /// Judges two objects whose swept boxes meet.
     #[inline]
-    pub fn judge(&self, a: u32, b: u32) -> Verdict {
-        let (Some(a), Some(b)) = (&self.courses[a as usize], &self.courses[b as usize]) else {
-            return Verdict::UNKNOWN;
+    pub fn classify(&self, a: u32, b: u32) -> SliceMasks {
+        let (Some(a), Some(b)) = (&self.paths[a as usize], &self.paths[b as usize]) else {
+            return SliceMasks::UNKNOWN;
         };
         let (mut within, mut beyond) = ([-1i16; SLICES], [0i16; SLICES]);
         for ((a, b), side) in a.iter().zip(b).zip(self.sides) {
@@ -162,6 +166,9 @@ impl Sieve {
             (0..SLICES).fold(0, |bits, slice| bits | (lanes[slice] & (1 << slice))) as u32
         };
         let overlapping = bits(within);
-        Verdict { doubtful: Verdict::UNKNOWN.doubtful & !(overlapping | bits(beyond)), overlapping }
+        SliceMasks {
+            uncertain: SliceMasks::UNKNOWN.uncertain & !(overlapping | bits(beyond)),
+            overlapping,
+        }
     }
 }

@@ -1,55 +1,55 @@
-//! Turns the changes of the best group into intervals, each with a path for the window's centre.
+//! Turns the changes of the best clique into intervals, each with a path for the window's centre.
 //!
 //! While no member changes course, the centres that cover them all form a convex body in space and
 //! time. So the path needs a corner only where one does, and there it takes the middle of the
-//! group.
+//! clique.
 
 use maxrs_io::{BlockFile, Reservation, TapeWriter};
 
 use super::Interval;
-use super::fleet::Fleet;
+use super::ids::IdStore;
 use super::interval::{Corner, Path};
-use super::names::Names;
-use super::snapshot::Group;
+use super::objects::ObjectList;
+use super::snapshot::Clique;
 use super::trajectories::Scales;
 use crate::base::context::Context;
 use crate::{Decimal, Result};
 
 /// A corner on the lattice. Its centre is in half steps.
 #[derive(Clone, Copy)]
-struct Middle {
+struct LatticeCorner {
     tick: i64,
     center: [i128; 2],
 }
 
-pub(super) struct Recorder {
+pub(super) struct IntervalBuilder {
     start: i64,
-    group: Group,
+    clique: Clique,
     /// The members' addresses in `names`, in order, and their ids.
     ids: Vec<(u64, String)>,
     /// The last corner that was kept, and a later one that is kept unless the path goes straight
     /// on.
-    kept: Option<Middle>,
-    latest: Option<Middle>,
+    kept: Option<LatticeCorner>,
+    latest: Option<LatticeCorner>,
     corners: Vec<Corner>,
     most_corners: usize,
     spill: Option<TapeWriter<Corner>>,
     file: Option<BlockFile>,
     turns: Vec<i64>,
-    names: Names,
+    names: IdStore,
     scales: Scales,
     may_warn_of_distortion: bool,
     context: Context,
     _memory: Reservation,
 }
 
-impl Recorder {
+impl IntervalBuilder {
     /// Starts with an empty interval at the start of the period.
-    pub fn new(names: Names, scales: Scales, context: &Context) -> Result<Self> {
+    pub fn new(names: IdStore, scales: Scales, context: &Context) -> Result<Self> {
         let bytes = context.budget.limit() / 32;
         Ok(Self {
             start: scales.clock.period().start,
-            group: Group::default(),
+            clique: Clique::default(),
             ids: Vec::new(),
             kept: None,
             latest: None,
@@ -66,47 +66,56 @@ impl Recorder {
         })
     }
 
-    /// Extends the path to the start of `tick`, until which the group must have held.
-    pub fn follow(&mut self, fleet: &Fleet, tick: i64) -> Result<()> {
-        self.follow_turns(fleet, tick)?;
+    /// Extends the path to the start of `tick`, until which the clique must have held.
+    pub fn follow(&mut self, objects: &ObjectList, tick: i64) -> Result<()> {
+        self.follow_turns(objects, tick)?;
         if self.latest.is_some_and(|latest| latest.tick < tick) {
-            self.push(middle(fleet, &self.group.slots, tick))?;
+            self.push(middle(objects, &self.clique.slots, tick))?;
         }
         Ok(())
     }
 
     /// Extends the path through the members' changes of course before `tick`.
-    pub fn follow_turns(&mut self, fleet: &Fleet, tick: i64) -> Result<()> {
-        let Some(Middle { tick: since, .. }) = self.latest else { return Ok(()) };
+    pub fn follow_turns(&mut self, objects: &ObjectList, tick: i64) -> Result<()> {
+        let Some(LatticeCorner { tick: since, .. }) = self.latest else { return Ok(()) };
         let mut turns = std::mem::take(&mut self.turns);
         turns.clear();
-        for &slot in &self.group.slots {
-            let starts = fleet[slot].legs_from(since).iter().map(|leg| leg.start);
+        for &slot in &self.clique.slots {
+            let starts = objects[slot].legs_from(since).iter().map(|leg| leg.start);
             turns.extend(starts.take_while(|&start| start < tick).filter(|&start| start > since));
         }
         turns.sort_unstable();
         turns.dedup();
         for &turn in &turns {
-            self.push(middle(fleet, &self.group.slots, turn))?;
+            self.push(middle(objects, &self.clique.slots, turn))?;
         }
         self.turns = turns;
         Ok(())
     }
 
-    /// Extends the path straight to the middle of `group`, the same objects in their present slots.
-    pub fn jump(&mut self, fleet: &Fleet, tick: i64, group: &Group) -> Result<()> {
-        if group.slots.is_empty() { Ok(()) } else { self.push(middle(fleet, &group.slots, tick)) }
+    /// Extends the path straight to the middle of `clique`, the same objects in their present slots.
+    pub fn jump(&mut self, objects: &ObjectList, tick: i64, clique: &Clique) -> Result<()> {
+        if clique.slots.is_empty() {
+            Ok(())
+        } else {
+            self.push(middle(objects, &clique.slots, tick))
+        }
     }
 
-    /// Ends the open interval at `tick`, and begins one for `group`. A path that has not come so
+    /// Ends the open interval at `tick`, and begins one for `clique`. A path that has not come so
     /// far stays where it is. An interval of no length is left out.
-    pub fn switch(&mut self, fleet: &Fleet, tick: i64, group: &Group) -> Result<Option<Interval>> {
+    pub fn switch(
+        &mut self,
+        objects: &ObjectList,
+        tick: i64,
+        clique: &Clique,
+    ) -> Result<Option<Interval>> {
         let ended = (tick > self.start).then(|| self.close(tick)).transpose()?;
         (self.start, self.kept, self.latest) = (tick, None, None);
-        self.group.slots.clone_from(&group.slots);
-        self.group.weight = group.weight;
-        let mut ids = Vec::with_capacity(group.slots.len());
-        for name in group.slots.iter().map(|&slot| fleet[slot].name) {
+        self.clique.slots.clone_from(&clique.slots);
+        self.clique.weight = clique.weight;
+        let mut ids = Vec::with_capacity(clique.slots.len());
+        for name in clique.slots.iter().map(|&slot| objects[slot].name) {
             let id = match self.ids.binary_search_by_key(&name, |(name, _)| *name) {
                 Ok(index) => std::mem::take(&mut self.ids[index].1),
                 Err(_) => self.names.get(name)?,
@@ -115,18 +124,18 @@ impl Recorder {
         }
         ids.sort_unstable_by_key(|(name, _)| *name);
         self.ids = ids;
-        self.jump(fleet, tick, group)?;
+        self.jump(objects, tick, clique)?;
         Ok(ended)
     }
 
     fn close(&mut self, tick: i64) -> Result<Interval> {
         if let Some(last) = self.latest.filter(|last| last.tick < tick) {
-            self.push(Middle { tick, ..last })?;
+            self.push(LatticeCorner { tick, ..last })?;
         }
         self.keep_latest()?;
         let Scales { clock, weights, .. } = &self.scales;
         let count = self.ids.len() as u64;
-        if let Some(warning) = weights.rounding_warning(self.group.weight, count) {
+        if let Some(warning) = weights.rounding_warning(self.clique.weight, count) {
             self.context.warn(warning);
         }
         let mut ids: Vec<_> = self.ids.iter().map(|(_, id)| id.clone()).collect();
@@ -137,11 +146,11 @@ impl Recorder {
             rest: std::mem::take(&mut self.corners),
             clock: clock.clone(),
         };
-        let weight = weights.lattice.decimal(self.group.weight);
+        let weight = weights.lattice.decimal(self.clique.weight);
         Ok(Interval { start: clock.time(self.start), end: clock.time(tick), weight, ids, path })
     }
 
-    fn push(&mut self, next: Middle) -> Result<()> {
+    fn push(&mut self, next: LatticeCorner) -> Result<()> {
         if !self.kept.zip(self.latest).is_some_and(|(a, b)| is_straight([a, b, next])) {
             self.keep_latest()?;
         }
@@ -150,7 +159,7 @@ impl Recorder {
     }
 
     fn keep_latest(&mut self) -> Result<()> {
-        let Some(Middle { tick, center }) = self.latest else { return Ok(()) };
+        let Some(LatticeCorner { tick, center }) = self.latest else { return Ok(()) };
         self.kept = self.latest;
         let step = self.scales.lattice.step();
         let center = center
@@ -183,18 +192,21 @@ impl Recorder {
 }
 
 /// The middle of the objects' bounding box at the start of `tick`.
-fn middle(fleet: &Fleet, slots: &[u32], tick: i64) -> Middle {
+fn middle(objects: &ObjectList, slots: &[u32], tick: i64) -> LatticeCorner {
     let (mut low, mut high) = ([i64::MAX; 2], [i64::MIN; 2]);
-    for leg in slots.iter().map(|&slot| fleet[slot].leg_at_start_of(tick)) {
+    for leg in slots.iter().map(|&slot| objects[slot].leg_at_start_of(tick)) {
         for axis in 0..2 {
             let step = leg.nearest_step(tick, axis);
             (low[axis], high[axis]) = (low[axis].min(step), high[axis].max(step));
         }
     }
-    Middle { tick, center: [0, 1].map(|axis| i128::from(low[axis]) + i128::from(high[axis])) }
+    LatticeCorner {
+        tick,
+        center: [0, 1].map(|axis| i128::from(low[axis]) + i128::from(high[axis])),
+    }
 }
 
-fn is_straight([a, b, c]: [Middle; 3]) -> bool {
+fn is_straight([a, b, c]: [LatticeCorner; 3]) -> bool {
     (0..2).all(|axis| {
         (b.center[axis] - a.center[axis]) * i128::from(c.tick - b.tick)
             == (c.center[axis] - b.center[axis]) * i128::from(b.tick - a.tick)

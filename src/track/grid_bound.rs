@@ -1,46 +1,46 @@
 //! A bound on the best window among a few neighbours, from their coarse positions.
 //!
-//! Most local sweeps only confirm the best group. This does so in linear time, without the legs:
+//! Most local sweeps only confirm the best clique. This does so in linear time, without the legs:
 //! it cuts the places of the window into a small grid, and adds each object to every cell from
 //! which the window might cover it.
 
-use super::sieve::{Blur, Sieve};
+use super::prefilter::{CoarseRange, Prefilter};
 
 const CELLS: usize = 16;
 
 #[derive(Default)]
-pub(super) struct Ceiling {
-    blurs: Vec<[Blur; 2]>,
+pub(super) struct GridBound {
+    ranges: Vec<[CoarseRange; 2]>,
 }
 
-impl Ceiling {
+impl GridBound {
     /// No window covers more than this of `slots` in `tick`. They must all overlap one object.
     pub fn over(
         &mut self,
-        sieve: &Sieve,
+        prefilter: &Prefilter,
         tick: i64,
         slots: &[u32],
         weight: impl Fn(u32) -> i64,
     ) -> Option<i64> {
-        self.blurs.clear();
-        for blur in sieve.locate(tick, slots) {
-            self.blurs.push(blur?);
+        self.ranges.clear();
+        for range in prefilter.locate(tick, slots) {
+            self.ranges.push(range?);
         }
-        let sides = sieve.sides();
+        let sides = prefilter.sides();
         let [across, up] = [0, 1].map(|axis| {
             // Only between these does a move of the window's low edge gain anything.
             let (first, last) =
-                self.blurs.iter().fold((i32::MAX, i32::MIN), |(first, last), at| {
+                self.ranges.iter().fold((i32::MAX, i32::MIN), |(first, last), at| {
                     (first.min(at[axis].high), last.max(at[axis].low - sides[axis]))
                 });
             let scale = ((CELLS as i64) << 16) / i64::from(last - first).max(1);
             let cell = move |edge: i32| {
                 ((i64::from(edge - first) * scale) >> 16).clamp(0, CELLS as i64 - 1) as usize
             };
-            move |at: &[Blur; 2]| (cell(at[axis].low - sides[axis]), cell(at[axis].high) + 1)
+            move |at: &[CoarseRange; 2]| (cell(at[axis].low - sides[axis]), cell(at[axis].high) + 1)
         });
         let mut changes = [[0i64; CELLS + 1]; CELLS + 1];
-        for (at, &slot) in self.blurs.iter().zip(slots) {
+        for (at, &slot) in self.ranges.iter().zip(slots) {
             let ((left, right), (bottom, top), weight) = (across(at), up(at), weight(slot));
             changes[bottom][left] += weight;
             changes[bottom][right] -= weight;

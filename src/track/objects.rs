@@ -9,7 +9,7 @@ use maxrs_io::Sorted;
 use rustc_hash::FxHashMap;
 
 use super::leg::Leg;
-use super::memory::Allowance;
+use super::memory::MemoryShare;
 use super::records::{PIECE_LEGS, Piece};
 use super::trajectories::Scales;
 use crate::Result;
@@ -29,7 +29,7 @@ pub(super) struct Object {
     pub weight: i64,
     /// Its rank among all ids.
     pub number: u64,
-    /// Where [`Names`](super::names::Names) has its id.
+    /// Where [`IdStore`](super::ids::IdStore) has its id.
     pub name: u64,
 }
 
@@ -60,12 +60,12 @@ impl Object {
             (last, cell) = (leg, cell.union(&at(leg.from)));
         }
         let Envelope { x0, x1, y0, y1 } = cell.union(&at(last.estimate(ticks.end)));
-        let doubt = legs[0].doubt().max(last.doubt());
-        Envelope { x0: x0 - doubt, x1: x1 + doubt, y0: y0 - doubt, y1: y1 + doubt }
+        let max_error = legs[0].max_error().max(last.max_error());
+        Envelope { x0: x0 - max_error, x1: x1 + max_error, y0: y0 - max_error, y1: y1 + max_error }
     }
 }
 
-pub(super) struct Fleet {
+pub(super) struct ObjectList {
     objects: Vec<Object>,
     /// The slots in use.
     taken: Vec<u32>,
@@ -76,11 +76,11 @@ pub(super) struct Fleet {
     next: Option<Piece>,
     scales: Scales,
     leg_capacity: usize,
-    memory: Allowance,
+    memory: MemoryShare,
     pub course_changes: u64,
 }
 
-impl Fleet {
+impl ObjectList {
     pub fn new(mut pieces: Sorted<Piece>, scales: Scales, context: &Context) -> Result<Self> {
         Ok(Self {
             objects: Vec::new(),
@@ -91,7 +91,7 @@ impl Fleet {
             pieces,
             scales,
             leg_capacity: 0,
-            memory: Allowance::new(context, "the objects that exist at one time")?,
+            memory: MemoryShare::new(context, "the objects that exist at one time")?,
             course_changes: 0,
         })
     }
@@ -200,7 +200,7 @@ impl Fleet {
     }
 }
 
-impl Index<u32> for Fleet {
+impl Index<u32> for ObjectList {
     type Output = Object;
 
     #[inline]
