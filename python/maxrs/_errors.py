@@ -1,18 +1,11 @@
 """The library's errors and warnings as Python's."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterable
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
-_SPECIAL_KEYWORDS = {
-    "class": "class_=",
-    "from": "from_=",
-    "all": "all=True",
-    "skip-invalid": "skip_invalid=True",
-}
 
 
 class MaxrsWarning(UserWarning):
@@ -21,23 +14,18 @@ class MaxrsWarning(UserWarning):
     __module__ = "maxrs"
 
 
-def exception(kind: str, message: str, hint: str | None) -> Exception:
-    """The message is the command line's. The hint says what to do, so it names keywords."""
+def exception(kind: str, message: str, hint: str | None, code: int | None) -> Exception:
+    """`code` is the operating system's number for the failure, if it has one."""
     if hint:
-        message += "\nhint: " + re.sub(r"--([a-z]+(?:-[a-z]+)*)(?: (?=[\d\"]))?", _keyword, hint)
+        message += f"\nhint: {hint}"
     if kind == "Memory":
         return MemoryError(message)
     if kind != "Io":
         return ValueError(message)
-    # With a number, OSError makes the subclass that fits, such as FileNotFoundError.
-    number = re.search(r" \(os error (\d+)\)", message)
-    if number and os.name == "posix":
-        return OSError(int(number[1]), message.replace(number[0], ""))
+    # With a number, OSError makes the subclass that fits, and prints the number itself.
+    if code is not None and os.name == "posix":
+        return OSError(code, message.replace(f" (os error {code})", ""))
     return OSError(message)
-
-
-def _keyword(flag: re.Match[str]) -> str:
-    return _SPECIAL_KEYWORDS.get(flag[1], flag[1].replace("-", "_") + "=")
 
 
 def warn(messages: Iterable[str]) -> None:

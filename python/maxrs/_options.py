@@ -123,12 +123,27 @@ def time(name: str, value: object) -> str:
 
 def positive(name: str, value: object) -> str:
     if int(_count(name, value)) < 1:
-        raise ValueError(f"--{name.replace('_', '-')} must be at least 1")
+        raise ValueError(f"{in_message(name)} must be at least 1")
     return str(value)
 
 
+def in_message(name: str, value: str | None = None) -> str:
+    """How an error or a warning writes an option, with its value if the message gives one."""
+    keyword = _keyword(name.replace("-", "_"))
+    if keyword in _FLAGS:
+        return f"{keyword}=True"
+    if value is None:
+        return f"`{keyword}`"
+    is_number = value.removeprefix("-").replace(".", "", 1).isdecimal()
+    return f"{keyword}={value}" if is_number or value.startswith('"') else f'{keyword}="{value}"'
+
+
+def _keyword(name: str) -> str:
+    return f"{name}_" if name in ("class", "from") else name
+
+
 def _wrong(name: str, expected: str, value: object) -> TypeError:
-    keyword = f"{name}_" if name in ("class", "from") else name
+    keyword = _keyword(name)
     return TypeError(f"{keyword} must be {expected}, not {type(value).__name__} {value!r:.60}")
 
 

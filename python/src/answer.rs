@@ -9,7 +9,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
 
-use crate::bridge::{Bridge, raised};
+use crate::bridge::{Bridge, all_spelled, raised};
 use crate::options::Options;
 use crate::{outline, source};
 
@@ -34,7 +34,7 @@ impl Taken {
         fields.set_item("points", answer.points())?;
         fields.set_item("skipped_rows", answer.skipped_rows())?;
         fields.set_item("total_weight", number(py, answer.total_weight())?)?;
-        fields.set_item("warnings", answer.warnings())?;
+        fields.set_item("warnings", all_spelled(py, &answer.warning_messages()))?;
         fields.set_item("stats", stats(py, &answer.stats())?)?;
         let window = options.window().map_err(|error| raised(py, &error))?;
         fields.set_item("window", window.to_string())?;

@@ -24,8 +24,10 @@ impl<T: Element> Strided<T> {
         assert!(start.checked_add(len).is_some_and(|end| end <= self.0.shape()[0]));
         let (first, stride) = (self.0.buf_ptr().cast::<T>(), self.0.strides()[0]);
         // SAFETY: The index lies within the shape, and the exporter keeps the memory in place until
-        // the buffer is released. `T` is a number, so any bytes that another thread might write
-        // meanwhile are a value. The safe way, a copy under the GIL, leaves all threads but one idle.
+        // the buffer is released. Any bytes are a valid `T`, since it is a number. The read happens
+        // without the GIL, so Python's caller has a duty that cannot be checked here: no other
+        // thread may write to the array during the call, which would be a data race. The manual
+        // says so. The safe way, a copy under the GIL, leaves all threads but one idle.
         let item =
             move |index| unsafe { first.byte_offset(index as isize * stride).read_unaligned() };
         (start..start + len).map(item)

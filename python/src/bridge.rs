@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{panic, thread};
 
-use maxrs::{Error, ErrorKind};
+use maxrs::{Error, ErrorKind, Reason};
 use pyo3::prelude::*;
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
@@ -123,9 +123,29 @@ impl Bridge {
 
 /// The exception for `error`.
 pub fn raised(py: Python<'_>, error: &Error) -> PyErr {
-    let details = (format!("{:?}", error.kind()), error.to_string(), error.hint());
+    let code = match error.reason() {
+        Some(Reason::System { code, .. }) => *code,
+        _ => None,
+    };
+    let hint = error.hint_message().map(|hint| spelled(py, hint));
+    let details = (format!("{:?}", error.kind()), spelled(py, error.message()), hint, code);
     let made = py.import("maxrs._errors").and_then(|it| it.call_method1("exception", details));
     made.map_or_else(|failure| failure, PyErr::from_value)
+}
+
+/// The text of `message`, with its options written as keywords.
+pub fn spelled(py: Python<'_>, message: &maxrs::Message) -> String {
+    message.spelled(|setting, value| {
+        let write = |it: Bound<'_, PyModule>| {
+            it.call_method1("in_message", (setting.name(), value))?.extract::<String>()
+        };
+        py.import("maxrs._options").and_then(write).unwrap_or_else(|_| setting.name().to_owned())
+    })
+}
+
+/// Each of `warnings`, [`spelled`].
+pub fn all_spelled(py: Python<'_>, warnings: &[maxrs::Message]) -> Vec<String> {
+    warnings.iter().map(|warning| spelled(py, warning)).collect()
 }
 
 fn cancelled() -> Error {

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
 use crate::answer::{number, stats};
-use crate::bridge::Bridge;
+use crate::bridge::{Bridge, all_spelled};
 use crate::options::Options;
 use crate::source;
 
@@ -38,7 +38,7 @@ pub fn track<'py>(data: &Bound<'py, PyAny>, options: Options) -> PyResult<Bound<
     fields.set_item("objects", timeline.objects())?;
     fields.set_item("samples", timeline.samples())?;
     fields.set_item("skipped_rows", timeline.skipped_rows())?;
-    fields.set_item("warnings", timeline.warnings())?;
+    fields.set_item("warnings", all_spelled(py, &timeline.warning_messages()))?;
     fields.set_item("stats", stats(py, &timeline.stats())?)?;
     Ok(fields)
 }

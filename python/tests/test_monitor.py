@@ -101,7 +101,7 @@ def test_missing_and_bad_rows():
         ({"within": 5}, "--within needs --time"),
         ({"op": 1}, "--op needs --id"),
         ({"id": 1}, "--id needs --op"),
-        ({"every": 0}, "--every must be at least 1"),
+        ({"every": 0}, "`every` must be at least 1"),
         ({"epsilon": 1}, "--epsilon must be"),
         ({"checkpoint_every": 5}, "needs --state"),
         ({"resume": True}, "needs a --state"),

@@ -143,7 +143,7 @@ def test_errors_are_ordinary_exceptions(spark):
         ValueError, match='no column "v" for --weight; the columns are "x", "y", "w"'
     ):
         maxrs.spark.find(frame, rect=1, weight="v")
-    with pytest.raises(ValueError, match="--all needs a rectangle"):
+    with pytest.raises(ValueError, match="all=True needs a rectangle"):
         maxrs.spark.find(frame, radius=1, all=True)
     with pytest.raises(TypeError, match="must be a Spark DataFrame"):
         maxrs.spark.find(pd.DataFrame(), rect=1)

@@ -83,5 +83,5 @@ def test_bad_samples():
         maxrs.track(SAMPLES.assign(t="soon"), **QUERY)
     with pytest.raises(ValueError, match=r"the frame, row index \d.*weigh"):
         maxrs.track(SAMPLES.assign(weight=[1, 2, 3, 3]), **QUERY)
-    with pytest.raises(ValueError, match="periodic needs --period"):
+    with pytest.raises(ValueError, match='algorithm="periodic" needs `period`'):
         maxrs.track(SAMPLES, algorithm="periodic", **QUERY)

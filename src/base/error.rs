@@ -158,6 +158,13 @@ impl Error {
         self
     }
 
+    /// Makes this a usage error about the value of `setting`, which is put before the message.
+    pub(crate) fn in_option(mut self, setting: Setting) -> Self {
+        self.0.kind = ErrorKind::Usage;
+        self.0.message = message!("{}: {}", setting, std::mem::take(&mut self.0.message));
+        self.because(Reason::Settings(vec![setting]))
+    }
+
     /// Puts the place, such as "trees.csv, line 7", before the message.
     pub(crate) fn at(mut self, place: impl fmt::Display) -> Self {
         self.0.message = message!("{place}: {}", std::mem::take(&mut self.0.message));

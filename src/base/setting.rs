@@ -81,6 +81,16 @@ settings! {
     MaxGap "max-gap",
     Period "period",
 
+    // Made-up data
+    Extent "extent",
+    Decimals "decimals",
+    Weights "weights",
+    Plant "plant",
+    PlantSize "plant-size",
+    Rate "rate",
+    Live "live",
+    Speed "speed",
+
     // Resources
     Memory "memory",
     BlockSize "block-size",

@@ -3,7 +3,8 @@
 use super::Generator;
 use super::random::{Purpose, Random};
 use super::sampler::Sampler;
-use crate::{Error, Point, Result};
+use crate::base::message::message;
+use crate::{Error, Point, Result, Setting};
 
 /// One change to a set of points, each of which has a number.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +26,7 @@ impl Generator {
         live: u64,
     ) -> Result<impl Iterator<Item = Event> + Send + use<>> {
         if live == 0 {
-            return Err(Error::usage("--live must be at least 1"));
+            return Err(Error::usage(message!("{} must be at least 1", Setting::Live)));
         }
         let mut sampler = Sampler::new(self)?;
         let mut random = Random::new(self.seed, Purpose::Events);

@@ -3,7 +3,8 @@
 use super::Generator;
 use super::random::{Purpose, Random};
 use super::sampler::Sampler;
-use crate::{Decimal, Error, Point, Result};
+use crate::base::message::message;
+use crate::{Decimal, Error, Point, Result, Setting};
 
 /// The square that [`Generator::planted`] hid in the data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,14 +30,18 @@ impl Generator {
     ) -> Result<(impl Iterator<Item = Point> + Send + use<>, Planted)> {
         let mut sampler = Sampler::new(self)?;
         if !(2..=count).contains(&planted) {
-            return Err(Error::usage("--plant must lie between 2 and the number of points"));
+            return Err(Error::usage(message!(
+                "{} must lie between 2 and the number of points",
+                Setting::Plant
+            )));
         }
         let steps = (side * sampler.steps_per_unit).round() as u64;
         if !(1..=sampler.extent / 10).contains(&steps) || sampler.in_units([steps; 2])[0] != side {
-            return Err(Error::usage(
-                "--plant-size must be positive, at most a tenth of the extent, and have no more \
+            return Err(Error::usage(message!(
+                "{} must be positive, at most a tenth of the extent, and have no more \
                  decimals than the points",
-            ));
+                Setting::PlantSize
+            )));
         }
         let mut random = Random::new(self.seed, Purpose::Planting);
         let corner = [(); 2].map(|()| random.below(sampler.extent - steps));

@@ -3,7 +3,8 @@
 use super::random::{Purpose, Random};
 use super::{Distribution, Generator};
 use crate::base::decimal::EXACT_POWERS;
-use crate::{Error, Point, Result};
+use crate::base::message::message;
+use crate::{Error, Point, Result, Setting};
 
 const CLUSTERS: usize = 32;
 const CLUSTERED_SHARE: f64 = 0.9;
@@ -35,13 +36,17 @@ impl Sampler {
         let extent = (recipe.extent * steps_per_unit).round();
         if !(1.0..=MOST_STEPS).contains(&extent) {
             let (extent, decimals) = (recipe.extent, recipe.decimals);
-            return Err(Error::usage(format!(
-                "--extent {extent} with --decimals {decimals} must be a positive number of 1 to \
-                 15 digits"
+            return Err(Error::usage(message!(
+                "{} with {} must be a positive number of 1 to 15 digits",
+                Setting::Extent.set_to(extent),
+                Setting::Decimals.set_to(decimals)
             )));
         }
         if recipe.weights.0 > recipe.weights.1 {
-            return Err(Error::usage("the least of --weights exceeds the greatest"));
+            return Err(Error::usage(message!(
+                "the least of {} exceeds the greatest",
+                Setting::Weights
+            )));
         }
         let [mut positions, weights, classes] =
             [Purpose::Positions, Purpose::Weights, Purpose::Classes]

@@ -3,7 +3,8 @@
 use super::Generator;
 use super::random::{Purpose, Random};
 use super::sampler::Sampler;
-use crate::{Error, Point, Result};
+use crate::base::message::message;
+use crate::{Error, Point, Result, Setting};
 
 /// The standard deviation of the turn at each sample, in radians.
 const TURN: f64 = 0.4;
@@ -41,7 +42,10 @@ impl Generator {
     ) -> Result<impl Iterator<Item = Sample> + Send + use<>> {
         let mut sampler = Sampler::new(self)?;
         if !(0.0..=self.extent).contains(&speed) {
-            return Err(Error::usage("--speed must lie between 0 and the extent"));
+            return Err(Error::usage(message!(
+                "{} must lie between 0 and the extent",
+                Setting::Speed
+            )));
         }
         let mut random = Random::new(self.seed, Purpose::Motion);
         let mut walkers: Vec<Walker> = Vec::new();

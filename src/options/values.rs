@@ -5,7 +5,6 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::base::message::message;
 use crate::{Error, Result, Setting};
 
 /// Options as a user typed them, and the queries that they mean.
@@ -116,10 +115,8 @@ impl Options {
         setting: Setting,
         read: impl Fn(&str) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let named = |error: Error| {
-            let named = Error::usage(message!("{}: {}", setting, error.message().clone()));
-            error.hint_message().cloned().into_iter().fold(named, Error::with_hint)
-        };
-        self.texts(setting).map(|text| read(&text).map_err(named)).collect()
+        self.texts(setting)
+            .map(|text| read(&text).map_err(|error| error.in_option(setting)))
+            .collect()
     }
 }

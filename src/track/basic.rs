@@ -1,4 +1,5 @@
-//! The paper's Algorithm 1: a whole sweep at every event. `periodic` sweeps alike, by the clock.
+//! The paper's Algorithm 1: a whole sweep at every event. `periodic` uses the same sweep, at fixed
+//! times.
 
 use super::Pruning;
 use super::events::{Change, Event};
@@ -9,7 +10,8 @@ use super::snapshot::{Clique, Snapshot};
 pub(super) struct Basic {
     pub best: Clique,
     pub pruning: Pruning,
-    /// The best clique's objects, sorted. Their slots may pass to others between two sweeps.
+    /// The numbers of the best clique's objects, sorted. Slots would not do, since other objects
+    /// may take them over between two sweeps.
     numbers: Vec<u64>,
     alive: Vec<u32>,
     snapshot: Snapshot,

@@ -13,7 +13,8 @@ const MOST_TICKS: i128 = 1 << 60;
 /// A nanosecond is ten to this power of [`Time::ticks`].
 const NANOSECOND: u32 = 9;
 const LEAST_TICKS_PER_LEG: f64 = 1e9;
-/// In windows. An event is at most half a tick off, which must stay well within the tolerance.
+/// The farthest that an object may move in a tick, as a share of the window. An event is at most
+/// half a tick off, which must stay well within the tolerance.
 const MOST_MOTION_PER_TICK: f64 = 1e-8;
 
 /// A power of ten, which divides its multiples by a multiplication. Each sample needs several
@@ -22,7 +23,7 @@ const MOST_MOTION_PER_TICK: f64 = 1e-8;
 struct PowerOfTen {
     value: i128,
     exponent: u32,
-    /// Of five to the exponent, modulo 2^64.
+    /// The inverse of five to the exponent, modulo 2^64.
     inverse: i64,
 }
 
@@ -51,9 +52,9 @@ pub(super) struct Clock {
     /// The first sample's time, and the stored unit, in [`Time::ticks`].
     origin: i128,
     unit: PowerOfTen,
-    /// Stored units in a tick.
+    /// The number of stored units in a tick.
     tick: PowerOfTen,
-    /// In stored units.
+    /// The tracked period, in stored units.
     period: Range<i64>,
 }
 

@@ -18,7 +18,7 @@ pub(super) enum Change {
     Link(u32, u32),
     /// The paper's DO: from disjoint to overlapping.
     Meet(u32, u32),
-    /// The paper's OD.
+    /// The paper's OD: from overlapping to disjoint.
     Part(u32, u32),
 }
 
@@ -29,7 +29,8 @@ pub(super) struct Event {
     pub change: Change,
 }
 
-/// The ticks of an object in a stretch, and the one before, from which changes are told.
+/// The ticks of a stretch in which an object exists. The tick before the stretch is included, so
+/// that a change in its first tick can be seen.
 #[inline]
 pub(super) fn known_ticks(object: &Object, stretch: &Range<i64>) -> Range<i64> {
     object.life.start.max(stretch.start - 1)..object.life.end.min(stretch.end)
@@ -65,8 +66,8 @@ impl Events {
         Ok(())
     }
 
-    /// Adds the events of two objects in `stretch`, of whose slices between `knots` there is a
-    /// `masks`. Returns whether they overlap at first.
+    /// Adds the events of two objects in `stretch`, and returns whether they overlap at first.
+    /// `knots` cut the stretch into slices, and `masks` holds what the prefilter knows of each.
     pub fn of_pair(
         &mut self,
         objects: &ObjectList,
@@ -92,7 +93,7 @@ impl Events {
             self.push(first, Change::Link(slots[0], slots[1]))?;
         }
         let mut pair = Pair { slots, overlaps: overlapped_first };
-        // Sure slices that touch agree, so each run of them is one step.
+        // Neighbouring certain slices have the same state, so a run of them is skipped at once.
         while masks.uncertain >> slice != 0 {
             slice += (masks.uncertain >> slice).trailing_zeros() as usize;
             let tick = knots[slice].max(first + 1);

@@ -1,30 +1,47 @@
 //! Reads samples from files, and remembers where each row lay.
 
-use super::load::{Describe, Loader, SampleRef};
+use super::sample::{Describe, SampleRef};
 use crate::base::context::Context;
+use crate::base::message::message;
+use crate::geometry::domain::Domain;
 use crate::input::Input;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
-/// Gives all rows of `input` to `loader`. Returns how to name one of them, and whether the files
-/// say that they hold longitudes and latitudes.
+/// What is known of the files once they are read.
+pub(super) struct FilesRead {
+    pub describe: Describe,
+    /// Whether the files say that they hold longitudes and latitudes.
+    pub named_as_degrees: bool,
+    pub skipped_rows: u64,
+}
+
+/// Gives `add` each row of `input`, with a number that grows from row to row.
 pub(super) fn read_files(
     input: &Input,
-    loader: &mut Loader,
+    domain: Domain,
     context: &Context,
-) -> Result<(Describe, bool)> {
-    let mut rows = input.rows_in(context, loader.domain)?;
-    // Lines are numbered on through all files. For each file: the number before its first, and
-    // the words that go before one of its own.
+    mut add: impl FnMut(u64, &SampleRef<'_>) -> Result<()>,
+) -> Result<FilesRead> {
+    let mut rows = input.rows_in(context, domain)?;
+    // Rows are numbered across all files. Each file is noted with the last number before it, and
+    // with the words that start a place in it, such as "ships.csv, line ".
     let mut files: Vec<(u64, String)> = Vec::new();
     let (mut current, mut base, mut last, mut named_as_degrees) = (None, 0, 0, false);
     let mut id = String::new();
     while let Some(row) = rows.next_row()? {
         context.check_cancelled()?;
         let Some(time) = row.time.filter(|_| !row.id.is_empty()) else {
-            return Err(Error::usage("track needs --id and --time, the columns of each"));
+            return Err(Error::usage(message!(
+                "track needs {} and {}, the columns of each",
+                Setting::Id,
+                Setting::Time
+            )));
         };
         if row.is_removal {
-            return Err(Error::usage("--op is for watch; track takes no removals"));
+            return Err(Error::usage(message!(
+                "{} is for watch; track takes no removals",
+                Setting::Op
+            )));
         }
         row.id.clone_into(&mut id);
         let sample = SampleRef { id: &id, time, position: [row.x, row.y], weight: row.weight };
@@ -36,13 +53,17 @@ pub(super) fn read_files(
         }
         // A table in memory counts its rows from 0.
         last = base + number + 1;
-        loader.add(last, &sample)?;
+        add(last, &sample)?;
     }
-    loader.counts.skipped = rows.skipped_rows();
+
     rows.warnings().into_iter().for_each(|warning| context.warn(warning));
     let describe = move |row: u64| {
         let (base, words) = &files[files.partition_point(|(base, _)| *base < row) - 1];
         format!("{words}{}", row - base - 1)
     };
-    Ok((Box::new(describe), named_as_degrees))
+    Ok(FilesRead {
+        describe: Box::new(describe),
+        named_as_degrees,
+        skipped_rows: rows.skipped_rows(),
+    })
 }

@@ -5,19 +5,20 @@ use crate::Result;
 use crate::base::context::Context;
 use crate::base::vector::prefetch;
 
-/// Two entries, in lists that are about a third full at worst.
+/// An edge is an entry in two lists, each of which is at least about a third full.
 const BYTES_PER_EDGE: usize = 24;
 
 #[derive(Debug, Default)]
 #[repr(align(32))]
 struct Node {
     neighbours: Vec<u32>,
-    /// The paper's WN(o) + w.
+    /// The weight of the object and its neighbours: the paper's WN(o) + w.
     neighbourhood: i64,
 }
 
 pub(super) struct Graph {
-    /// By slot, as are `weights` and `marks`, which lie apart so that they stay in the cache.
+    /// Indexed by slot, as are `weights` and `marks`. Those are separate arrays, so that they stay
+    /// in the cache.
     nodes: Vec<Node>,
     weights: Vec<i64>,
     marks: Vec<bool>,

@@ -1,4 +1,4 @@
-//! A bound on the best window among a few neighbours, from their coarse positions.
+//! An upper bound on the best window among a few neighbours, from their coarse positions.
 //!
 //! Most local sweeps only confirm the best clique. This does so in linear time, without the legs:
 //! it cuts the places of the window into a small grid, and adds each object to every cell from
@@ -28,7 +28,7 @@ impl GridBound {
         }
         let sides = prefilter.sides();
         let [across, up] = [0, 1].map(|axis| {
-            // Only between these does a move of the window's low edge gain anything.
+            // The grid spans only the places of the window's low edge that can make a difference.
             let (first, last) =
                 self.ranges.iter().fold((i32::MAX, i32::MIN), |(first, last), at| {
                     (first.min(at[axis].high), last.max(at[axis].low - sides[axis]))

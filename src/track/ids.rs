@@ -6,7 +6,7 @@ use maxrs_io::{BlockFile, Disk, Reservation};
 use crate::Result;
 use crate::base::context::Context;
 
-/// Entries of a length and a text, end to end.
+/// Stores each id as its length and its text, one after another.
 pub(super) struct IdStore {
     disk: Disk,
     file: Option<BlockFile>,

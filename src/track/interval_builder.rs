@@ -38,7 +38,6 @@ pub(super) struct IntervalBuilder {
     turns: Vec<i64>,
     names: IdStore,
     scales: Scales,
-    may_warn_of_distortion: bool,
     context: Context,
     _memory: Reservation,
 }
@@ -59,7 +58,6 @@ impl IntervalBuilder {
             file: None,
             turns: Vec::new(),
             names,
-            may_warn_of_distortion: scales.rect.reference_latitude.is_some(),
             scales,
             context: context.clone(),
             _memory: context.budget.reserve(bytes)?,
@@ -164,12 +162,6 @@ impl IntervalBuilder {
         let step = self.scales.lattice.step();
         let center = center
             .map(|halves| Decimal::new(5 * halves * step.mantissa(), step.exponent() - 1).to_f64());
-        if self.may_warn_of_distortion
-            && let Some(warning) = self.scales.rect.distortion_warning(center[1])
-        {
-            self.context.warn(warning);
-            self.may_warn_of_distortion = false;
-        }
         if self.corners.len() == self.most_corners {
             self.spill_corners()?;
         }

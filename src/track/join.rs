@@ -24,7 +24,7 @@ pub(super) fn meeting_pairs<E>(
 ) -> Result<(), E> {
     let mut found = Vec::new();
     let mut scan = |first: &SweptBox, later: &[SweptBox]| {
-        // Picked without a branch, since about half of those that are in reach meet.
+        // There is no branch on y: about half of these boxes meet, so it would be mispredicted.
         let mut count = 0;
         found.resize(found.len().max(later.len()), 0);
         for (index, other) in later.iter().enumerate() {

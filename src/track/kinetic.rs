@@ -2,7 +2,7 @@
 //! only when Lemmas 1 and 2 cannot dismiss an event, and only what Lemmas 3 to 5 leave.
 //!
 //! It departs from the paper in four ways.
-//! - All events of a tick change the graph before any is judged, so no state between them shows.
+//! - All events of a tick change the graph before any is evaluated, so no state between them shows.
 //! - When the best clique breaks, what is left of it stays as the answer to beat. Lemma 3 (2) prunes
 //!   objects that merely tie with that.
 //! - Each object has a *bound*, and every clique has a member whose bound is at least its weight.
@@ -22,14 +22,14 @@ use crate::Result;
 use crate::base::context::Context;
 use crate::base::vector::prefetch;
 
-/// The events that take about as long as a read from memory.
+/// Handling this many events takes about as long as one read from memory.
 const LOOKAHEAD: usize = 3;
 
 pub(super) struct Kinetic {
     pub best: Clique,
     pub pruning: Pruning,
     graph: Graph,
-    /// By slot, as is `bounds`.
+    /// Indexed by slot, as is `bounds`.
     is_in_best: Vec<bool>,
     bounds: Vec<i64>,
     alive: usize,
@@ -60,7 +60,8 @@ impl Kinetic {
         })
     }
 
-    /// Has the processor fetch what coming events need. They strike all over the graph, which is
+    /// Has the processor fetch what coming events need. They touch nodes all over the graph, which
+    /// is
     /// larger than the cache when there are many objects.
     #[inline]
     fn prepare(&self, later: &[Event]) {
@@ -92,7 +93,7 @@ impl Kinetic {
             let above = (0..).zip(&self.bounds).filter(|(_, bound)| **bound > self.best.weight);
             self.to_examine.extend(above.map(|(slot, _): (u32, _)| slot));
         }
-        // The likeliest go first, since a heavier clique clears the rest.
+        // The highest bounds go first, since finding a heavier clique rules out the others.
         self.to_examine.sort_unstable_by_key(|&slot| self.bounds[slot as usize]);
         while let Some(slot) = self.to_examine.pop() {
             recomputes |= self.examine(objects, now, slot);
@@ -179,7 +180,8 @@ impl Kinetic {
         self.pruning.meetings += 1;
         self.pruning.meetings_pruned += u64::from(is_pruned);
         if !is_pruned {
-            // Beside other events, Lemma 5's clique is heavier but need not be the heaviest.
+            // If the tick has other events, Lemma 5's clique is heavier but need not be the
+            // heaviest.
             if now.events.len() == 1 && (self.joins_best(a, b) || self.joins_best(b, a)) {
                 bound = self.best.weight;
             } else if self.spend(self.graph.neighbours(a).len() + self.graph.neighbours(b).len()) {

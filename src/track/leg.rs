@@ -11,7 +11,7 @@ use std::ops::Range;
 /// Twice a bound on the error of a floating-point distance, as a share of its terms' sizes.
 const RELATIVE_ERROR: f64 = 8.0 * f64::EPSILON;
 
-/// An object's way from one sample to the next, in ticks and lattice steps.
+/// An object's motion from one sample to the next, in ticks and lattice steps.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Leg {
     pub start: i64,
@@ -57,7 +57,7 @@ impl Leg {
         at.whole + i64::from(at.rest >= at.over - at.rest)
     }
 
-    /// The position at the instant when `tick` begins, to less than [`max_error`](Self::max_error) steps.
+    /// The position when `tick` begins, to within [`max_error`](Self::max_error) steps.
     #[inline]
     pub fn estimate(&self, tick: i64) -> [i64; 2] {
         let elapsed = (tick - self.start) as f64;
@@ -85,7 +85,8 @@ impl Leg {
 }
 
 impl Coordinate {
-    /// The order of this coordinate and `other + offset`. Of two at one place, the slower is less.
+    /// The order of this coordinate and `other + offset`. If they are equal, the one with the lower
+    /// velocity is less, as it is a moment later.
     #[inline]
     pub fn compare(&self, other: &Self, offset: i64) -> Ordering {
         let fractions = |own: i64, others: i64| {

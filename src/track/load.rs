@@ -9,14 +9,15 @@ use super::Track;
 use super::files::read_files;
 use super::ids::IdStore;
 use super::records::SampleRecord;
-use super::sample::{Origin, Sample, Samples};
+use super::sample::{Describe, Origin, Sample, SampleRef, Samples};
 use crate::base::context::Context;
 use crate::base::id::{holds_id, key_of_id};
+use crate::base::message::message;
 use crate::geometry::domain::{Domain, check_weight};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::rect::{LatticeRect, default_latitude};
 use crate::input::Time;
-use crate::{Decimal, Error, Result, Window};
+use crate::{Decimal, Error, Result, Setting, Window};
 
 /// An entry of the table of known ids, while that table doubles.
 const BYTES_PER_KNOWN_ID: usize = 96;
@@ -43,21 +44,10 @@ impl Counts {
     }
 }
 
-/// Names a row for a message.
-pub(super) type Describe = Box<dyn Fn(u64) -> String>;
-
-/// A sample whose id is borrowed.
-pub(super) struct SampleRef<'a> {
-    pub id: &'a str,
-    pub time: Time,
-    pub position: [f64; 2],
-    pub weight: f64,
-}
-
 /// Takes the rows one by one.
-pub(super) struct Loader {
+struct Loader {
     rect: LatticeRect,
-    pub domain: Domain,
+    domain: Domain,
     skips_invalid: bool,
     samples: Sorter<SampleRecord>,
     names: IdStore,
@@ -67,7 +57,7 @@ pub(super) struct Loader {
     times: Option<[Time; 2]>,
     extent: Envelope,
     sum_of_y: i128,
-    pub counts: Counts,
+    counts: Counts,
     first_invalid: Option<Error>,
 }
 
@@ -89,7 +79,7 @@ impl Loader {
 
     /// Takes a valid sample. Its `row` must be greater than all before.
     #[inline]
-    pub fn add(&mut self, row: u64, sample: &SampleRef<'_>) -> Result<()> {
+    fn add(&mut self, row: u64, sample: &SampleRef<'_>) -> Result<()> {
         let SampleRef { id, time, position, weight } = *sample;
         let [x, y] = position.map(|value| self.rect.lattice.steps(value).unwrap_or_default());
         self.extent = self.extent.union(&Envelope::at(x, y));
@@ -184,7 +174,11 @@ pub(super) fn load(
     };
     let (describe, named_as_degrees) = match samples.origin {
         Origin::Values(samples) => (loader.read_values(samples, context)?, false),
-        Origin::Files(input) => read_files(&input, &mut loader, context)?,
+        Origin::Files(input) => {
+            let files = read_files(&input, rect.domain(), context, |row, it| loader.add(row, it))?;
+            loader.counts.skipped = files.skipped_rows;
+            (files.describe, files.named_as_degrees)
+        }
     };
     let Loader { samples: sorter, names, times, extent, counts, first_invalid, .. } = loader;
 
@@ -197,7 +191,14 @@ pub(super) fn load(
             window.unit_warning(bounds, named_as_degrees),
             rect.antimeridian_warning(bounds[0], bounds[2]),
         ];
-        warnings.into_iter().flatten().for_each(|warning| context.warn(warning));
+        warnings.into_iter().for_each(|warning| context.warn_of(warning));
+        // The width is most wrong nearest to a pole, or nearest to the equator.
+        let ([_, south, _, north], reference) = (bounds, rect.reference_latitude.unwrap_or(0.0));
+        let error = |at: &f64| (at.to_radians().cos() - reference.to_radians().cos()).abs();
+        let worst = [south, north, 0f64.clamp(south, north)]
+            .into_iter()
+            .max_by(|a, b| error(a).total_cmp(&error(b)));
+        context.warn_of(worst.and_then(|latitude| rect.distortion_warning(latitude)));
     }
 
     context.begin_phase("sort");
@@ -221,22 +222,26 @@ impl Loaded {
     /// The part of the samples' times that `query` asks for, if it has any length.
     pub fn period(&self, query: &Track, context: &Context) -> Result<Option<[Time; 2]>> {
         let Some([first, last]) = self.times else { return Ok(None) };
-        let limit = |limit: Option<Time>, flag, default: Time| match limit {
+        let limit = |limit: Option<Time>, setting: Setting, default: Time| match limit {
             Some(time) if time.is_number() != first.is_number() => {
                 let kind = if first.is_number() { "numbers" } else { "dates" };
-                Err(Error::usage(format!(
-                    "{flag} is {time}, but the times are {kind}, like {first}"
+                Err(Error::usage(message!(
+                    "{} is {time}, but the times are {kind}, like {first}",
+                    setting
                 )))
             }
             _ => Ok(limit.unwrap_or(default)),
         };
-        let start = max_by_key(first, limit(query.from, "--from", first)?, |time| time.ticks());
-        let end = min_by_key(last, limit(query.to, "--to", last)?, |time| time.ticks());
+        let start =
+            max_by_key(first, limit(query.from, Setting::From, first)?, |time| time.ticks());
+        let end = min_by_key(last, limit(query.to, Setting::To, last)?, |time| time.ticks());
         if first.ticks() == last.ticks() {
             context.warn(format!("all samples have the time {first}, so there is no interval"));
         } else if start.ticks() >= end.ticks() {
-            context.warn(format!(
-                "--from and --to leave nothing of the samples' times, {first} to {last}"
+            context.warn(message!(
+                "{} and {} leave nothing of the samples' times, {first} to {last}",
+                Setting::From,
+                Setting::To
             ));
         }
         Ok((start.ticks() < end.ticks()).then_some([start, end]))
@@ -272,9 +277,10 @@ impl Loaded {
                 (self.describe)(before.row),
             ));
             if !self.skips_invalid {
-                return Err(error.with_hint(
-                    "an object has one weight; --skip-invalid keeps only the samples with its first",
-                ));
+                return Err(error.with_hint(message!(
+                    "an object has one weight; {} keeps only the samples with its first",
+                    Setting::SkipInvalid
+                )));
             }
             self.first_invalid = Some(error);
         }
@@ -292,7 +298,11 @@ impl Loaded {
                 .warn(format!("skipped {} with a missing id, position or weight", rows(missing)));
         }
         if let Some(error) = self.first_invalid {
-            context.warn(format!("skipped {} as invalid, such as {error}", rows(invalid)));
+            context.warn(message!(
+                "skipped {} as invalid, such as {}",
+                rows(invalid),
+                error.message().clone()
+            ));
         }
         if repeated > 0 {
             context.warn(format!(

@@ -3,13 +3,15 @@
 use maxrs_io::{Budget, Reservation};
 
 use crate::base::context::Context;
+use crate::base::message::message;
 use crate::base::resources::Bytes;
-use crate::{Error, Result};
+use crate::{Error, Reason, Result, Setting};
 
-/// A part of the budget that grows and shrinks with what it is named for.
+/// The memory reserved for one structure. It grows and shrinks with that structure.
 pub(super) struct MemoryShare {
     reservation: Reservation,
     budget: Budget,
+    /// What an error calls the structure.
     content: &'static str,
 }
 
@@ -21,13 +23,16 @@ impl MemoryShare {
 
     /// Holds `bytes` from now on.
     pub fn hold(&mut self, bytes: usize) -> Result<()> {
-        self.reservation.resize(bytes).map_err(|_| {
+        self.reservation.resize(bytes).map_err(|cause| {
             let limit = self.budget.limit();
+            let enough = limit.max(bytes).saturating_mul(4);
             Error::memory(format!("{} do not fit in {} of memory", self.content, Bytes(limit)))
-                .with_hint(format!(
-                    "try --memory {} or more; a run needs about 3 KiB for each object that exists \
-                     at one time, and 128 bytes for each pair that one window can cover",
-                    Bytes(limit.max(bytes).saturating_mul(4))
+                .because(Reason::NeedsMemory { bytes: enough })
+                .with_source(cause)
+                .with_hint(message!(
+                    "try {} or more; a run needs about 3 KiB for each object that exists at one \
+                     time, and 128 bytes for each pair that one window can cover",
+                    Setting::Memory.set_to(Bytes(enough))
                 ))
         })
     }

@@ -17,7 +17,7 @@ use crate::base::context::Context;
 use crate::geometry::envelope::Envelope;
 
 const SHORT_LIST: usize = 2 * PIECE_LEGS + 1;
-/// All that is kept for a slot, here and in the index, the graph and the sweep, except its legs.
+/// The memory for one slot here and in the index, the graph and the sweep, without its legs.
 const BYTES_PER_SLOT: usize = 496;
 
 #[derive(Debug, Default)]
@@ -37,8 +37,8 @@ impl Object {
     /// The legs from the one that it travels in `tick`.
     #[inline]
     pub fn legs_from(&self, tick: i64) -> &[Leg] {
-        // Unlike a bisection, a count need not wait for one leg to come from memory before the
-        // next.
+        // Counting beats a binary search on short lists, since its reads do not wait for each
+        // other.
         let passed = match self.legs.len() {
             0..=SHORT_LIST => self.legs.iter().filter(|leg| leg.end <= tick).count(),
             _ => self.legs.partition_point(|leg| leg.end <= tick),
@@ -96,7 +96,7 @@ impl ObjectList {
         })
     }
 
-    /// A limit on slot numbers.
+    /// All slot numbers are less than this.
     pub fn slots(&self) -> usize {
         self.objects.len()
     }
@@ -111,14 +111,16 @@ impl ObjectList {
         self.iter().filter(move |(_, object)| object.life.contains(&tick)).map(|(slot, _)| slot)
     }
 
-    /// Moves on to the stretch `wanted`, and returns as much of it as a few legs an object cover.
+    /// Loads the legs of the stretch `wanted`, and returns the stretch. It is cut short if it needs
+    /// more than a few legs for each object.
     /// The tick before the stretch stays known.
     pub fn advance(&mut self, wanted: Range<i64>) -> Result<Range<i64>> {
         self.retire(wanted.start);
         while self.next_start().is_some_and(|start| start <= wanted.start) {
             self.load_next()?;
         }
-        // Less than a piece for each object: where all turn at once, the stretch is one piece long.
+        // Load less than one piece for each object. If all objects turn at the same times, the
+        // stretch is then one piece long.
         let mut room = self.taken.len() * 3 / 4 + 2;
         while let Some(start) = self.next_start().filter(|&start| start < wanted.end) {
             if room == 0 {

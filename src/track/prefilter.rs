@@ -12,10 +12,11 @@ use super::objects::Object;
 use crate::geometry::envelope::Envelope;
 
 pub(super) const SLICES: usize = 8;
-/// A side of the window has at least two to this power of grains, unless it has fewer steps.
+/// Coarse positions are counted in *grains*. A side of the window has at least two to this power of
+/// grains, unless it has fewer lattice steps than that.
 const GRAINS_LOG: u32 = 9;
-/// Positions wrap around in 16 bits. Two boxes of at most this size that meet keep their
-/// differences true.
+/// Positions wrap around in 16 bits. Their differences are still right for two boxes of at most
+/// this size that meet.
 const MOST_GRAINS: i64 = 16_000;
 
 /// What is known of a pair, with a bit for each slice.
@@ -36,7 +37,7 @@ pub(super) struct CoarseRange {
     pub high: i32,
 }
 
-/// An object's way through the stretch on one axis, in grains.
+/// An object's path through the stretch on one axis, in grains.
 #[derive(Clone, Copy, Debug, Default)]
 struct CoarsePath {
     at_knots: [i16; SLICES + 1],
@@ -49,7 +50,8 @@ pub(super) struct Prefilter {
     /// For each axis, the binary logarithm of a grain's steps.
     shifts: [u32; 2],
     sides: [i16; 2],
-    /// By slot. There is none for an object that goes too far, or where a slice would be empty.
+    /// Indexed by slot. There is no path for an object that goes too far, or where a slice would be
+    /// empty.
     paths: Vec<Option<[CoarsePath; 2]>>,
 }
 
@@ -77,7 +79,7 @@ impl Prefilter {
         if size > MOST_GRAINS || self.knots[SLICES] - self.knots[0] <= SLICES as i64 {
             return;
         }
-        // Outside its life an object rests, so both ends of that are bends too.
+        // An object is taken to rest before and after its life, so its path bends at both ends.
         let mut legs = object.legs_from(ticks.start);
         let mut at = [legs[0].estimate(ticks.start); SLICES + 1];
         let (mut slack, mut max_error) = ([0f64; 2], legs[0].max_error());
@@ -140,12 +142,13 @@ impl Prefilter {
         })
     }
 
-    /// In grains, and no shorter than they are.
+    /// The window's sides in grains, rounded up.
     pub fn sides(&self) -> [i32; 2] {
         self.sides.map(|side| i32::from(side) + 1)
     }
 
-    /// Judges two objects whose swept boxes meet.
+    /// Tells in which slices two objects surely overlap, and in which that is uncertain. Their
+    /// swept boxes must meet.
     #[inline]
     pub fn classify(&self, a: u32, b: u32) -> SliceMasks {
         let (Some(a), Some(b)) = (&self.paths[a as usize], &self.paths[b as usize]) else {

@@ -45,7 +45,7 @@ pub(super) struct TickEvents<'a> {
     pub events: &'a [Event],
     /// The rest of the stretch's events.
     pub later: &'a [Event],
-    /// It knows the objects only under [`Pairs::Indexed`].
+    /// The objects' coarse positions. Only [`Pairs::Indexed`] fills them in.
     pub prefilter: &'a Prefilter,
 }
 
@@ -80,7 +80,7 @@ impl Queue {
         Some(TickEvents { tick, events, later, prefilter: &self.prefilter })
     }
 
-    /// Moves the object list and the queue on to a stretch at the start of `left`, and returns its end.
+    /// Moves the objects and the queue on to the first stretch of `left`, and returns its end.
     pub fn refill(&mut self, objects: &mut ObjectList, left: Range<i64>) -> Result<i64> {
         let end = left.start.saturating_add(self.length).min(left.end);
         let mut stretch = objects.advance(left.start..end)?;
@@ -150,7 +150,7 @@ impl Queue {
         self.length = if may_shrink && false_pairs > tolerated(overlaps) * 3 / 2 {
             length - length / 3
         } else if !may_shrink || false_pairs < tolerated(overlaps) * 2 / 3 {
-            // A stretch that the object list cut short says nothing against the length that was tried.
+            // If the object list cut the stretch short, keep the length that was tried.
             let cut_short = if may_shrink { 0 } else { self.length };
             (length + length / 2 + 1).max(cut_short)
         } else {

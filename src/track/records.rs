@@ -1,10 +1,11 @@
-//! What the two sorts sort.
+//! The records of the two external sorts: samples, and pieces of trajectories.
 
 use std::cmp::Ordering;
 
 use bytemuck::{Pod, Zeroable};
 
-/// Ordered by object, then time, then row. Halves of 128-bit numbers keep it from being padded.
+/// Ordered by object, then time, then row. 128-bit numbers are stored as two halves, which avoids
+/// padding.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct SampleRecord {

@@ -1,4 +1,5 @@
-//! Takes a solver through the period, one stretch and one tick with events at a time.
+//! Runs a solver over the period. The period is cut into short stretches, and in each the solver
+//! sees every tick that has events.
 
 use std::ops::Range;
 

@@ -76,3 +76,14 @@ impl fmt::Debug for Samples<'_> {
         f.debug_struct("Samples").finish_non_exhaustive()
     }
 }
+
+/// A sample whose id is borrowed.
+pub(super) struct SampleRef<'a> {
+    pub id: &'a str,
+    pub time: Time,
+    pub position: [f64; 2],
+    pub weight: f64,
+}
+
+/// Gives a row's place, for a message.
+pub(super) type Describe = Box<dyn Fn(u64) -> String>;

@@ -1,6 +1,7 @@
 //! An even selection of the tracks, small enough to draw.
 
-/// Long tracks are cut into pieces of this many legs, so that a few of those can be thinned too.
+/// Long tracks are cut into pieces of this many legs, so that data with only a few long tracks can
+/// be thinned too.
 const LEGS_PER_PIECE: usize = 500;
 
 pub(super) struct Sketch {

@@ -8,7 +8,7 @@ use super::{Interval, Pruning, Samples, Track};
 use crate::base::context::Context;
 use crate::geometry::rect::LatticeRect;
 use crate::input::Time;
-use crate::{Resources, Result, Stats};
+use crate::{Message, Resources, Result, Stats};
 
 /// The intervals of a [`Track`], in order of time, and facts about the run.
 ///
@@ -25,8 +25,20 @@ pub struct Timeline {
     context: Context,
 }
 
+impl Track {
+    /// Reads and sorts the samples. The intervals are found as they are taken from the result.
+    pub fn run<'a>(
+        &self,
+        samples: impl Into<Samples<'a>>,
+        resources: &Resources,
+    ) -> Result<Timeline> {
+        self.check()?;
+        Timeline::new(self, samples.into(), resources)
+    }
+}
+
 impl Timeline {
-    pub(super) fn new(query: &Track, samples: Samples<'_>, resources: &Resources) -> Result<Self> {
+    fn new(query: &Track, samples: Samples<'_>, resources: &Resources) -> Result<Self> {
         let context = Context::new(resources)?;
         context.begin_phase("read");
         let (mut loaded, mut names) = load(&query.window, samples, &context)?;
@@ -70,7 +82,6 @@ impl Timeline {
 
     /// Polylines of `[x, y]` for a picture: all tracks in the period, or pieces of them if there
     /// are more points than [`Track::sketch`] allowed. It is empty unless that was called.
-    #[doc(hidden)]
     pub fn sketch(&self) -> &[Vec<[f64; 2]>] {
         &self.sketch
     }
@@ -78,6 +89,11 @@ impl Timeline {
     /// What the user should know. The list grows only at its end, as intervals are taken.
     pub fn warnings(&self) -> Vec<String> {
         self.context.warnings()
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options its own way.
+    pub fn warning_messages(&self) -> Vec<Message> {
+        self.context.warning_messages()
     }
 
     /// What the run has cost so far.

@@ -15,23 +15,24 @@ use super::records::{PIECE_LEGS, Piece, SampleRecord};
 use super::sketch::Sketch;
 use crate::base::context::Context;
 use crate::base::id::id_of_key;
+use crate::base::message::message;
 use crate::geometry::lattice::{Lattice, MOST_STEPS};
 use crate::geometry::rect::LatticeRect;
 use crate::geometry::span::MOST_SPAN;
 use crate::geometry::weights::{WeightScale, WeightTally};
 use crate::input::{Duration, Time};
-use crate::{Boundary, Decimal, Result, Window};
+use crate::{Boundary, Decimal, Result, Setting, Window};
 
-/// In windows: twice the distance from an edge within which an object may count either way.
+/// Twice the distance from an edge within which an object may count either way, as a share of the
+/// window.
 const TOLERATED_MOTION: f64 = 2e-7;
 
-/// What the integers of a run stand for.
+/// Converts the integers of a run to times, weights and coordinates.
 #[derive(Clone)]
 pub(super) struct Scales {
     pub clock: Clock,
     pub weights: WeightScale,
-    pub rect: LatticeRect,
-    /// The rect's lattice, made `finer` times finer. Samples lie on a coarse `--resolution`, but
+    /// The samples' lattice, made `finer` times finer. Samples lie on a coarse resolution, but
     /// the window's sides and the places between samples must not.
     pub lattice: Lattice,
     finer: i64,
@@ -52,7 +53,7 @@ impl Scales {
             if is_closed { lattice.floor(side) } else { lattice.ceiling(side) }.unwrap_or(MOST_SPAN)
         });
         let reach = Reach { sides, is_closed };
-        Self { clock, weights, rect, lattice, finer: 10i64.pow(digits), reach }
+        Self { clock, weights, lattice, finer: 10i64.pow(digits), reach }
     }
 
     #[inline]
@@ -82,13 +83,15 @@ impl Trajectories {
         context: &Context,
     ) -> Result<Option<Self>> {
         let Some(times) = loaded.times else { return Ok(None) };
-        let ticks = |duration: Option<Duration>, flag: &str| match duration {
-            Some(duration) => duration.ticks_like(&times[0]).map_err(|error| error.at(flag)),
+        let ticks = |duration: Option<Duration>, setting: Setting| match duration {
+            Some(duration) => {
+                duration.ticks_like(&times[0]).map_err(|error| error.in_option(setting))
+            }
             None => Ok(i128::MAX),
         };
-        let sweep_every = ticks(query.period, "--period")?;
+        let sweep_every = ticks(query.period, Setting::Period)?;
         let mut builder = LegBuilder {
-            max_gap: ticks(query.max_gap, "--max-gap")?,
+            max_gap: ticks(query.max_gap, Setting::MaxGap)?,
             clock: Clock::new(times, period.unwrap_or([times[0]; 2])),
             rect: loaded.rect,
             pieces: Sorter::new(&context.disk, &context.budget, sort_bytes(context))?,
@@ -131,7 +134,7 @@ impl Trajectories {
 }
 
 struct LegBuilder<'a> {
-    /// In [`Time::ticks`].
+    /// The longest leg, in [`Time::ticks`].
     max_gap: i128,
     clock: Clock,
     rect: LatticeRect,
@@ -184,10 +187,11 @@ impl LegBuilder<'_> {
 
     fn warn(&self, context: &Context) {
         if self.piece.legs == 0 {
-            context.warn(
-                "no object exists for longer than an instant; that takes two samples with one id, \
-                 at most --max-gap apart",
-            );
+            context.warn(message!(
+                "no object exists for longer than an instant; that takes two samples with \
+                 one id, at most {} apart",
+                Setting::MaxGap
+            ));
         }
         if self.is_too_fast {
             context.warn(

@@ -108,6 +108,10 @@ fn a_unit_is_converted_at_the_latitude_of_the_data() {
 
     let at_equator = Track::new(square("1km").reference_latitude(0.0));
     assert!(warnings(&at_equator, rows).contains("50.0% too narrow"));
+    // The best window stays at the reference latitude, but a far object's windows are wrong.
+    let far = format!("{rows}; c 0 10 0; c 100 10 0");
+    let at_sixty = Track::new(square("1km").reference_latitude(60.0));
+    assert!(warnings(&at_sixty, &far).contains("latitude 0.00 100.0% too wide"));
     let query = Track::new(square("1km"));
     assert!(warnings(&query, "a 0 179 0; a 1 -179 0").contains("antimeridian"));
     assert!(run(&query, "a 0 500000 0").unwrap_err().to_string().contains("longitude"));
