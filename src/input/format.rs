@@ -5,7 +5,7 @@ use std::sync::Arc;
 use flate2::read::MultiGzDecoder;
 
 use super::files::{Entry, expand};
-use super::mixture::Mixture;
+use super::columns::mixture::Mixture;
 use super::records::Records;
 use super::stream::{Meter, Stream};
 use super::{Input, geojson, partition, point_file, text};

@@ -19,39 +19,33 @@
 // Each format gives `Records`, a table of cells. `Roles` says which columns the query needs, and
 // `Reading` turns their cells into points. A format may add a parallel `Records::scan`.
 
-mod batcher;
-mod cell;
-mod dates;
+mod batch;
+mod builder;
+mod columns;
+mod convert;
 mod files;
 mod format;
 mod geojson;
 mod geometry;
-mod mixture;
-mod number;
-mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod partition;
 mod point_file;
-mod reading;
 mod records;
-mod roles;
 mod rows;
 mod scan;
-pub(crate) mod single;
 pub(crate) mod source;
 mod stream;
 pub(crate) mod supplied;
-mod table;
 mod text;
-mod time;
+pub(crate) mod value;
 
-pub use cell::Cell;
-pub use options::Input;
+pub use value::cell::Cell;
+pub use builder::Input;
 pub use point_file::{Imported, import_points};
-pub(crate) use reading::Skipped;
+pub(crate) use convert::Skipped;
 pub use rows::{Row, Rows};
-pub use time::{Duration, Time};
+pub use value::time::{Duration, Time};
 
 /// The longest row of text, or feature of GeoJSON.
 const MOST_RECORD_BYTES: usize = 4 << 20;

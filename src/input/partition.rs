@@ -1,9 +1,9 @@
 //! Columns that a folder's name gives to all the files below it, as in `type=cafe/part-0.parquet`.
 
 use super::Cell;
-use super::reading::Skipped;
+use super::convert::Skipped;
 use super::records::{Cells, Column, Records};
-use super::roles::is_same;
+use super::columns::is_same;
 use super::scan::Job;
 use crate::{Error, Result};
 

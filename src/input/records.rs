@@ -1,9 +1,9 @@
 //! What each format gives: a table of cells, a row at a time.
 
 use super::Cell;
-use super::number::Mark;
-use super::reading::Skipped;
-use super::roles::Role;
+use super::value::number::Mark;
+use super::convert::Skipped;
+use super::columns::Role;
 use super::scan::Job;
 use crate::{Error, Result};
 

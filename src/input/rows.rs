@@ -3,12 +3,12 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::cell::shown;
+use super::value::cell::shown;
 use super::format::Opener;
-use super::reading::{Fault, Reading, Skipped};
+use super::convert::{Fault, Reading, Skipped};
 use super::records::Records;
-use super::roles::{Role, Roles};
-use super::{Cell, Input, Time, number};
+use super::columns::{Role, Roles};
+use super::{Cell, Input, Time, value::number};
 use crate::base::context::Context;
 use crate::geometry::domain::Domain;
 use crate::{Error, Result, Stats};

@@ -5,12 +5,12 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Input;
-use super::batcher::Batcher;
+use super::batch::batcher::Batcher;
 use super::files::Entry;
 use super::format::Opener;
-use super::reading::{Reading, Skipped};
+use super::convert::{Reading, Skipped};
 use super::records::Records;
-use super::roles::{Role, listed};
+use super::columns::{Role, listed};
 use crate::base::context::{Context, in_parallel, lock};
 use crate::geometry::domain::Domain;
 use crate::input::source::{Scan, Scanned, Sink};

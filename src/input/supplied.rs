@@ -6,11 +6,11 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use super::format::Opener;
-use super::reading::Skipped;
+use super::convert::Skipped;
 use super::records::{Cells, Column, Kind, Records};
-use super::roles::Role;
+use super::columns::Role;
 use super::scan::Job;
-use super::table::{self, Table};
+use super::batch::table::{self, Table};
 use super::{Cell, Input, Rows, Time};
 use crate::base::context::{Context, lock};
 use crate::geometry::domain::Domain;

@@ -15,10 +15,10 @@ use record::{GEOMETRY, Value};
 use rustc_hash::FxHashMap;
 use split::{Place, Splitter};
 
-use super::cell::shown;
+use super::value::cell::shown;
 use super::format::Opener;
 use super::records::{Cells, Column, Kind, Records};
-use super::roles::{self, Role, is_same};
+use super::columns::{self, Role, is_same};
 use super::stream::Stream;
 use super::{Cell, MOST_COLUMNS, MOST_RECORD_BYTES};
 use crate::base::context::Context;
@@ -187,7 +187,7 @@ impl Json {
         let Some(&(role, index)) = awaited.first() else { return Ok(()) };
         let is_met = |index: &usize| awaited.iter().all(|awaited| awaited.1 != *index);
         let met: Vec<_> = (0..columns.len()).filter(is_met).map(|it| columns[it].clone()).collect();
-        Err(roles::unknown(role, &columns[index].name, &met, true).at(self.splitter.name()))
+        Err(columns::unknown(role, &columns[index].name, &met, true).at(self.splitter.name()))
     }
 }
 

@@ -9,7 +9,7 @@ use serde::de::IgnoredAny;
 use serde_json::Value;
 
 use super::record::{GEOMETRY, without_nan};
-use crate::input::cell::shown;
+use crate::input::value::cell::shown;
 use crate::input::stream::Stream;
 use crate::input::{MOST_RECORD_BYTES, geometry};
 use crate::{Error, Result};

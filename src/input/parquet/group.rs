@@ -8,7 +8,7 @@ use super::survey::survey;
 use super::{File, pages};
 use crate::Result;
 use crate::input::Cell;
-use crate::input::table::Table;
+use crate::input::batch::table::Table;
 
 const BATCH_ROWS: usize = 1024;
 

@@ -8,7 +8,7 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::meaning::{Meaning, legacy_time};
 use crate::input::Cell;
-use crate::input::single::single;
+use crate::input::value::single::single;
 
 /// The most that a row of a batch takes in one leaf, beside the bytes in its page.
 pub(super) const BYTES_PER_ROW: usize = size_of::<ByteArray>() + 2 * size_of::<u32>();

@@ -24,11 +24,11 @@ use source::Source;
 
 use super::Cell;
 use super::format::Opener;
-use super::reading::Skipped;
+use super::convert::Skipped;
 use super::records::{Cells, Column, Records};
 use super::scan::Job;
 use super::stream::Stream;
-use super::table::{self, Table};
+use super::batch::table::{self, Table};
 use crate::Result;
 
 pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {

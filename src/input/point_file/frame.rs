@@ -4,7 +4,7 @@ use byteorder::{ByteOrder, LE};
 
 use crate::input::MOST_RECORD_BYTES;
 use crate::input::records::Column;
-use crate::input::roles::Role;
+use crate::input::columns::Role;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"\x89maxrs\r\n";

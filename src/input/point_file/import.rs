@@ -10,7 +10,7 @@ use super::encode::{self, Labels};
 use super::frame::{HEAD_BYTES, Head, Header, MOST_NAME_BYTES, ROLES};
 use crate::base::context::Context;
 use crate::geometry::domain::{Domain, check_weight};
-use crate::input::roles::Role;
+use crate::input::columns::Role;
 use crate::input::{Input, MOST_RECORD_BYTES, Row, Rows, Time};
 use crate::{Error, Point, Resources, Result, Stats};
 

@@ -21,11 +21,11 @@ pub use import::{Imported, import_points};
 
 use super::Cell;
 use super::format::Opener;
-use super::reading::Skipped;
+use super::convert::Skipped;
 use super::records::{Cells, Column, Records};
 use super::scan::Job;
 use super::stream::Stream;
-use super::table::{self, Table};
+use super::batch::table::{self, Table};
 use crate::Result;
 
 /// Mapping more at a time would gain nothing.

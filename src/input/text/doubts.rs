@@ -6,8 +6,8 @@ use std::io::{Read, Seek, SeekFrom};
 use super::layout::Layout;
 use super::split;
 use crate::input::format::Opener;
-use crate::input::number::{self, Spelling};
-use crate::input::roles::Role;
+use crate::input::value::number::{self, Spelling};
+use crate::input::columns::Role;
 use crate::input::stream::Stream;
 
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totaal"];

@@ -10,10 +10,10 @@ use std::cmp::Reverse;
 use super::split::{self, MOST_FIELDS, SPACES};
 use super::{record, too_long};
 use crate::input::format::Opener;
-use crate::input::number::{self, Mark, Spelling};
+use crate::input::value::number::{self, Mark, Spelling};
 use crate::input::records::{Column, Kind};
 use crate::input::stream::Stream;
-use crate::input::{Input, MOST_RECORD_BYTES, geometry, roles};
+use crate::input::{Input, MOST_RECORD_BYTES, geometry, columns};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', SPACES];
@@ -240,7 +240,7 @@ impl Sample {
                 next.cells.len() == row.cells.len()
                     && pairs.all(|(below, above)| above.is_value() || !below.is_value())
             };
-            fits && roles::names_position(input, &row.cells)
+            fits && columns::names_position(input, &row.cells)
                 && !self.data(index + 1).next().is_some_and(is_like)
         };
         let first = (0..all_numbers.map_or(self.rows.len(), |it| it.0)).find(names_position);
@@ -349,7 +349,7 @@ impl Sample {
                 && matches!(rows, [first, second, ..] if counts_from_zero(&first.cells)
                     && second.cells.iter().any(|cell| cell.contains('.'))),
             may_be_swapped: self.header.is_none()
-                && roles::names_y_first(&String::from_utf8_lossy(&text[..data_offset])),
+                && columns::names_y_first(&String::from_utf8_lossy(&text[..data_offset])),
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Delimited text, as it is really saved.
 //!
 //! `split` defines where fields and records end. `layout` finds the delimiter and the header.
-//! `parallel` cuts the rest into chunks of whole records, in which `plain` reads the rows that
+//! `parallel` cuts the rest into chunks of whole records, in which `fast` reads the rows that
 //! need no care, with vector instructions, and leaves each other row to `split`.
 
 mod doubts;
@@ -9,7 +9,7 @@ mod encoding;
 mod kernel;
 mod layout;
 mod parallel;
-mod plain;
+mod fast;
 mod record;
 mod split;
 
@@ -21,7 +21,7 @@ use layout::Layout;
 use record::Record;
 
 use super::format::Opener;
-use super::reading::Skipped;
+use super::convert::Skipped;
 use super::records::{Cells, Column, Records};
 use super::scan::Job;
 use super::stream::Stream;

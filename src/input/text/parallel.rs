@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard};
 
 use super::layout::Layout;
-use super::plain::{PADDING, Plain};
+use super::fast::{PADDING, Plain};
 use super::record::Record;
 use super::{split, too_long};
 use crate::base::context::{in_parallel, lock};
 use crate::input::MOST_RECORD_BYTES;
-use crate::input::batcher::Batcher;
-use crate::input::reading::{Fault, Skipped};
+use crate::input::batch::batcher::Batcher;
+use crate::input::convert::{Fault, Skipped};
 use crate::input::scan::Job;
 use crate::input::stream::Stream;
 use crate::{Error, Result};

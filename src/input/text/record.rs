@@ -10,7 +10,7 @@ use super::layout::Layout;
 use super::split::{self, Escapes, Field, SPACES};
 use crate::Error;
 use crate::base::context::Context;
-use crate::input::cell::shown;
+use crate::input::value::cell::shown;
 use crate::input::records::Cells;
 use crate::input::{Cell, NOT_UTF8};
 

@@ -1,17 +1,17 @@
 //! The fast scan of the formats that store columns: point files and Parquet.
 
-use super::Cell;
-use super::batcher::Batcher;
-use super::reading::{Skipped, geometry_in};
-use super::records::Cells;
-use super::roles::Role;
-use super::scan::{Job, in_turns};
+use crate::input::Cell;
+use crate::input::batch::batcher::Batcher;
+use crate::input::convert::{Skipped, geometry_in};
+use crate::input::records::Cells;
+use crate::input::columns::Role;
+use crate::input::scan::{Job, in_turns};
 use crate::Result;
 use crate::base::vector::vectorized;
 use crate::geometry::domain::is_weight;
 
 /// Consecutive rows of a file, in memory.
-pub(super) trait Table {
+pub(in crate::input) trait Table {
     fn rows(&self) -> usize;
 
     /// The number of rows that come before these in the file.
@@ -42,7 +42,7 @@ impl<T: Table> Cells for Row<'_, T> {
 }
 
 /// Gives the valid rows of `table` to the sink, and counts the others.
-pub(super) fn take(table: &impl Table, job: &Job, batcher: &mut Batcher) -> Result<()> {
+pub(in crate::input) fn take(table: &impl Table, job: &Job, batcher: &mut Batcher) -> Result<()> {
     let (roles, domain) = (&job.reading.roles, job.reading.domain);
     let is_valid = |x, y, weight| domain.contains(x, y) & is_weight(weight);
     let mut start = 0;
@@ -103,7 +103,7 @@ fn fill(table: &impl Table, job: &Job, start: usize, len: usize, batcher: &mut B
 }
 
 /// Has `threads` threads `read` the parts of a file, as [`in_turns`] does.
-pub(super) fn scan_parts<Part>(
+pub(in crate::input) fn scan_parts<Part>(
     job: &Job,
     threads: usize,
     next: impl FnMut() -> Result<Option<Part>> + Send,

@@ -8,10 +8,10 @@ use super::layout::Layout;
 use super::split::SPACES;
 use crate::base::vector::vectorized;
 use crate::geometry::domain::Domain;
-use crate::input::batcher::Batcher;
-use crate::input::number::Mark;
-use crate::input::reading::Reading;
-use crate::input::roles::Role;
+use crate::input::batch::batcher::Batcher;
+use crate::input::value::number::Mark;
+use crate::input::convert::Reading;
+use crate::input::columns::Role;
 
 /// The bytes that must lie before and after the rows, so that whole vectors can be loaded. The
 /// first of those after must be a line feed.

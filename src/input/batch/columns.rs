@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::Batch;
+use crate::input::source::Batch;
 use crate::geometry::domain::{Domain, check_weight, is_weight};
 use crate::{Error, Result};
 
@@ -41,7 +41,7 @@ impl<'a> Columns<'a> {
         Self { classes: Some((codes, names)), ..self }
     }
 
-    pub(super) fn check_lengths(&self) -> Result<()> {
+    pub(in crate::input) fn check_lengths(&self) -> Result<()> {
         let lengths = [
             ("y", Some(self.y.len())),
             ("the weights", self.weights.map(<[f64]>::len)),
@@ -67,7 +67,7 @@ impl<'a> Columns<'a> {
     }
 
     /// Gives each stretch of valid rows to `take`, and returns the number of rows with a NaN.
-    pub(super) fn with_valid_rows(
+    pub(in crate::input) fn with_valid_rows(
         &self,
         first_row: usize,
         domain: &Domain,

@@ -3,10 +3,10 @@
 use maxrs_io::Reservation;
 use rustc_hash::FxHashMap;
 
-use super::reading::{Fault, Skipped};
-use super::records::Cells;
-use super::roles::Role;
-use super::scan::Job;
+use crate::input::convert::{Fault, Skipped};
+use crate::input::records::Cells;
+use crate::input::columns::Role;
+use crate::input::scan::Job;
 use crate::{Columns, Result};
 
 const BYTES_PER_ROW: usize = 3 * size_of::<f64>() + size_of::<u32>();
@@ -17,7 +17,7 @@ const KEPT_NAME_BYTES: usize = 16 << 10;
 /// What a name costs beside its text.
 const BYTES_PER_NAME: usize = 64;
 
-pub(super) struct Batcher<'a> {
+pub(in crate::input) struct Batcher<'a> {
     job: &'a Job<'a>,
     worker: usize,
     /// These four have one length, the batch's capacity. The first `len` rows are filled.
@@ -33,7 +33,7 @@ pub(super) struct Batcher<'a> {
 
 /// Numbers the names of classes.
 #[derive(Default)]
-pub(super) struct Classes {
+pub(in crate::input) struct Classes {
     names: Vec<String>,
     codes: FxHashMap<Box<[u8]>, u32>,
     bytes: usize,

@@ -1,8 +1,10 @@
 //! Finds the columns that a query needs.
 
-use super::Input;
-use super::cell::shown;
-use super::records::{Column, Kind};
+pub mod mixture;
+
+use crate::input::Input;
+use crate::input::value::cell::shown;
+use crate::input::records::{Column, Kind};
 use crate::{Error, Result};
 
 const PLANAR: [&[&str]; 2] = [&["x"], &["y"]];

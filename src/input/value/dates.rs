@@ -4,7 +4,7 @@ use jiff::civil::{self, Date};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::Offset;
 
-use super::Time;
+use crate::input::Time;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -25,20 +25,20 @@ const WEEKDAYS: [&str; 7] =
 
 /// Which comes first in a date such as 03/04/2021.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Order {
+pub(in crate::input) enum Order {
     DayFirst,
     MonthFirst,
 }
 
 /// A date, and what it says of its file's order.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Written {
+pub(in crate::input) enum Written {
     Plain(Time),
     Decides(Order, Time),
     Ambiguous { day_first: Time, month_first: Time },
 }
 
-pub(super) fn read(text: &str) -> Option<Written> {
+pub(in crate::input) fn read(text: &str) -> Option<Written> {
     let mut cursor = Cursor(text.trim().as_bytes());
     let [day_first, month_first] = cursor.date()?;
     let (clock, offset) = cursor.clock_and_zone()?;
@@ -56,7 +56,7 @@ pub(super) fn read(text: &str) -> Option<Written> {
 }
 
 /// Reads `text` by a format of `strptime`. A time of day alone lies on the first day of 1970.
-pub(super) fn read_as(text: &str, format: &str) -> Result<Time, jiff::Error> {
+pub(in crate::input) fn read_as(text: &str, format: &str) -> Result<Time, jiff::Error> {
     let parts = BrokenDownTime::parse(format, text.trim())?;
     if let Ok(timestamp) = parts.to_timestamp() {
         return Ok(Time::from_timestamp(timestamp));

@@ -1,15 +1,12 @@
 //! Where a query's points come from.
 
-mod columns;
-
-mod point;
-
 use std::fmt;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-pub use columns::Columns;
-pub use point::Point;
+pub use super::batch::columns::Columns;
+pub use super::batch::point::Point;
+use super::batch::point;
 
 use crate::Result;
 use crate::base::context::{Context, in_parallel};
@@ -49,7 +46,7 @@ pub(crate) struct Scanned {
     pub named_as_degrees: bool,
 }
 
-type Emit<'a> = dyn FnMut(Columns<'_>) -> Result<()> + 'a;
+pub(super) type Emit<'a> = dyn FnMut(Columns<'_>) -> Result<()> + 'a;
 type Produce<'a> = dyn FnOnce(&mut dyn FnMut(Columns<'_>) -> Result<()>) -> Result<()> + 'a;
 
 /// The points of a query: an iterator, [`Columns`], a stream of those, or an [`Input`] of files.

@@ -2,8 +2,8 @@ use std::path::PathBuf;
 
 use encoding_rs::Encoding;
 
-use super::number::Mark;
-use super::roles::Role;
+use super::value::number::Mark;
+use super::columns::Role;
 use super::rows::Rows;
 use super::supplied::Supplied;
 use crate::base::context::Context;

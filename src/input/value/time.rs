@@ -6,8 +6,8 @@ use std::str::FromStr;
 use jiff::civil::{DateTime, date};
 use jiff::{SignedDuration, Timestamp};
 
-use super::cell::shown;
-use super::dates::{self, Written};
+use crate::input::value::cell::shown;
+use crate::input::value::dates::{self, Written};
 use crate::{Decimal, Error, Result};
 
 const TICK_EXPONENT: i32 = -18;
@@ -65,7 +65,7 @@ impl Time {
     }
 
     /// The calendar's date and time, unless it is a number or lies beyond the year 9999.
-    pub(super) fn in_utc(&self) -> Option<DateTime> {
+    pub(in crate::input) fn in_utc(&self) -> Option<DateTime> {
         let ticks =
             (!self.is_number).then(|| self.ticks.saturating_add(TICKS_PER_NANOSECOND / 2))?;
         let elapsed = SignedDuration::try_from_nanos_i128(ticks.div_euclid(TICKS_PER_NANOSECOND))?;
@@ -86,21 +86,21 @@ impl Time {
     }
 
     /// `None` if `ticks` is out of range.
-    pub(super) fn checked(ticks: i128, is_number: bool) -> Option<Self> {
+    pub(in crate::input) fn checked(ticks: i128, is_number: bool) -> Option<Self> {
         (ticks.unsigned_abs() <= MOST_TICKS as u128).then_some(Self { ticks, is_number })
     }
 
-    pub(super) fn from_number(number: Decimal) -> Result<Self> {
+    pub(in crate::input) fn from_number(number: Decimal) -> Result<Self> {
         let too_large = || Error::input(format!("{} is too large for a time", shown(number)));
         Ok(Self::from_parts(ticks_of(number).ok_or_else(too_large)?, true))
     }
 
-    pub(super) fn from_timestamp(timestamp: Timestamp) -> Self {
+    pub(in crate::input) fn from_timestamp(timestamp: Timestamp) -> Self {
         Self::from_nanoseconds(timestamp.as_nanosecond())
     }
 
     /// The date so long after 1970.
-    pub(super) fn from_nanoseconds(nanoseconds: i128) -> Self {
+    pub(in crate::input) fn from_nanoseconds(nanoseconds: i128) -> Self {
         let ticks = nanoseconds.saturating_mul(TICKS_PER_NANOSECOND);
         Self::from_parts(ticks.clamp(-MOST_TICKS, MOST_TICKS), false)
     }

@@ -2,12 +2,12 @@
 
 use std::sync::OnceLock;
 
-use super::roles::{Role, Roles};
+use crate::input::columns::{Role, Roles};
 use crate::base::context::Context;
 
 /// The name of the first file of each kind.
 #[derive(Debug, Default)]
-pub(super) struct Mixture {
+pub(in crate::input) struct Mixture {
     weighted: OnceLock<String>,
     unweighted: OnceLock<String>,
     named_y_first: OnceLock<String>,

@@ -8,14 +8,14 @@
 use std::ops::AddAssign;
 use std::sync::{Mutex, OnceLock};
 
-use super::cell::shown;
-use super::dates::{self, Order, Written};
-use super::files::Entry;
-use super::format::Opener;
-use super::number::{self, Mark, Spelling};
-use super::records::{Cells, Column, Kind, Records};
-use super::roles::{Role, Roles};
-use super::{Cell, Time, geometry};
+use crate::input::value::cell::shown;
+use crate::input::value::dates::{self, Order, Written};
+use crate::input::files::Entry;
+use crate::input::format::Opener;
+use crate::input::value::number::{self, Mark, Spelling};
+use crate::input::records::{Cells, Column, Kind, Records};
+use crate::input::columns::{Role, Roles};
+use crate::input::{Cell, Time, geometry};
 use crate::base::context::{Context, lock};
 use crate::geometry::domain::Domain;
 use crate::{Decimal, Error, Result};

@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::Time;
+use crate::input::Time;
 use crate::Decimal;
 
 /// The most characters of a value that a message repeats.
@@ -36,7 +36,7 @@ pub enum Cell<'a> {
 impl<'a> Cell<'a> {
     /// The nearest `f64`, if the file holds the value as a number.
     #[inline]
-    pub(super) fn as_number(self) -> Option<f64> {
+    pub(in crate::input) fn as_number(self) -> Option<f64> {
         match self {
             Self::Number(number) => Some(number),
             Self::Integer(integer) => Some(integer as f64),
@@ -46,7 +46,7 @@ impl<'a> Cell<'a> {
     }
 
     /// The value as a class or an id.
-    pub(super) fn label(self) -> Cow<'a, str> {
+    pub(in crate::input) fn label(self) -> Cow<'a, str> {
         match self {
             Self::Text(text) => text.trim().into(),
             Self::Bytes(bytes) if str::from_utf8(bytes).is_ok() => String::from_utf8_lossy(bytes),
@@ -78,7 +78,7 @@ impl fmt::Display for Cell<'_> {
 }
 
 /// `value` in quotes, cut short, for a message.
-pub(super) fn shown(value: impl fmt::Display) -> String {
+pub(in crate::input) fn shown(value: impl fmt::Display) -> String {
     let text = value.to_string();
     match text.char_indices().nth(SHOWN_CHARACTERS) {
         Some((end, _)) => format!("{:?}...", &text[..end]),

@@ -7,7 +7,7 @@ const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{20
 
 /// The character between the whole part and the fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mark {
+pub(in crate::input) enum Mark {
     Point,
     Comma,
 }
@@ -30,7 +30,7 @@ impl Mark {
 
 /// What a text says of its file's decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Spelling {
+pub(in crate::input) enum Spelling {
     NotANumber,
     /// The same under both, such as 12.
     Neutral(f64),
@@ -40,7 +40,7 @@ pub(super) enum Spelling {
     Ambiguous(Mark),
 }
 
-pub(super) fn spelling(text: &str) -> Spelling {
+pub(in crate::input) fn spelling(text: &str) -> Spelling {
     match Mark::BOTH.map(|mark| parse(text, mark)) {
         [Some(point), Some(comma)] if point == comma => Spelling::Neutral(point),
         [Some(_), Some(_)] if text.contains('.') => Spelling::Ambiguous(Mark::Point),
@@ -51,20 +51,20 @@ pub(super) fn spelling(text: &str) -> Spelling {
     }
 }
 
-pub(super) fn is_missing(text: &str) -> bool {
+pub(in crate::input) fn is_missing(text: &str) -> bool {
     let text = text.trim();
     text.len() <= 4 && MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
 /// The number in `text`. It may be infinite, but is never NaN.
 #[inline]
-pub(super) fn parse(text: &str, mark: Mark) -> Option<f64> {
+pub(in crate::input) fn parse(text: &str, mark: Mark) -> Option<f64> {
     let plain = (mark == Mark::Point).then(|| fast_float2::parse(text).ok()).flatten();
     plain.or_else(|| fast_float2::parse(respelled(text, mark)?).ok()).filter(|n: &f64| !n.is_nan())
 }
 
 /// `text` as a program would write it, unless its marks are out of place.
-pub(super) fn respelled(text: &str, mark: Mark) -> Option<String> {
+pub(in crate::input) fn respelled(text: &str, mark: Mark) -> Option<String> {
     let text = text.trim();
     let (sign, unsigned) = match text.strip_prefix(['-', '\u{2212}']) {
         Some(unsigned) => ("-", unsigned),

@@ -1,0 +1,4 @@
+pub mod batcher;
+pub mod columns;
+pub mod point;
+pub mod table;
