@@ -45,6 +45,26 @@ pub enum Reason {
         /// The file.
         path: PathBuf,
     },
+    /// A row of the input cannot be used.
+    #[non_exhaustive]
+    InvalidRow {
+        /// The file, as messages call it.
+        file: String,
+        /// The row's line in text, or else the number that the message gives it.
+        line: u64,
+        /// The name of the column at fault, if there is one.
+        column: Option<String>,
+    },
+    /// An option names a column that the input lacks.
+    #[non_exhaustive]
+    UnknownColumn {
+        /// The option.
+        setting: Setting,
+        /// The name that it gives.
+        name: String,
+        /// The names of the input's columns.
+        columns: Vec<String>,
+    },
     /// The work needs more memory.
     #[non_exhaustive]
     NeedsMemory {

@@ -2,7 +2,6 @@
 
 pub use crate::cluster::{Cluster, Parcels, Pass, Task, find_on};
 pub use crate::find::Coverage;
+pub use crate::input::builder::{rows_of_points, supplied};
+pub use crate::input::supplied::{Chunk, Heading, Schema, Supply, date_at};
 pub use crate::input::value::single::single;
-pub use crate::input::supplied::{
-    Chunk, Heading, Schema, Supply, date_at, rows_of_points, supplied,
-};

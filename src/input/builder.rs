@@ -1,11 +1,15 @@
+//! The public face of an input: its paths and options, and the ways to read it.
+
 use std::path::PathBuf;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
-use encoding_rs::Encoding;
-
-use super::value::number::Mark;
-use super::columns::Role;
+use super::batch::request::{Scan, Scanned, Sink};
+use super::options::{Options, Role};
+use super::reader::Reader;
 use super::rows::Rows;
-use super::supplied::Supplied;
+use super::scan::scan_files;
+use super::supplied::{Schema, Supplied, Supply};
 use crate::base::context::Context;
 use crate::geometry::domain::Domain;
 use crate::{Error, Resources, Result, Window};
@@ -16,31 +20,16 @@ use crate::{Error, Resources, Result, Window};
 #[derive(Clone, Debug)]
 pub struct Input {
     paths: Vec<PathBuf>,
-    columns: [Option<String>; Role::ALL.len()],
-    pub(super) delimiter: Option<char>,
-    decimal: Option<char>,
-    encoding: Option<String>,
-    pub(super) time_format: Option<String>,
-    skip_invalid: bool,
+    options: Options,
     /// A table in memory, which the one path only names.
-    pub(super) supplied: Option<Supplied>,
+    supplied: Option<Supplied>,
 }
 
 impl Input {
     /// Files, folders of files, or `-` for standard input.
     pub fn new(paths: impl IntoIterator<Item: Into<PathBuf>>) -> Self {
         let paths = paths.into_iter().map(Into::into).collect();
-        let (columns, delimiter, decimal, encoding, time_format, skip_invalid) = Default::default();
-        Self {
-            paths,
-            columns,
-            delimiter,
-            decimal,
-            encoding,
-            time_format,
-            skip_invalid,
-            supplied: None,
-        }
+        Self { paths, options: Options::default(), supplied: None }
     }
 
     /// The column of x or longitude.
@@ -93,100 +82,116 @@ impl Input {
 
     /// The ASCII character between fields. A space stands for any run of spaces and tabs.
     #[must_use]
-    pub fn delimiter(self, delimiter: char) -> Self {
-        Self { delimiter: Some(delimiter), ..self }
+    pub fn delimiter(mut self, delimiter: char) -> Self {
+        self.options.delimiter = Some(delimiter);
+        self
     }
 
     /// The decimal mark, `.` or `,`. The other one then separates thousands.
     #[must_use]
-    pub fn decimal(self, mark: char) -> Self {
-        Self { decimal: Some(mark), ..self }
+    pub fn decimal(mut self, mark: char) -> Self {
+        self.options.decimal = Some(mark);
+        self
     }
 
     /// The text encoding, by a name that browsers know, such as `utf-16le` or `windows-1251`.
     #[must_use]
-    pub fn encoding(self, name: impl Into<String>) -> Self {
-        Self { encoding: Some(name.into()), ..self }
+    pub fn encoding(mut self, name: impl Into<String>) -> Self {
+        self.options.encoding = Some(name.into());
+        self
     }
 
     /// How times are written, in the notation of `strptime`, such as `%d/%m/%Y %H:%M`.
     #[must_use]
-    pub fn time_format(self, format: impl Into<String>) -> Self {
-        Self { time_format: Some(format.into()), ..self }
+    pub fn time_format(mut self, format: impl Into<String>) -> Self {
+        self.options.time_format = Some(format.into());
+        self
     }
 
     /// Whether to count and skip bad rows instead of stopping at the first.
     #[must_use]
-    pub fn skip_invalid(self, skip_invalid: bool) -> Self {
-        Self { skip_invalid, ..self }
-    }
-
-    /// The paths, as they were given.
-    pub(crate) fn paths(&self) -> &[PathBuf] {
-        &self.paths
+    pub fn skip_invalid(mut self, skip_invalid: bool) -> Self {
+        self.options.skips_invalid = skip_invalid;
+        self
     }
 
     /// Checks the options, as reading does before it opens anything.
     pub fn check(&self) -> Result<()> {
-        let is_unfit = |c: char| !c.is_ascii() || c.is_ascii_digit() || "\"\r\n.".contains(c);
-        let has = |role| self.column(role).is_some();
-        let fault = if self.paths.is_empty() {
-            "there is no file to read".to_owned()
-        } else if has(Role::Geometry) && (has(Role::X) || has(Role::Y)) {
-            "--geometry does not go with --x or --y".to_owned()
-        } else if let Some(delimiter) = self.delimiter.filter(|&c| is_unfit(c)) {
-            format!("--delimiter: {delimiter:?} cannot separate fields")
-        } else if let Some(mark) = self.decimal.filter(|_| self.mark().is_none()) {
-            format!("--decimal must be a point or a comma, not {mark:?}")
-        } else if let Some(name) = self.encoding.as_ref().filter(|_| self.charset().is_none()) {
-            format!("--encoding: {name:?} is not a known encoding, such as utf-8 or windows-1252")
-        } else {
-            return Ok(());
-        };
-        Err(Error::usage(fault))
+        if self.paths.is_empty() {
+            return Err(Error::usage("there is no file to read"));
+        }
+        self.options.check()
+    }
+
+    /// The number of usable rows. It reads them on all threads, as a query does, and keeps none.
+    pub fn count(&self, resources: &Resources) -> Result<u64> {
+        let (context, rows) = (Context::new(resources)?, AtomicU64::new(0));
+        let (threads, memory) = (context.threads, context.budget.limit() / 4);
+        let scan = Scan { domain: Domain::FINITE, classes: false, threads, memory };
+        self.scan(&scan, &context, &|_, batch| {
+            rows.fetch_add(batch.x.len() as u64, Relaxed);
+            Ok(())
+        })?;
+        Ok(rows.into_inner())
     }
 
     /// The usable rows, in the order of the files.
     pub fn rows(&self, resources: &Resources) -> Result<Rows> {
-        Rows::new(self, &Context::new(resources)?, Domain::FINITE, true)
+        self.open_rows(&Context::new(resources)?, Domain::FINITE, true)
     }
 
     /// The rows as a query with `window` reads them. If its size has a unit, columns of longitude
     /// and latitude win over x and y.
     pub fn rows_for(&self, window: &Window, resources: &Resources) -> Result<Rows> {
-        let mut domain = Domain::FINITE;
-        domain.in_degrees = window.on_sphere;
-        Rows::new(self, &Context::new(resources)?, domain, true)
+        self.open_rows(&Context::new(resources)?, any_position_for(window), true)
     }
 
     /// The rows, of which only the cells that have a role are sure to be read. A position outside
     /// `domain` is invalid.
     pub(crate) fn rows_in(&self, context: &Context, domain: Domain) -> Result<Rows> {
-        Rows::new(self, context, domain, false)
+        self.open_rows(context, domain, false)
+    }
+
+    /// Gives every valid row to `sink`, in batches, in any order.
+    pub(crate) fn scan(&self, scan: &Scan, context: &Context, sink: &Sink) -> Result<Scanned> {
+        scan_files(self.reader(context, scan.memory, false)?, scan, sink)
+    }
+
+    fn open_rows(&self, context: &Context, domain: Domain, wants_all_cells: bool) -> Result<Rows> {
+        let reader = self.reader(context, context.budget.limit() / 8, true)?;
+        Ok(Rows::new(reader, domain, wants_all_cells))
+    }
+
+    fn reader(&self, context: &Context, memory: usize, is_live: bool) -> Result<Reader> {
+        self.check()?;
+        let (options, supplied) = (self.options.clone(), self.supplied.clone());
+        Reader::new(&self.paths, options, supplied, context, memory, is_live)
     }
 
     pub(crate) fn skips_invalid(&self) -> bool {
-        self.skip_invalid
-    }
-
-    pub(super) fn column(&self, role: Role) -> Option<&str> {
-        self.columns[role as usize].as_deref()
-    }
-
-    pub(super) fn mark(&self) -> Option<Mark> {
-        Mark::BOTH.into_iter().find(|mark| Some(mark.byte().into()) == self.decimal)
-    }
-
-    pub(super) fn charset(&self) -> Option<&'static Encoding> {
-        let name = self.encoding.as_ref()?.to_lowercase();
-        // Python's spellings, beside the browsers'.
-        let plain = name.replace('_', "-").replace("-sig", "").replace("16-", "16");
-        let names = [name, plain.replace("latin-", "latin"), plain];
-        names.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()))
+        self.options.skips_invalid
     }
 
     fn with_column(mut self, role: Role, column: impl Into<String>) -> Self {
-        self.columns[role as usize] = Some(column.into());
+        self.options.columns[role as usize] = Some(column.into());
         self
     }
+}
+
+/// An input that reads `supply` in place of files.
+pub fn supplied(schema: Schema, supply: impl Supply + 'static) -> Input {
+    let input = Input::new([&schema.name]);
+    Input { supplied: Some(Supplied::new(schema, supply)), ..input }
+}
+
+/// Like [`Input::rows_for`], but only the columns that have a role are read.
+pub fn rows_of_points(input: &Input, window: &Window, resources: &Resources) -> Result<Rows> {
+    input.rows_in(&Context::new(resources)?, any_position_for(window))
+}
+
+/// Accepts every finite position, and prefers the columns that `window` would.
+fn any_position_for(window: &Window) -> Domain {
+    let mut domain = Domain::FINITE;
+    domain.in_degrees = window.on_sphere;
+    domain
 }

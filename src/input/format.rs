@@ -1,15 +1,12 @@
 //! Tells a file's format from its first bytes, and opens it.
 
-use std::sync::Arc;
-
 use flate2::read::MultiGzDecoder;
 
-use super::files::{Entry, expand};
-use super::columns::mixture::Mixture;
+use super::files::Entry;
+use super::opener::Opener;
 use super::records::Records;
-use super::stream::{Meter, Stream};
-use super::{Input, geojson, partition, point_file, text};
-use crate::base::context::Context;
+use super::stream::Stream;
+use super::{geojson, partition, point_file, text};
 use crate::{Error, Result};
 
 /// Enough to hold every signature.
@@ -43,41 +40,8 @@ const FOREIGN: [(usize, &[u8], &str, &str); 14] = [
     (0, b"\x93NUMPY", "a NumPy array", "load it in Python, and pass it to maxrs.find"),
 ];
 
-/// What every format needs to open a file.
-#[derive(Clone, Debug)]
-pub(super) struct Opener {
-    pub input: Arc<Input>,
-    pub files: Arc<[Entry]>,
-    pub mixture: Arc<Mixture>,
-    pub context: Context,
-    pub meter: Meter,
-    /// The bytes of the budget that the reader may reserve, over all threads.
-    pub memory: usize,
-    /// Whether a pipe's rows are wanted as they come, so that none may wait for later ones.
-    pub is_live: bool,
-}
-
 impl Opener {
-    pub fn new(input: &Input, context: &Context, memory: usize, is_live: bool) -> Result<Self> {
-        input.check()?;
-        let files: Arc<[Entry]> = match input.supplied {
-            Some(_) => [Entry {
-                path: input.paths()[0].clone(),
-                bytes: None,
-                partitions: Default::default(),
-            }]
-            .into(),
-            None => expand(input.paths())?.into(),
-        };
-        let (meter, context) = (Meter::new(context, &files), context.clone());
-        let (input, mixture) = (Arc::new(input.clone()), Arc::default());
-        Ok(Self { input, files, mixture, context, meter, memory, is_live })
-    }
-
     pub fn open(&self, file: &Entry) -> Result<Box<dyn Records>> {
-        if let Some(supplied) = &self.input.supplied {
-            return Ok(supplied.open(self));
-        }
         let ending = file.path.extension().map(|ending| ending.to_ascii_lowercase());
         if file.bytes == Some(0) && NEVER_EMPTY.iter().any(|never| ending == Some(never.into())) {
             return Err(Error::input("the file is empty, so it is cut off").at(file.name()));
@@ -129,7 +93,7 @@ impl Opener {
             let message = format!("this is {name}, which maxrs does not read");
             return Err(Error::input(message).at(stream.name()).with_hint(hint));
         }
-        let stream = text::decoded(stream, self.input.charset())?;
+        let stream = text::decoded(stream, self.options.charset())?;
         if is_json(stream.ahead()) { geojson::open(stream, self) } else { text::open(stream, self) }
     }
 }

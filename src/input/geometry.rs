@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::value::cell::shown;
+use super::value::shown::shown;
 use crate::{Error, Result};
 
 /// In the order of their WKB codes, from 1.

@@ -16,22 +16,34 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Each format gives `Records`, a table of cells. `Roles` says which columns the query needs, and
-// `Reading` turns their cells into points. A format may add a parallel `Records::scan`.
+// Each of these imports only those before it:
+//
+// 1. `value` and `geometry` read single cells, and `options` holds what the user has said.
+// 2. `columns` decides which columns a query needs, and `convert` turns their cells into points.
+// 3. `batch` gathers points into batches of columns.
+// 4. Each format has a folder, and gives `Records`: a cursor over cells, perhaps with a parallel
+//    scan of its own. `format` tells which one a file has.
+// 5. `reader` opens the files. `scan` reads them on all threads, and `rows` in order.
+// 6. `Input` and `Source` are the public faces.
 
 mod batch;
-mod builder;
+pub(crate) mod builder;
 mod columns;
 mod convert;
 mod files;
 mod format;
 mod geojson;
 mod geometry;
+mod import;
+mod opener;
+mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod partition;
 mod point_file;
+mod reader;
 mod records;
+mod row;
 mod rows;
 mod scan;
 pub(crate) mod source;
@@ -40,15 +52,26 @@ pub(crate) mod supplied;
 mod text;
 pub(crate) mod value;
 
-pub use value::cell::Cell;
 pub use builder::Input;
-pub use point_file::{Imported, import_points};
 pub(crate) use convert::Skipped;
-pub use rows::{Row, Rows};
+pub use point_file::{Imported, import_points};
+pub use row::Row;
+pub use rows::Rows;
+pub use value::cell::Cell;
 pub use value::time::{Duration, Time};
+
+use crate::base::message::message;
+use crate::{Message, Setting};
 
 /// The longest row of text, or feature of GeoJSON.
 const MOST_RECORD_BYTES: usize = 4 << 20;
 const MOST_COLUMNS: usize = 1 << 16;
-const NOT_UTF8: &str =
-    "some text is not UTF-8, and was read as windows-1252; name another code page in --encoding";
+
+/// The warning for text that is in no declared encoding.
+fn not_utf8() -> Message {
+    message!(
+        "some text is not UTF-8, and was read as windows-1252; name another code \
+                 page in {}",
+        Setting::Encoding
+    )
+}

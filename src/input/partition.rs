@@ -1,10 +1,11 @@
 //! Columns that a folder's name gives to all the files below it, as in `type=cafe/part-0.parquet`.
 
 use super::Cell;
+use super::batch::batcher::Job;
+use super::columns::{Column, is_same};
 use super::convert::Skipped;
-use super::records::{Cells, Column, Records};
-use super::columns::is_same;
-use super::scan::Job;
+use super::records::Records;
+use super::value::cell::Cells;
 use crate::{Error, Result};
 
 /// What Spark and Hive call the folder of a null.
@@ -106,7 +107,7 @@ impl Records for Extended {
     }
 
     fn scan(&mut self, job: &Job) -> Option<Result<Skipped>> {
-        let needs_only_own = job.reading.roles.used().iter().all(|&column| column < self.width);
+        let needs_only_own = job.converter.roles.used().iter().all(|&column| column < self.width);
         needs_only_own.then(|| self.records.scan(job))?
     }
 }

@@ -1,43 +1,10 @@
 //! What each format gives: a table of cells, a row at a time.
 
-use super::Cell;
-use super::value::number::Mark;
+use super::batch::batcher::Job;
+use super::columns::Column;
 use super::convert::Skipped;
-use super::columns::Role;
-use super::scan::Job;
-use crate::{Error, Result};
-
-/// What a column seems to hold.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Kind {
-    #[default]
-    Other,
-    Numbers,
-    Geometries,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Column {
-    pub name: String,
-    pub kind: Kind,
-    /// The role that the format itself gives it. That wins over usual names, but not over options.
-    pub role: Option<Role>,
-    /// Whether the format says that it holds longitudes or latitudes.
-    pub in_degrees: bool,
-    /// The decimal mark that the first rows show.
-    pub mark: Option<Mark>,
-}
-
-/// The cells of one row.
-pub(super) trait Cells {
-    /// `Missing` past the last column.
-    fn cell(&self, column: usize) -> Cell<'_>;
-
-    /// What makes the row invalid whatever its cells say, without its place.
-    fn fault(&self) -> Option<Error> {
-        None
-    }
-}
+use super::value::cell::Cells;
+use crate::Result;
 
 /// A cursor over the rows of one file. It starts before the first. Its errors name the file.
 pub(super) trait Records: Cells + Send {

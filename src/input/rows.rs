@@ -3,43 +3,25 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::value::cell::shown;
-use super::format::Opener;
-use super::convert::{Fault, Reading, Skipped};
+use super::columns::Roles;
+use super::convert::{Converter, Fault, Skipped};
+use super::options::Role;
+use super::reader::Reader;
 use super::records::Records;
-use super::columns::{Role, Roles};
-use super::{Cell, Input, Time, value::number};
-use crate::base::context::Context;
+use super::row::Row;
+use super::value::cell::Cell;
+use super::value::number;
+use super::value::shown::shown;
 use crate::geometry::domain::Domain;
-use crate::{Error, Result, Stats};
+use crate::{Error, Message, Result, Stats};
 
 const ADDITIONS: [&str; 3] = ["+", "add", "insert"];
 const REMOVALS: [&str; 4] = ["-", "remove", "delete", "\u{2212}"];
 
-/// One usable row.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Row<'a> {
-    /// x, or the longitude. It is NaN in a removal.
-    pub x: f64,
-    /// y, or the latitude. It is NaN in a removal.
-    pub y: f64,
-    /// Zero or more.
-    pub weight: f64,
-    /// The class, or empty.
-    pub class: &'a str,
-    /// The object's name. It is empty only if there is no such column.
-    pub id: &'a str,
-    /// The time, if there is such a column. A removal may lack it.
-    pub time: Option<Time>,
-    /// Whether the column of events says to remove the object.
-    pub is_removal: bool,
-}
-
-/// A cursor over the rows of an [`Input`]. It never waits for more of a pipe than the next row.
+/// A cursor over the rows of an [`Input`](super::Input). It never waits for more of a pipe than the next row.
 ///
 /// Rows with a missing value are skipped and counted, and so are bad rows under
-/// [`Input::skip_invalid`].
+/// [`Input::skip_invalid`](super::Input::skip_invalid).
 ///
 /// ```
 /// use maxrs::{Resources, input::Input};
@@ -55,11 +37,11 @@ pub struct Row<'a> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Rows {
-    opener: Opener,
+    reader: Reader,
     domain: Domain,
     wants_all_cells: bool,
     files_opened: usize,
-    file: Option<(Box<dyn Records>, Reading)>,
+    file: Option<(Box<dyn Records>, Converter)>,
     columns: Vec<String>,
     labels: Labels,
     rows_read: u64,
@@ -75,16 +57,10 @@ struct Labels {
 }
 
 impl Rows {
-    pub(super) fn new(
-        input: &Input,
-        context: &Context,
-        domain: Domain,
-        wants_all_cells: bool,
-    ) -> Result<Self> {
-        let opener = Opener::new(input, context, context.budget.limit() / 8, true)?;
+    pub(super) fn new(reader: Reader, domain: Domain, wants_all_cells: bool) -> Self {
         let (files_opened, file, columns, labels, rows_read, skipped) = Default::default();
-        Ok(Self {
-            opener,
+        Self {
+            reader,
             domain,
             wants_all_cells,
             files_opened,
@@ -93,7 +69,7 @@ impl Rows {
             labels,
             rows_read,
             skipped,
-        })
+        }
     }
 
     /// The next usable row, or `None` after the last.
@@ -108,7 +84,6 @@ impl Rows {
 
     /// Like [`next_row`](Self::next_row), but it stops at a skipped row too, with `Some(None)`.
     /// That lets a caller who counts rows act on one without waiting for the next.
-    #[doc(hidden)]
     pub fn next_or_skipped(&mut self) -> Result<Option<Option<Row<'_>>>> {
         Ok(self.step()?.map(|row| row.map(|row| self.labelled(row))))
     }
@@ -122,11 +97,11 @@ impl Rows {
                 }
                 return Ok(None);
             }
-            let Some((records, reading)) = &self.file else { continue };
+            let Some((records, converter)) = &self.file else { continue };
             let new_columns = records.columns().iter().skip(self.columns.len());
             self.columns.extend(new_columns.map(|column| column.name.clone()));
             self.rows_read += 1;
-            match read_row(&**records, reading, &mut self.labels) {
+            match read_row(&**records, converter, &mut self.labels) {
                 Ok(Some(row)) => return Ok(Some(Some(row))),
                 Ok(None) => self.skipped.missing += 1,
                 Err(fault) => self.count_or_fail(fault)?,
@@ -140,19 +115,17 @@ impl Rows {
     }
 
     /// The files in the order in which they are read, with each folder's in its place.
-    #[doc(hidden)]
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.opener.files.iter().map(|file| file.path.as_path())
+        self.reader.opener.files.iter().map(|file| file.path.as_path())
     }
 
     /// The index in [`files`](Self::files) of the last row's file.
-    #[doc(hidden)]
     pub fn file_index(&self) -> usize {
         self.files_opened.saturating_sub(1)
     }
 
     /// Treats the last row as invalid for a reason of the caller's: counts it under
-    /// [`Input::skip_invalid`], or else returns `error` with the row's place.
+    /// [`Input::skip_invalid`](super::Input::skip_invalid), or else returns `error` with the row's place.
     pub fn reject(&mut self, error: Error) -> Result<()> {
         self.count_or_fail(error.into())
     }
@@ -169,19 +142,30 @@ impl Rows {
 
     /// What the user should know of the rows so far. If any were skipped, the last one says so.
     pub fn warnings(&self) -> Vec<String> {
-        let has = |role| self.opener.input.column(role).is_some();
+        self.warning_messages().iter().map(Message::to_string).collect()
+    }
+
+    /// The [`warnings`](Self::warnings), for a front end that spells options its own way.
+    pub fn warning_messages(&self) -> Vec<Message> {
+        let has = |role| self.reader.opener.options.column(role).is_some();
         let what = if has(Role::Id) || has(Role::Time) { "value" } else { "position or weight" };
-        self.opener.context.warnings().into_iter().chain(self.skipped.warning(what)).collect()
+        self.reader
+            .opener
+            .context
+            .warning_messages()
+            .into_iter()
+            .chain(self.skipped.warning(what).map(Message::from))
+            .collect()
     }
 
     /// What the reading has cost so far.
     pub fn stats(&self) -> Stats {
-        self.opener.context.stats()
+        self.reader.opener.context.stats()
     }
 
     /// Where the last row lies, such as "trees.csv, line 7".
     pub fn place(&self) -> String {
-        let place = self.file.as_ref().map(|(records, reading)| reading.place(records.place()));
+        let place = self.file.as_ref().map(|(records, converter)| converter.place(records.place()));
         place.unwrap_or_default()
     }
 
@@ -191,9 +175,8 @@ impl Rows {
     }
 
     /// Whether the last row's file says that its positions are longitude and latitude.
-    #[doc(hidden)]
     pub fn named_as_degrees(&self) -> bool {
-        self.file.as_ref().is_some_and(|(_, reading)| reading.roles.named_as_degrees)
+        self.file.as_ref().is_some_and(|(_, converter)| converter.roles.named_as_degrees)
     }
 
     /// The names of the columns of the last row's file. Without a header they are numbers from 1.
@@ -207,9 +190,9 @@ impl Rows {
     }
 
     fn count_or_fail(&mut self, fault: Fault) -> Result<()> {
-        let Some((records, reading)) = &self.file else { return Err(fault.error) };
-        if !reading.skips(&fault) {
-            return Err(reading.error(fault, records.place()));
+        let Some((records, converter)) = &self.file else { return Err(fault.error) };
+        if !converter.skips(&fault) {
+            return Err(converter.error(fault, records.place()));
         }
         self.skipped.invalid += 1;
         Ok(())
@@ -218,46 +201,49 @@ impl Rows {
     /// Whether `path` is one of the files.
     pub(super) fn reads(&self, path: &Path) -> bool {
         let is_read = |path: PathBuf| {
-            self.opener.files.iter().any(|file| file.path.canonicalize().is_ok_and(|it| it == path))
+            self.reader
+                .opener
+                .files
+                .iter()
+                .any(|file| file.path.canonicalize().is_ok_and(|it| it == path))
         };
         path.is_file() && path.canonicalize().is_ok_and(is_read)
     }
 
     /// The name of the open file's column for `role`.
     pub(super) fn name_of(&self, role: Role) -> Option<&str> {
-        let (records, reading) = self.file.as_ref()?;
-        Some(&records.columns()[reading.roles.get(role)?].name)
+        let (records, converter) = self.file.as_ref()?;
+        Some(&records.columns()[converter.roles.get(role)?].name)
     }
 
     /// Whether a file that is not yet open could have a column for `role`.
     pub(super) fn may_gain(&self, role: Role) -> bool {
-        self.opener.input.column(role).is_some()
+        self.reader.opener.options.column(role).is_some()
             || matches!(role, Role::Weight | Role::Class)
-                && self.files_opened < self.opener.files.len()
+                && self.files_opened < self.reader.opener.files.len()
     }
 
     /// Whether a size with a unit would take the open file's position from other columns.
     pub(super) fn has_other_position(&self) -> bool {
-        self.file.as_ref().is_some_and(|(records, reading)| {
-            Roles::find(&self.opener.input, records.columns(), records.has_header(), true)
-                .is_ok_and(|roles| roles.used() != reading.roles.used())
+        self.file.as_ref().is_some_and(|(_, converter)| {
+            Roles::find(&self.reader.opener.options, &converter.header, true)
+                .is_ok_and(|roles| roles.used() != converter.roles.used())
         })
     }
 
     /// Opens the next file that has columns. Returns false if there is none.
     pub(super) fn open_next(&mut self) -> Result<bool> {
-        while let Some(file) = self.opener.files.get(self.files_opened) {
+        while let Some(file) = self.reader.opener.files.get(self.files_opened) {
             // The last file's buffers go first, so that two files' never add up.
             self.file = None;
-            let mut records = self.opener.open(file)?;
+            let opened = self.reader.open(file, self.domain)?;
             self.files_opened += 1;
-            if !records.columns().is_empty() {
-                let reading = Reading::new(&self.opener, file, &*records, self.domain)?;
+            if let Some((mut records, converter)) = opened {
                 if !self.wants_all_cells {
-                    records.select(&reading.roles.used());
+                    records.select(&converter.roles.used());
                 }
                 self.columns = records.columns().iter().map(|it| it.name.clone()).collect();
-                self.file = Some((records, reading));
+                self.file = Some((records, converter));
                 return Ok(true);
             }
         }
@@ -268,19 +254,19 @@ impl Rows {
 /// The row without its labels, or `None` if a value is missing.
 fn read_row(
     records: &dyn Records,
-    reading: &Reading,
+    converter: &Converter,
     labels: &mut Labels,
 ) -> Result<Option<Row<'static>>, Fault> {
-    let roles = &reading.roles;
+    let roles = &converter.roles;
     let is_removal = roles.get(Role::Op).map_or(Ok(false), |column| is_removal(records, column))?;
     let point = if is_removal {
         records.fault().map_or(Ok(Some([f64::NAN, f64::NAN, 0.0])), Err)?
     } else {
-        reading.point(records)?
+        converter.point(records)?
     };
     let mut time = None;
     if let Some(column) = roles.get(Role::Time) {
-        time = reading.time(column, records.cell(column))?;
+        time = converter.time(column, records.cell(column))?;
         if let Some(is_number) = time.map(|time| time.is_number())
             && is_number != *labels.times_are_numbers.get_or_insert(is_number)
         {

@@ -5,16 +5,17 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use super::format::Opener;
-use super::convert::Skipped;
-use super::records::{Cells, Column, Kind, Records};
-use super::columns::Role;
-use super::scan::Job;
+use super::batch::batcher::Job;
 use super::batch::table::{self, Table};
-use super::{Cell, Input, Rows, Time};
-use crate::base::context::{Context, lock};
-use crate::geometry::domain::Domain;
-use crate::{Error, Resources, Result, Window};
+use super::columns::{Column, Kind};
+use super::convert::Skipped;
+use super::opener::Opener;
+use super::options::Role;
+use super::records::Records;
+use super::value::cell::Cells;
+use super::{Cell, Time};
+use crate::base::context::lock;
+use crate::{Error, Result};
 
 /// What the supplier may need to convert one value, and so what is allowed for it.
 const BYTES_PER_CELL: usize = 32;
@@ -71,29 +72,19 @@ pub trait Chunk: Send + Sync {
     fn numbers(&self, column: usize, start: usize, numbers: &mut [f64]);
 }
 
-/// An input that reads `supply` in place of files.
-pub fn supplied(schema: Schema, supply: impl Supply + 'static) -> Input {
-    let mut input = Input::new([&schema.name]);
-    input.supplied = Some(Supplied(Arc::new(schema), Arc::new(supply)));
-    input
-}
-
 /// The cell for the date that lies so many `nanoseconds` after 1970.
 pub fn date_at(nanoseconds: i128) -> Cell<'static> {
     Cell::Time(Time::from_nanoseconds(nanoseconds))
-}
-
-/// Like [`Input::rows_for`], but only the columns that have a role are read.
-pub fn rows_of_points(input: &Input, window: &Window, resources: &Resources) -> Result<Rows> {
-    let mut domain = Domain::FINITE;
-    domain.in_degrees = window.on_sphere;
-    input.rows_in(&Context::new(resources)?, domain)
 }
 
 #[derive(Clone)]
 pub(super) struct Supplied(Arc<Schema>, Arc<dyn Supply>);
 
 impl Supplied {
+    pub fn new(schema: Schema, supply: impl Supply + 'static) -> Self {
+        Self(Arc::new(schema), Arc::new(supply))
+    }
+
     pub fn open(&self, opener: &Opener) -> Box<dyn Records> {
         let column = |heading: &Heading| Column {
             name: heading.name.clone(),

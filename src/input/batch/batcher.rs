@@ -3,11 +3,12 @@
 use maxrs_io::Reservation;
 use rustc_hash::FxHashMap;
 
-use crate::input::convert::{Fault, Skipped};
-use crate::input::records::Cells;
-use crate::input::columns::Role;
-use crate::input::scan::Job;
-use crate::{Columns, Result};
+use super::columns::Columns;
+use super::request::{Scan, Sink};
+use crate::Result;
+use crate::input::convert::{Converter, Fault, Skipped};
+use crate::input::options::Role;
+use crate::input::value::cell::Cells;
 
 const BYTES_PER_ROW: usize = 3 * size_of::<f64>() + size_of::<u32>();
 /// The least is so small that it may lie outside the budget.
@@ -16,6 +17,15 @@ const ROWS: std::ops::RangeInclusive<usize> = 32..=1024;
 const KEPT_NAME_BYTES: usize = 16 << 10;
 /// What a name costs beside its text.
 const BYTES_PER_NAME: usize = 64;
+
+/// The work of giving one file's valid rows to the sink. If several are bad, the error is about
+/// the first.
+pub(in crate::input) struct Job<'a> {
+    /// Its roles are the position's, the weight, and the class if that is wanted.
+    pub converter: &'a Converter,
+    pub scan: &'a Scan,
+    pub sink: &'a Sink<'a>,
+}
 
 pub(in crate::input) struct Batcher<'a> {
     job: &'a Job<'a>,
@@ -62,7 +72,7 @@ impl<'a> Batcher<'a> {
     pub fn new(job: &'a Job<'a>, worker: usize, memory: usize) -> Self {
         let rows = (memory / BYTES_PER_ROW).clamp(*ROWS.start(), *ROWS.end());
         let [x, y, weights] = [(); 3].map(|()| vec![0.0; rows]);
-        let _memory = job.reading.context().budget.reserve(memory.min(rows * BYTES_PER_ROW)).ok();
+        let _memory = job.converter.context().budget.reserve(memory.min(rows * BYTES_PER_ROW)).ok();
         let (len, classes, skipped) = Default::default();
         Self { job, worker, x, y, weights, codes: vec![0; rows], len, classes, skipped, _memory }
     }
@@ -73,17 +83,17 @@ impl<'a> Batcher<'a> {
 
     /// Adds, or counts as skipped, the point in `row`. The batch must not be full.
     pub fn take(&mut self, row: &(impl Cells + ?Sized)) -> Result<(), Fault> {
-        let reading = self.job.reading;
-        match reading.point(row) {
+        let converter = self.job.converter;
+        match converter.point(row) {
             Ok(Some([x, y, weight])) => {
                 (self.x[self.len], self.y[self.len], self.weights[self.len]) = (x, y, weight);
-                if let Some(column) = reading.roles.get(Role::Class) {
+                if let Some(column) = converter.roles.get(Role::Class) {
                     self.codes[self.len] = self.classes.code(&row.cell(column).label());
                 }
                 self.len += 1;
             }
             Ok(None) => self.skipped.missing += 1,
-            Err(fault) if reading.skips(&fault) => self.skipped.invalid += 1,
+            Err(fault) if converter.skips(&fault) => self.skipped.invalid += 1,
             Err(fault) => return Err(fault),
         }
         Ok(())
@@ -91,7 +101,7 @@ impl<'a> Batcher<'a> {
 
     /// Gives the rows to the sink.
     pub fn flush(&mut self) -> Result<()> {
-        let (len, roles) = (std::mem::take(&mut self.len), &self.job.reading.roles);
+        let (len, roles) = (std::mem::take(&mut self.len), &self.job.converter.roles);
         let mut batch = Columns::new(&self.x[..len], &self.y[..len]);
         batch.weights = roles.get(Role::Weight).map(|_| &self.weights[..len]);
         batch.classes =

@@ -1,6 +1,5 @@
 use std::ops::Range;
 
-use crate::input::source::Batch;
 use crate::geometry::domain::{Domain, check_weight, is_weight};
 use crate::{Error, Result};
 
@@ -71,7 +70,7 @@ impl<'a> Columns<'a> {
         &self,
         first_row: usize,
         domain: &Domain,
-        mut take: impl FnMut(Batch<'_>) -> Result<()>,
+        mut take: impl FnMut(Self) -> Result<()>,
     ) -> Result<u64> {
         let positions = self.x.iter().zip(self.y);
         let all_inside = positions.clone().fold(true, |all, (&x, &y)| all & domain.contains(x, y));

@@ -1,4 +1,8 @@
+//! Gathers valid rows into batches of columns, and gives them to a query on all threads.
+
 pub mod batcher;
 pub mod columns;
 pub mod point;
+pub mod request;
 pub mod table;
+pub mod turns;

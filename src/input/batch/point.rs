@@ -1,4 +1,4 @@
-use crate::input::source::{Columns, Emit};
+use super::columns::Columns;
 use crate::Result;
 
 /// Small, since this buffer lies outside the memory budget.
@@ -50,7 +50,10 @@ impl From<(f64, f64, f64)> for Point {
 }
 
 /// Gathers `points` into columns.
-pub(in crate::input) fn in_batches(points: impl Iterator<Item = Point>, emit: &mut Emit<'_>) -> Result<()> {
+pub(in crate::input) fn in_batches(
+    points: impl Iterator<Item = Point>,
+    emit: &mut dyn FnMut(Columns<'_>) -> Result<()>,
+) -> Result<()> {
     let mut points = points.fuse();
     let [mut x, mut y, mut weights] = [[0.0; BATCH_ROWS]; 3];
     let (mut codes, mut names) = ([0; BATCH_ROWS], Vec::new());

@@ -1,14 +1,14 @@
 //! The fast scan of the formats that store columns: point files and Parquet.
 
-use crate::input::Cell;
-use crate::input::batch::batcher::Batcher;
-use crate::input::convert::{Skipped, geometry_in};
-use crate::input::records::Cells;
-use crate::input::columns::Role;
-use crate::input::scan::{Job, in_turns};
+use super::batcher::{Batcher, Job};
+use super::turns::in_turns;
 use crate::Result;
 use crate::base::vector::vectorized;
 use crate::geometry::domain::is_weight;
+use crate::input::Cell;
+use crate::input::convert::{Skipped, geometry_in};
+use crate::input::options::Role;
+use crate::input::value::cell::Cells;
 
 /// Consecutive rows of a file, in memory.
 pub(in crate::input) trait Table {
@@ -29,13 +29,13 @@ pub(in crate::input) trait Table {
         None
     }
 
-    /// Fills `numbers` from `column`, from row `start` on. A NaN sends its row the general way.
+    /// Fills `numbers` from `column`, from row `start` on. Where it gives NaN, the cell is read.
     fn numbers(&self, column: usize, start: usize, numbers: &mut [f64]);
 }
 
-struct Row<'a, T>(&'a T, usize);
+struct TableRow<'a, T>(&'a T, usize);
 
-impl<T: Table> Cells for Row<'_, T> {
+impl<T: Table> Cells for TableRow<'_, T> {
     fn cell(&self, column: usize) -> Cell<'_> {
         self.0.cell(self.1, column)
     }
@@ -43,7 +43,7 @@ impl<T: Table> Cells for Row<'_, T> {
 
 /// Gives the valid rows of `table` to the sink, and counts the others.
 pub(in crate::input) fn take(table: &impl Table, job: &Job, batcher: &mut Batcher) -> Result<()> {
-    let (roles, domain) = (&job.reading.roles, job.reading.domain);
+    let (roles, domain) = (&job.converter.roles, job.converter.domain);
     let is_valid = |x, y, weight| domain.contains(x, y) & is_weight(weight);
     let mut start = 0;
     while start < table.rows() {
@@ -74,8 +74,8 @@ pub(in crate::input) fn take(table: &impl Table, job: &Job, batcher: &mut Batche
                 batcher.len += 1;
             } else {
                 let place = table.place(start + row);
-                let taken = batcher.take(&Row(table, start + row));
-                taken.map_err(|fault| job.reading.error(fault, place))?;
+                let taken = batcher.take(&TableRow(table, start + row));
+                taken.map_err(|fault| job.converter.error(fault, place))?;
             }
             row += 1;
         }
@@ -89,14 +89,14 @@ pub(in crate::input) fn take(table: &impl Table, job: &Job, batcher: &mut Batche
 /// weight serves, so those of the batch stay.
 fn fill(table: &impl Table, job: &Job, start: usize, len: usize, batcher: &mut Batcher) {
     let Batcher { x, y, weights, .. } = batcher;
-    if let Some(column) = job.reading.roles.get(Role::Geometry) {
+    if let Some(column) = job.converter.roles.get(Role::Geometry) {
         for row in 0..len {
             let position = geometry_in(table.cell(start + row, column)).ok().flatten();
             [x[row], y[row]] = position.unwrap_or([f64::NAN; 2]);
         }
     }
     for (role, numbers) in [(Role::X, x), (Role::Y, y), (Role::Weight, weights)] {
-        if let Some(column) = job.reading.roles.get(role) {
+        if let Some(column) = job.converter.roles.get(role) {
             table.numbers(column, start, &mut numbers[..len]);
         }
     }

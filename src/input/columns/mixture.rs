@@ -2,8 +2,10 @@
 
 use std::sync::OnceLock;
 
-use crate::input::columns::{Role, Roles};
+use super::header::Header;
+use super::roles::Roles;
 use crate::base::context::Context;
+use crate::input::options::Role;
 
 /// The name of the first file of each kind.
 #[derive(Debug, Default)]
@@ -15,12 +17,12 @@ pub(in crate::input) struct Mixture {
 }
 
 impl Mixture {
-    pub fn add(&self, file: &str, roles: &Roles, has_header: bool, context: &Context) {
-        let note = |kind: &OnceLock<String>| drop(kind.set(file.to_owned()));
+    pub fn add(&self, header: &Header, roles: &Roles, context: &Context) {
+        let note = |kind: &OnceLock<String>| drop(kind.set(header.file.clone()));
         note(if roles.get(Role::Weight).is_some() { &self.weighted } else { &self.unweighted });
         match roles.get(Role::X).zip(roles.get(Role::Y)) {
-            Some((x, y)) if has_header && y < x => note(&self.named_y_first),
-            Some((x, y)) if !has_header && x < y => note(&self.unnamed_x_first),
+            Some((x, y)) if header.has_names && y < x => note(&self.named_y_first),
+            Some((x, y)) if !header.has_names && x < y => note(&self.unnamed_x_first),
             _ => {}
         }
         if let Some((with, without)) = self.weighted.get().zip(self.unweighted.get()) {

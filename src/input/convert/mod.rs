@@ -5,63 +5,27 @@
 //! is searched for one that cannot. A value that contradicts a guess ends the run even under
 //! `--skip-invalid`, since earlier rows may have been misread.
 
-use std::ops::AddAssign;
-use std::sync::{Mutex, OnceLock};
+mod skipped;
 
-use crate::input::value::cell::shown;
-use crate::input::value::dates::{self, Order, Written};
-use crate::input::files::Entry;
-use crate::input::format::Opener;
-use crate::input::value::number::{self, Mark, Spelling};
-use crate::input::records::{Cells, Column, Kind, Records};
-use crate::input::columns::{Role, Roles};
-use crate::input::{Cell, Time, geometry};
-use crate::base::context::{Context, lock};
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use skipped::Skipped;
+
+use super::columns::{Header, Kind, Roles};
+use super::geometry;
+use super::options::{Options, Role};
+use super::value::cell::{Cell, Cells};
+use super::value::dates::{self, Order, Written};
+use super::value::number::{self, Mark, Spelling};
+use super::value::shown::shown;
+use super::value::time::Time;
+use crate::base::context::Context;
+use crate::base::message::message;
 use crate::geometry::domain::Domain;
-use crate::{Decimal, Error, Result};
+use crate::{Decimal, Error, Reason, Result, Setting};
 
 /// The roles whose cells are numbers.
 const NUMERIC: [Role; 4] = [Role::X, Role::Y, Role::Weight, Role::Time];
-
-/// The rows left out.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Skipped {
-    pub missing: u64,
-    pub invalid: u64,
-}
-
-impl Skipped {
-    pub fn total(&self) -> u64 {
-        self.missing + self.invalid
-    }
-
-    /// `what` names the values that may be missing.
-    pub fn warning(&self, what: &str) -> Option<String> {
-        let rows = |count: u64| if count == 1 { "row" } else { "rows" };
-        let Self { missing, invalid } = *self;
-        let parts = [
-            (missing > 0).then(|| format!("{missing} {} with a missing {what}", rows(missing))),
-            (invalid > 0).then(|| format!("{invalid} invalid {}", rows(invalid))),
-        ];
-        let parts: Vec<String> = parts.into_iter().flatten().collect();
-        (!parts.is_empty()).then(|| format!("skipped {}", parts.join(", and ")))
-    }
-}
-
-impl AddAssign for Skipped {
-    fn add_assign(&mut self, other: Self) {
-        self.missing += other.missing;
-        self.invalid += other.invalid;
-    }
-}
-
-impl std::iter::Sum for Skipped {
-    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
-        let mut all = Self::default();
-        parts.for_each(|part| all += part);
-        all
-    }
-}
 
 /// What is wrong with a row.
 #[derive(Debug)]
@@ -88,16 +52,21 @@ impl From<Error> for Fault {
     }
 }
 
+/// Shows rows ahead of their turn, so that a convention can be settled before it is applied.
+pub(super) trait Lookahead: Send + Sync {
+    /// Gives rows with cells in `columns` to `is_done`, until that returns true: this file's from
+    /// its start (of a pipe only the first ones), and then those of other files with its columns.
+    fn visit(&self, columns: &[usize], is_done: &mut dyn FnMut(&dyn Cells) -> bool) -> Result<()>;
+}
+
 /// How one file's cells are read. Threads share it.
-pub(super) struct Reading {
+pub(super) struct Converter {
     pub roles: Roles,
     pub domain: Domain,
-    pub opener: Opener,
-    file: Entry,
-    columns: Vec<Column>,
-    has_header: bool,
-    delimiter: Option<u8>,
-    preview: Mutex<Option<Box<dyn Records>>>,
+    pub header: Header,
+    options: Arc<Options>,
+    context: Context,
+    lookahead: Box<dyn Lookahead>,
     /// The mark that the first rows show in the columns used, or else in all.
     usual_mark: Option<Mark>,
     /// For each role its decimal mark, and whether an option or the first rows gave that.
@@ -105,42 +74,30 @@ pub(super) struct Reading {
     order: OnceLock<Result<Order>>,
 }
 
-impl Reading {
+impl Converter {
     pub fn new(
-        opener: &Opener,
-        file: &Entry,
-        records: &dyn Records,
+        header: Header,
+        roles: Roles,
         domain: Domain,
-    ) -> Result<Self> {
-        let (columns, has_header) = (records.columns().to_vec(), records.has_header());
-        let roles = Roles::find(&opener.input, &columns, has_header, domain.in_degrees)
-            .map_err(|error| error.at(file.name()))?;
-        opener.mixture.add(&file.name(), &roles, has_header, &opener.context);
+        options: Arc<Options>,
+        context: &Context,
+        lookahead: Box<dyn Lookahead>,
+    ) -> Self {
+        let columns = &header.columns;
         let shown_mark = |role| columns[roles.get(role)?].mark;
         let others = columns.iter().filter(|column| column.kind == Kind::Numbers);
         let usual_mark = agreed(NUMERIC.into_iter().filter_map(shown_mark))
             .or_else(|| agreed(others.filter_map(|column| column.mark)));
-        let marks = Role::ALL.map(|role| match opener.input.mark().or(shown_mark(role)) {
+        let marks = Role::ALL.map(|role| match options.mark().or(shown_mark(role)) {
             Some(mark) => OnceLock::from(Ok((mark, true))),
             None => OnceLock::new(),
         });
-        Ok(Self {
-            roles,
-            domain,
-            opener: opener.clone(),
-            file: file.clone(),
-            columns,
-            has_header,
-            delimiter: records.delimiter(),
-            preview: Mutex::new(records.preview()),
-            usual_mark,
-            marks,
-            order: OnceLock::new(),
-        })
+        let (context, order) = (context.clone(), OnceLock::new());
+        Self { roles, domain, header, options, context, lookahead, usual_mark, marks, order }
     }
 
     pub fn context(&self) -> &Context {
-        &self.opener.context
+        &self.context
     }
 
     /// The decimal mark of `role`, once that is settled.
@@ -151,25 +108,27 @@ impl Reading {
 
     /// Whether `fault` is to be counted rather than reported.
     pub fn skips(&self, fault: &Fault) -> bool {
-        self.opener.input.skips_invalid() && !fault.is_fatal
+        self.options.skips_invalid && !fault.is_fatal
     }
 
     /// Such as "trees.csv, line 7".
     pub fn place(&self, (noun, number): (&str, u64)) -> String {
-        format!("{}, {noun} {number}", self.file.name())
+        format!("{}, {noun} {number}", self.header.file)
     }
 
     /// The error for `fault` in the row at `place`.
     pub fn error(&self, fault: Fault, place: (&str, u64)) -> Error {
-        let mut place = self.place(place);
-        if let Some(Column { name, .. }) = fault.column.and_then(|column| self.columns.get(column))
-        {
-            place +=
-                &format!(", column {}", if self.has_header { shown(name) } else { name.clone() });
+        let (mut text, Header { file, columns, has_names, .. }) = (self.place(place), &self.header);
+        let column = fault.column.and_then(|it| columns.get(it)).map(|it| it.name.clone());
+        if let Some(name) = &column {
+            text += &format!(", column {}", if *has_names { shown(name) } else { name.clone() });
         }
-        match fault.error.at(place) {
+        let reason = Reason::InvalidRow { file: file.clone(), line: place.1, column };
+        match fault.error.at(text).because(reason) {
             error if error.hint().is_some() || fault.is_fatal => error,
-            error => error.with_hint("pass --skip-invalid to leave such rows out"),
+            error => {
+                error.with_hint(message!("pass {} to leave such rows out", Setting::SkipInvalid))
+            }
         }
     }
 
@@ -238,7 +197,10 @@ impl Reading {
         number::parse(text, mark).map(Some).ok_or_else(|| {
             let (text, mark) = (shown(text), mark.name());
             let error = Error::input(format!("{text} is not a number with a decimal {mark}"));
-            let hint = "the column mixes two conventions; mend it, or name the mark in --decimal";
+            let hint = message!(
+                "the column mixes two conventions; mend it, or name the mark in {}",
+                Setting::Decimal
+            );
             if is_sure {
                 Fault::at(column, error)
             } else {
@@ -249,11 +211,11 @@ impl Reading {
 
     /// The decimal mark for `text`, whose one `held` character may also set thousands apart.
     fn guess_mark(&self, text: &str, held: Mark) -> Result<Mark> {
-        let has_commas_between = self.delimiter == Some(b',');
+        let has_commas_between = self.header.delimiter == Some(b',');
         if let Some(mark) = self.usual_mark {
             return Ok(mark);
         }
-        if held == Mark::Point && (has_commas_between || self.delimiter.is_none()) {
+        if held == Mark::Point && (has_commas_between || self.header.delimiter.is_none()) {
             return Ok(Mark::Point);
         }
         let columns: Vec<usize> = NUMERIC.iter().filter_map(|&role| self.roles.get(role)).collect();
@@ -265,17 +227,19 @@ impl Reading {
             return Ok(mark);
         }
         if has_commas_between {
-            self.context().warn(format!(
-                "{}: commas in numbers such as {} are taken to set thousands apart; if they are \
-                 decimal marks, pass --decimal ,",
-                self.file.name(),
-                shown(text)
+            self.context().warn(message!(
+                "{}: commas in numbers such as {} are taken to set thousands apart; if \
+                 they are decimal marks, pass {} ,",
+                self.header.file.to_string(),
+                shown(text).to_string(),
+                Setting::Decimal
             ));
-        } else if held == Mark::Comma || self.delimiter == Some(b';') {
+        } else if held == Mark::Comma || self.header.delimiter == Some(b';') {
             let (text, held) = (shown(text), held.name());
-            return Err(Error::input(format!(
-                "the {held} in {text} may be a decimal mark or set thousands apart; say which mark \
-                 is decimal with --decimal"
+            return Err(Error::input(message!(
+                "the {held} in {text} may be a decimal mark or set thousands apart; say \
+                 which mark is decimal with {}",
+                Setting::Decimal
             )));
         }
         Ok(Mark::Point)
@@ -283,15 +247,20 @@ impl Reading {
 
     /// The row's time, or `None` if it is missing.
     pub fn time(&self, column: usize, cell: Cell<'_>) -> Result<Option<Time>, Fault> {
-        let time = match (cell, &self.opener.input.time_format) {
+        let time = match (cell, &self.options.time_format) {
             (Cell::Missing, _) => return Ok(None),
             (Cell::Number(number), _) if number.is_nan() => return Ok(None),
             (Cell::Text(text), _) if number::is_missing(text) => return Ok(None),
             (Cell::Time(time) | Cell::Date(time) | Cell::TimeOfDay(time), _) => Ok(time),
-            (_, Some(format)) => dates::read_as(&cell.label(), format).map_err(|cause| {
-                let (text, cause) = (shown(cell), shown(cause));
-                Error::input(format!("{text} does not fit the --time-format {format:?}: {cause}"))
-            }),
+            (_, Some(format)) => {
+                dates::read_as(&cell.label(), format).map(Time::from_nanoseconds).map_err(|cause| {
+                    let (text, cause) = (shown(cell), shown(cause));
+                    Error::input(message!(
+                        "{text} does not fit the {} {format:?}: {cause}",
+                        Setting::TimeFormat
+                    ))
+                })
+            }
             (Cell::Number(number), _) => Time::try_from(number),
             (Cell::Decimal(decimal), _) => Time::from_number(decimal),
             (Cell::Integer(integer), _) => Time::from_number(Decimal::new(integer, 0)),
@@ -305,7 +274,11 @@ impl Reading {
             let error = Error::input(format!("{} is not a time", shown(text)));
             Fault::at(
                 column,
-                error.with_hint("describe it with --time-format, or pass --skip-invalid"),
+                error.with_hint(message!(
+                    "describe it with {}, or pass {}",
+                    Setting::TimeFormat,
+                    Setting::SkipInvalid
+                )),
             )
         };
         let may_be_date = text.bytes().skip(1).any(|byte| b"-/: .T".contains(&byte));
@@ -317,17 +290,25 @@ impl Reading {
             return Time::from_number(number).map_err(|error| Fault::at(column, error));
         };
         let order = match written {
-            Written::Plain(time) => return Ok(time),
+            Written::Plain(time) => return Ok(Time::from_nanoseconds(time)),
             Written::Decides(order, _) => self.order.get_or_init(|| Ok(order)),
             Written::Ambiguous { .. } => self.order.get_or_init(|| self.find_order(text, column)),
         };
         match (written, order.clone().map_err(|error| Fault::fatal(column, error))?) {
-            (Written::Ambiguous { day_first, .. }, Order::DayFirst) => Ok(day_first),
-            (Written::Ambiguous { month_first, .. }, Order::MonthFirst) => Ok(month_first),
-            (Written::Decides(own, time), order) if own == order => Ok(time),
+            (Written::Ambiguous { day_first, .. }, Order::DayFirst) => {
+                Ok(Time::from_nanoseconds(day_first))
+            }
+            (Written::Ambiguous { month_first, .. }, Order::MonthFirst) => {
+                Ok(Time::from_nanoseconds(month_first))
+            }
+            (Written::Decides(own, time), order) if own == order => {
+                Ok(Time::from_nanoseconds(time))
+            }
             _ => {
-                let message =
-                    "has day and month in another order than other rows; pass --time-format";
+                let message = message!(
+                    "has day and month in another order than other rows; pass {}",
+                    Setting::TimeFormat
+                );
                 Err(Fault::fatal(column, Error::input(format!("{} {message}", shown(text)))))
             }
         }
@@ -339,42 +320,30 @@ impl Reading {
             _ => None,
         };
         self.search(&[column], decides)?.ok_or_else(|| {
-            let message = "could have the day or the month first; say which with --time-format";
+            let message = message!(
+                "could have the day or the month first; say which with {}",
+                Setting::TimeFormat
+            );
             Error::input(format!("{} {message}", shown(text)))
-                .with_hint("for example --time-format \"%d/%m/%Y %H:%M\"")
+                .with_hint(message!("for example {} \"%d/%m/%Y %H:%M\"", Setting::TimeFormat))
         })
     }
 
-    /// The first verdict that `decides` gives on a cell of `columns`: in this file, of a pipe only
-    /// in its first rows, and then in the other files with the same columns.
+    /// The first verdict that `decides` gives on a cell of `columns`, in any row.
     fn search<T>(
         &self,
         columns: &[usize],
         decides: impl Fn(&str) -> Option<T>,
     ) -> Result<Option<T>> {
-        let preview = lock(&self.preview).as_ref().and_then(|preview| preview.preview());
-        let others = self.opener.files.iter().filter(|file| file.path != self.file.path);
-        let files = [&self.file].into_iter().chain(others).filter(|file| file.bytes.is_some());
-        for records in preview.map(Ok).into_iter().chain(files.map(|file| self.opener.open(file))) {
-            let mut records = records?;
-            let is_same = |&column: &usize| {
-                records.columns().get(column).is_some_and(|it| it.name == self.columns[column].name)
-            };
-            if !columns.iter().all(is_same) {
-                continue;
-            }
-            records.select(columns);
-            while records.advance()? {
-                for &column in columns {
-                    if let Cell::Text(text) = records.cell(column)
-                        && let Some(verdict) = decides(text)
-                    {
-                        return Ok(Some(verdict));
-                    }
-                }
-            }
-        }
-        Ok(None)
+        let mut verdict = None;
+        self.lookahead.visit(columns, &mut |row| {
+            verdict = columns.iter().find_map(|&column| match row.cell(column) {
+                Cell::Text(text) => decides(text),
+                _ => None,
+            });
+            verdict.is_some()
+        })?;
+        Ok(verdict)
     }
 }
 

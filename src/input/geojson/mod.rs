@@ -15,14 +15,17 @@ use record::{GEOMETRY, Value};
 use rustc_hash::FxHashMap;
 use split::{Place, Splitter};
 
-use super::value::cell::shown;
-use super::format::Opener;
-use super::records::{Cells, Column, Kind, Records};
-use super::columns::{self, Role, is_same};
+use super::columns::{self, Column, Kind, is_same};
+use super::opener::Opener;
+use super::options::Role;
+use super::records::Records;
 use super::stream::Stream;
+use super::value::cell::Cells;
+use super::value::shown::shown;
 use super::{Cell, MOST_COLUMNS, MOST_RECORD_BYTES};
 use crate::base::context::Context;
-use crate::{Error, Result};
+use crate::base::message::message;
+use crate::{Error, Message, Result, Setting};
 
 const SAMPLED_BYTES: usize = 256 << 10;
 
@@ -94,7 +97,7 @@ impl Row {
     fn await_columns(&mut self, opener: &Opener) {
         let has = |columns: &[Column], name: &str| columns.iter().any(|it| is_same(name, &it.name));
         for role in Role::ALL {
-            if let Some(name) = opener.input.column(role)
+            if let Some(name) = opener.options.column(role)
                 && name.trim().parse::<usize>().is_err()
                 && !has(&self.columns, name)
             {
@@ -103,7 +106,7 @@ impl Row {
             }
         }
         self.is_unweighted =
-            opener.input.column(Role::Weight).is_none() && !has(&self.columns, "weight");
+            opener.options.column(Role::Weight).is_none() && !has(&self.columns, "weight");
     }
 
     fn add_column(&mut self, name: &str, kind: Kind) {
@@ -131,7 +134,7 @@ impl Row {
             return Err(Error::input(format!(
                 "{name} turns up only here, after features without it"
             ))
-            .with_hint(format!("pass --weight {name} to leave those out")));
+            .with_hint(message!("pass {} to leave those out", Setting::Weight.set_to(name))));
         }
         let awaited = self.awaited.iter().position(|it| is_same(name, &self.columns[it.1].name));
         let index = match awaited {
@@ -164,7 +167,8 @@ impl Json {
         self.row.number += 1;
         self.row.text.clear();
         let json = str::from_utf8(&self.bytes).map(Cow::from).unwrap_or_else(|_| {
-            self.context.warn(format!("{}: {}", self.splitter.name(), super::NOT_UTF8));
+            self.context
+                .warn(Message::from(format!("{}: ", self.splitter.name())).then(super::not_utf8()));
             WINDOWS_1252.decode_without_bom_handling(&self.bytes).0
         });
         let mut is_fatal = false;
@@ -187,7 +191,8 @@ impl Json {
         let Some(&(role, index)) = awaited.first() else { return Ok(()) };
         let is_met = |index: &usize| awaited.iter().all(|awaited| awaited.1 != *index);
         let met: Vec<_> = (0..columns.len()).filter(is_met).map(|it| columns[it].clone()).collect();
-        Err(columns::unknown(role, &columns[index].name, &met, true).at(self.splitter.name()))
+        Err(columns::unknown(role.setting(), &columns[index].name, &met, true)
+            .at(self.splitter.name()))
     }
 }
 

@@ -9,8 +9,8 @@ use serde::de::IgnoredAny;
 use serde_json::Value;
 
 use super::record::{GEOMETRY, without_nan};
-use crate::input::value::cell::shown;
 use crate::input::stream::Stream;
+use crate::input::value::shown::shown;
 use crate::input::{MOST_RECORD_BYTES, geometry};
 use crate::{Error, Result};
 

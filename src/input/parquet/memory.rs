@@ -6,7 +6,7 @@ use maxrs_io::Reservation;
 
 use crate::base::context::lock;
 use crate::base::resources::Bytes;
-use crate::input::format::Opener;
+use crate::input::opener::Opener;
 use crate::{Error, Result};
 
 /// So much may lie outside the budget, which lets the usual pages of 1 MiB be read under any limit.

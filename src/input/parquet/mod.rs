@@ -23,12 +23,14 @@ use schema::Field;
 use source::Source;
 
 use super::Cell;
-use super::format::Opener;
-use super::convert::Skipped;
-use super::records::{Cells, Column, Records};
-use super::scan::Job;
-use super::stream::Stream;
+use super::batch::batcher::Job;
 use super::batch::table::{self, Table};
+use super::columns::Column;
+use super::convert::Skipped;
+use super::opener::Opener;
+use super::records::Records;
+use super::stream::Stream;
+use super::value::cell::Cells;
 use crate::Result;
 
 pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {

@@ -8,8 +8,8 @@ use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::ColumnDescriptor;
 use serde_json::Value;
 
+use crate::input::columns::{Column, Kind};
 use crate::input::geometry;
-use crate::input::records::{Column, Kind};
 
 /// Where a column's values lie.
 #[derive(Debug)]

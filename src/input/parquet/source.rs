@@ -14,9 +14,10 @@ use parquet::file::reader::{ChunkReader, Length};
 
 use super::pages::Pool;
 use crate::base::context::Context;
-use crate::input::format::Opener;
+use crate::base::message::message;
+use crate::input::opener::Opener;
 use crate::input::stream::{Meter, Stream};
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// Enough for most page headers.
 const HEADER_BYTES: usize = 128;
@@ -125,7 +126,10 @@ fn copy(stream: &mut Stream, context: &Context) -> Result<(u64, Store)> {
     let directory = context.disk.directory();
     let failed = |cause| {
         Error::io(format_args!("write a working file in {}", directory.display()), &cause)
-            .with_hint("pass the Parquet file by its name, or a directory with room in --temp-dir")
+            .with_hint(message!(
+                "pass the Parquet file by its name, or a directory with room in {}",
+                Setting::TempDir
+            ))
     };
     let (mut file, mut len) = (tempfile::tempfile_in(directory).map_err(failed)?, 0);
     while let bytes @ [_, ..] = stream.read_ahead_until(|ahead| !ahead.is_empty())? {

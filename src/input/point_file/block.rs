@@ -9,8 +9,8 @@ use super::frame::{Head, Header, damaged};
 use crate::Result;
 use crate::base::decimal::EXACT_POWERS;
 use crate::base::vector::vectorized;
-use crate::input::columns::Role;
 use crate::input::batch::table::Table;
+use crate::input::options::Role;
 use crate::input::{Cell, Time};
 
 pub(super) struct Block<Body> {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use maxrs_io::{MappedFile, MappedRange};
 
 use super::frame::{HEAD_BYTES, Head, Header, PREAMBLE_BYTES, cut_off, damaged};
-use crate::input::format::Opener;
+use crate::input::opener::Opener;
 use crate::input::stream::{Meter, Stream};
 use crate::{Error, Result};
 

@@ -3,8 +3,8 @@
 use byteorder::{ByteOrder, LE};
 
 use crate::input::MOST_RECORD_BYTES;
-use crate::input::records::Column;
-use crate::input::columns::Role;
+use crate::input::columns::Column;
+use crate::input::options::Role;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"\x89maxrs\r\n";
@@ -15,9 +15,9 @@ pub(super) const HEAD_BYTES: usize = 24;
 pub(super) const MOST_ROWS: usize = 1 << 16;
 /// Room for a class and an id of the greatest length.
 const MOST_BODY_BYTES: usize = 4 * MOST_RECORD_BYTES;
-pub(super) const MOST_NAME_BYTES: usize = u16::MAX as usize;
+pub(in crate::input) const MOST_NAME_BYTES: usize = u16::MAX as usize;
 /// A column's code is its index here.
-pub(super) const ROLES: [Role; 7] =
+pub(in crate::input) const ROLES: [Role; 7] =
     [Role::X, Role::Y, Role::Weight, Role::Class, Role::Id, Role::Time, Role::Op];
 
 /// Whether a file that begins with `start` is a point file, if only a damaged one.
@@ -37,7 +37,7 @@ pub(super) fn cut_off() -> Error {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Header {
+pub(in crate::input) struct Header {
     pub in_degrees: bool,
     /// Each column's role and name, in the order of [`ROLES`].
     pub columns: Vec<(Role, String)>,

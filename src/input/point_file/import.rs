@@ -7,18 +7,19 @@ use std::path::Path;
 use maxrs_io::AtomicFile;
 
 use super::encode::{self, Labels};
-use super::frame::{HEAD_BYTES, Head, Header, MOST_NAME_BYTES, ROLES};
+use super::frame::{HEAD_BYTES, Head, Header, ROLES};
 use crate::base::context::Context;
 use crate::geometry::domain::{Domain, check_weight};
-use crate::input::columns::Role;
-use crate::input::{Input, MOST_RECORD_BYTES, Row, Rows, Time};
+use crate::input::options::Role;
+use crate::input::{MOST_RECORD_BYTES, Row, Time};
 use crate::{Error, Point, Resources, Result, Stats};
 
 /// A block is read within the first- or second-level cache.
 const BLOCK_ROWS: usize = 4096;
 const BLOCK_TEXT_BYTES: usize = 32 << 10;
 /// The names of columns that had none, in the order of [`ROLES`].
-const NAMES: [&str; ROLES.len()] = ["x", "y", "weight", "class", "id", "time", "op"];
+pub(in crate::input) const NAMES: [&str; ROLES.len()] =
+    ["x", "y", "weight", "class", "id", "time", "op"];
 
 /// What went into a point file.
 #[derive(Clone, Debug)]
@@ -36,47 +37,7 @@ pub struct Imported {
     pub stats: Stats,
 }
 
-impl Input {
-    /// Writes the usable rows, in their order, to a point file, which is good for any query and is
-    /// read without parsing. The file appears whole or not at all.
-    ///
-    /// It keeps the position, weight and class, and the id, time and event if their columns are
-    /// named. All keep their names, and the first three need not be named again.
-    ///
-    /// ```
-    /// use maxrs::{Find, Resources, Window, input::Input};
-    ///
-    /// let folder = tempfile::tempdir()?;
-    /// let (text, points) = (folder.path().join("shops.csv"), folder.path().join("shops.maxrs"));
-    /// std::fs::write(&text, "lon,lat,sales\n6.5,53.2,0.1\n6.6,53.2,0.2\n")?;
-    /// Input::new([text]).weight("sales").import(&points, &Resources::new())?;
-    ///
-    /// let query = Find::new(Window::rect(0.1, 0.1)?);
-    /// let mut answer = query.run(Input::new([points]), &Resources::new())?;
-    /// assert_eq!(answer.next().unwrap()?.weight.to_string(), "0.3");
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn import(&self, path: impl AsRef<Path>, resources: &Resources) -> Result<Imported> {
-        let (path, context) = (path.as_ref(), Context::new(resources)?);
-        context.begin_phase("import");
-        let mut rows = self.rows_in(&context, Domain::FINITE)?;
-        if rows.reads(path) {
-            let message = format!("{} is both an input and the output", path.display());
-            return Err(Error::usage(message));
-        }
-        rows.open_next()?;
-        let mut writer = Writer::create(path, header_for(&rows, &context), &context)?;
-        while let Some(row) = rows.next_row()? {
-            match check(&row) {
-                Ok(()) => writer.push(&row)?,
-                Err(error) => rows.reject(error)?,
-            }
-        }
-        writer.finish(rows.skipped_rows(), rows.warnings(), &context)
-    }
-}
-
-/// Writes `points` to a point file, as [`Input::import`] does with rows. A point with a NaN in it
+/// Writes `points` to a point file, as [`Input::import`](crate::input::Input::import) does with rows. A point with a NaN in it
 /// is skipped and counted. An infinite number or a negative weight is an error.
 pub fn import_points(
     points: impl IntoIterator<Item: Into<Point>>,
@@ -101,31 +62,7 @@ pub fn import_points(
     writer.finish(skipped, Vec::new(), &context)
 }
 
-/// The columns of the first file. Weights and classes may turn up in later files alone.
-fn header_for(rows: &Rows, context: &Context) -> Header {
-    let in_degrees = rows.named_as_degrees();
-    let mut columns = Vec::new();
-    for (role, name) in ROLES.into_iter().zip(NAMES) {
-        let fallback = match role {
-            Role::X if in_degrees => Some("lon"),
-            Role::Y if in_degrees => Some("lat"),
-            Role::X | Role::Y => Some(name),
-            _ => rows.may_gain(role).then_some(name),
-        };
-        let own = rows.name_of(role).filter(|own| own.len() <= MOST_NAME_BYTES);
-        let has_column = rows.name_of(role).map(|_| name);
-        columns.extend(own.or(has_column).or(fallback).map(|name| (role, name.to_owned())));
-    }
-    if rows.has_other_position() {
-        context.warn(
-            "the file has x and y as well as longitude and latitude, and only x and y are kept; \
-             for sizes with a unit, import it with --lon and --lat",
-        );
-    }
-    Header { in_degrees, columns }
-}
-
-fn check(row: &Row) -> Result<()> {
+pub(in crate::input) fn check(row: &Row) -> Result<()> {
     if !row.is_removal {
         Domain::FINITE.check(row.x, row.y)?;
     }
@@ -137,7 +74,7 @@ fn check(row: &Row) -> Result<()> {
     Ok(())
 }
 
-struct Writer<'a> {
+pub(in crate::input) struct Writer<'a> {
     file: AtomicFile,
     path: &'a Path,
     header: Header,
@@ -160,14 +97,18 @@ struct Draft {
 }
 
 impl<'a> Writer<'a> {
-    fn create(path: &'a Path, header: Header, context: &Context) -> Result<Self> {
+    pub(in crate::input) fn create(
+        path: &'a Path,
+        header: Header,
+        context: &Context,
+    ) -> Result<Self> {
         let (file, buffer) = (AtomicFile::create(path)?.counted_on(&context.disk), header.encode());
         let block = Draft::default();
         let mut writer = Self { file, path, header, block, buffer, rows: 0, bytes: 0 };
         writer.write_buffer().map(|()| writer)
     }
 
-    fn push(&mut self, row: &Row) -> Result<()> {
+    pub(in crate::input) fn push(&mut self, row: &Row) -> Result<()> {
         let block = &mut self.block;
         for (role, _) in &self.header.columns {
             match role {
@@ -217,7 +158,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn finish(
+    pub(in crate::input) fn finish(
         mut self,
         skipped_rows: u64,
         warnings: Vec<String>,

@@ -6,8 +6,8 @@
 mod block;
 mod encode;
 mod feed;
-mod frame;
-mod import;
+pub(super) mod frame;
+pub(super) mod import;
 
 use std::ops::{Deref, Range};
 use std::sync::Arc;
@@ -20,12 +20,14 @@ use frame::{HEAD_BYTES, Head, Header};
 pub use import::{Imported, import_points};
 
 use super::Cell;
-use super::format::Opener;
-use super::convert::Skipped;
-use super::records::{Cells, Column, Records};
-use super::scan::Job;
-use super::stream::Stream;
+use super::batch::batcher::Job;
 use super::batch::table::{self, Table};
+use super::columns::Column;
+use super::convert::Skipped;
+use super::opener::Opener;
+use super::records::Records;
+use super::stream::Stream;
+use super::value::cell::Cells;
 use crate::Result;
 
 /// Mapping more at a time would gain nothing.
@@ -108,7 +110,7 @@ impl Records for PointFile {
 fn scan(feed: &mut Feed, header: &Header, job: &Job) -> Result<Skipped> {
     let threads = if feed.is_short() { 1 } else { job.scan.threads };
     let run_bytes = (job.scan.memory / threads / 2).min(MOST_MAPPED_BYTES);
-    let _memory = job.reading.context().budget.reserve(threads * run_bytes)?;
+    let _memory = job.converter.context().budget.reserve(threads * run_bytes)?;
     let name = feed.name().to_owned();
     table::scan_parts(
         job,

@@ -5,25 +5,35 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::layout::Layout;
 use super::split;
-use crate::input::format::Opener;
-use crate::input::value::number::{self, Spelling};
-use crate::input::columns::Role;
+use crate::base::message::message;
+use crate::input::opener::Opener;
+use crate::input::options::Role;
 use crate::input::stream::Stream;
+use crate::input::value::number::{self, Spelling};
+use crate::{Message, Setting};
 
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totaal"];
 const TAIL_BYTES: usize = 1024;
 
 /// `stream` stands at the first row.
 pub(super) fn warn(stream: &Stream, layout: &Layout, opener: &Opener) {
-    let warn = |doubt: &str| opener.context.warn(format!("{}: {doubt}", stream.name()));
+    let warn = |doubt: Message| opener.context.warn(message!("{}: {}", stream.name(), doubt));
     if layout.may_be_numbered {
-        warn("the first row counts as a point; if it only numbers the columns, remove it");
+        warn("the first row counts as a point; if it only numbers the columns, remove it".into());
     }
-    if layout.may_be_swapped && opener.input.column(Role::X).is_none() {
-        warn("a comment names y before x but is no header, so x is read first; pass --x and --y");
+    if layout.may_be_swapped && opener.options.column(Role::X).is_none() {
+        warn(message!(
+            "a comment names y before x but is no header, so x is read first; pass {} \
+                 and {}",
+            Setting::X,
+            Setting::Y
+        ));
     }
     if tail(stream).is_some_and(|tail| ends_in_total(&tail, layout.delimiter)) {
-        warn("the last row is labelled as a total and counts as a point; if it is none, remove it");
+        warn(
+            "the last row is labelled as a total and counts as a point; if it is none, remove it"
+                .into(),
+        );
     }
 }
 

@@ -7,8 +7,9 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use crate::base::message::message;
 use crate::input::stream::Stream;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 
 /// `stream` without its byte-order mark, and in UTF-8 if its encoding is marked or `given`.
 pub(in crate::input) fn decoded(
@@ -64,7 +65,12 @@ impl Read for Transcoder {
             let (outcome, read, written) =
                 decoder.decode_to_utf8_without_replacement(bytes, &mut self.text, is_last);
             if matches!(outcome, DecoderResult::Malformed(..)) {
-                return Err(io::Error::other("it has bytes that are no character; see --encoding"));
+                let name = decoder.encoding().name();
+                let error = Error::input(message!(
+                    "the {name} data is cut off or damaged: it has bytes that are no character; see {}",
+                    Setting::Encoding
+                ));
+                return Err(io::Error::other(error.at(self.bytes.name())));
             }
             self.bytes.consume(read);
             self.text.truncate(written);

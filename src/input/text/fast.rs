@@ -9,9 +9,9 @@ use super::split::SPACES;
 use crate::base::vector::vectorized;
 use crate::geometry::domain::Domain;
 use crate::input::batch::batcher::Batcher;
+use crate::input::convert::Converter;
+use crate::input::options::Role;
 use crate::input::value::number::Mark;
-use crate::input::convert::Reading;
-use crate::input::columns::Role;
 
 /// The bytes that must lie before and after the rows, so that whole vectors can be loaded. The
 /// first of those after must be a line feed.
@@ -21,8 +21,8 @@ const ROLES: [Role; 4] = [Role::X, Role::Y, Role::Weight, Role::Class];
 /// Where the fields without a role are noted.
 const UNUSED: u8 = ROLES.len() as u8;
 
-pub(super) struct Plain<'a> {
-    reading: &'a Reading,
+pub(super) struct FastPath<'a> {
+    converter: &'a Converter,
     delimiter: u8,
     /// For each column, its index in [`ROLES`].
     slots: Vec<u8>,
@@ -75,17 +75,17 @@ impl<K: Kernel> Specials<'_, K> {
     }
 }
 
-impl<'a> Plain<'a> {
+impl<'a> FastPath<'a> {
     /// `None` if the position is a geometry, or one column has two roles.
-    pub fn new(layout: &Layout, reading: &'a Reading) -> Option<Self> {
-        reading.roles.get(Role::X)?;
+    pub fn new(layout: &Layout, converter: &'a Converter) -> Option<Self> {
+        converter.roles.get(Role::X)?;
         let mut slots = vec![UNUSED; layout.columns.len()];
         for (slot, column) in
-            (0..).zip(ROLES).filter_map(|(slot, role)| Some((slot, reading.roles.get(role)?)))
+            (0..).zip(ROLES).filter_map(|(slot, role)| Some((slot, converter.roles.get(role)?)))
         {
             (std::mem::replace(&mut slots[column], slot) == UNUSED).then_some(())?;
         }
-        Some(Self { reading, delimiter: layout.delimiter, slots })
+        Some(Self { converter, delimiter: layout.delimiter, slots })
     }
 
     /// Adds rows from `at` on, until `end`, a full batch or a row that needs care. Each row is one
@@ -133,9 +133,10 @@ impl<'a> Plain<'a> {
         batcher: &mut Batcher,
     ) -> usize {
         let Some((&last_slot, first_slots)) = slots.split_last() else { return at };
-        let (delimiter, domain): (u8, Domain) = (self.delimiter, self.reading.domain);
+        let (delimiter, domain): (u8, Domain) = (self.delimiter, self.converter.domain);
         // Until the mark is settled only whole numbers pass, since no field holds a line feed.
-        let marks = [0, 1, 2].map(|slot| self.reading.mark(ROLES[slot]).map_or(b'\n', Mark::byte));
+        let marks =
+            [0, 1, 2].map(|slot| self.converter.mark(ROLES[slot]).map_or(b'\n', Mark::byte));
         let (has_weight, has_class) = (slots.contains(&2), slots.contains(&3));
         let capacity = batcher.x.len();
         let (xs, ys) = (&mut batcher.x[..capacity], &mut batcher.y[..capacity]);

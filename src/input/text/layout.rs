@@ -7,13 +7,13 @@
 
 use std::cmp::Reverse;
 
-use super::split::{self, MOST_FIELDS, SPACES};
-use super::{record, too_long};
-use crate::input::format::Opener;
-use crate::input::value::number::{self, Mark, Spelling};
-use crate::input::records::{Column, Kind};
+use super::split::{self, MOST_FIELDS, SPACES, too_long};
+use crate::input::columns::{Column, Kind};
+use crate::input::opener::Opener;
+use crate::input::options::Options;
 use crate::input::stream::Stream;
-use crate::input::{Input, MOST_RECORD_BYTES, geometry, columns};
+use crate::input::value::number::{self, Mark, Spelling};
+use crate::input::{MOST_RECORD_BYTES, columns, geometry};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', SPACES];
@@ -48,10 +48,10 @@ impl Layout {
         loop {
             let (text, is_last) = (stream.ahead(), stream.has_ended());
             let (declared, start) = declared_delimiter(text);
-            let given = opener.input.delimiter.map(|delimiter| [delimiter as u8]).or(declared);
+            let given = opener.options.delimiter.map(|delimiter| [delimiter as u8]).or(declared);
             let delimiters = given.as_ref().map_or(&DELIMITERS[..], |given| given);
             let samples =
-                delimiters.iter().map(|&it| Sample::new(text, start, it, is_last, &opener.input));
+                delimiters.iter().map(|&it| Sample::new(text, start, it, is_last, &opener.options));
             let best =
                 samples.min_by_key(|sample| Reverse(sample.score())).expect("there is a delimiter");
 
@@ -131,7 +131,7 @@ impl Content {
 }
 
 /// A record that is not empty.
-struct Row {
+struct SampledRecord {
     start: usize,
     end: usize,
     /// Whether it starts with `#`. That is left out of the cells.
@@ -140,7 +140,7 @@ struct Row {
     contents: Vec<Content>,
 }
 
-impl Row {
+impl SampledRecord {
     fn count(&self, wanted: impl Fn(Content) -> bool) -> usize {
         self.contents.iter().filter(|&&content| wanted(content)).count()
     }
@@ -160,7 +160,7 @@ impl Row {
 /// The first records under one delimiter.
 struct Sample {
     delimiter: u8,
-    rows: Vec<Row>,
+    rows: Vec<SampledRecord>,
     is_comment: Vec<bool>,
     /// Whether more text would add no rows.
     is_full: bool,
@@ -173,7 +173,7 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(text: &[u8], mut at: usize, delimiter: u8, is_last: bool, input: &Input) -> Self {
+    fn new(text: &[u8], mut at: usize, delimiter: u8, is_last: bool, options: &Options) -> Self {
         let (mut rows, mut is_comment, mut fields) = (Vec::new(), Vec::new(), Vec::new());
         let (mut records, mut all_cells) = (0, 0);
         while at < text.len() && records < SAMPLED_RECORDS && all_cells < SAMPLED_CELLS {
@@ -182,7 +182,7 @@ impl Sample {
             };
             let mut cells = vec![String::new(); fields.len()];
             for (cell, field) in cells.iter_mut().zip(&fields) {
-                record::append(cell, &text[at..], field);
+                split::append(cell, &text[at..], field);
                 *cell =
                     cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}').to_owned();
             }
@@ -199,7 +199,7 @@ impl Sample {
                     (0..cells.len()).filter(is_filled).map(|index| contents[index]).collect();
                 cells.retain(|cell| !cell.is_empty());
             }
-            let row = Row { start: at, end: at + bytes, has_hash, cells, contents };
+            let row = SampledRecord { start: at, end: at + bytes, has_hash, cells, contents };
             if row.count(|content| content != Content::Empty) > 0 {
                 is_comment.push(row.is_comment(text));
                 records += usize::from(!row.is_comment(text));
@@ -212,17 +212,17 @@ impl Sample {
         let (width, first_data, header, is_named) = Default::default();
         let mut sample =
             Self { delimiter, rows, is_comment, is_full, width, first_data, header, is_named };
-        sample.find_header(input);
+        sample.find_header(options);
         sample
     }
 
     /// The rows from `first` on that have values, with their indices.
-    fn data(&self, first: usize) -> impl Iterator<Item = (usize, &Row)> {
+    fn data(&self, first: usize) -> impl Iterator<Item = (usize, &SampledRecord)> {
         let rows = self.rows.iter().enumerate().skip(first);
         rows.filter(|&(index, row)| !self.is_comment[index] && row.has_values())
     }
 
-    fn find_header(&mut self, input: &Input) {
+    fn find_header(&mut self, options: &Options) {
         let widths: Vec<usize> = self.data(0).map(|(_, row)| row.cells.len()).collect();
         let rarity = |width: &usize| Reverse(widths.iter().filter(|other| *other == width).count());
         self.width = widths.iter().copied().min_by_key(rarity).unwrap_or(0);
@@ -235,12 +235,12 @@ impl Sample {
             let row = &self.rows[index];
             let fits = !self.is_comment[index] || row.cells.len() == self.width;
             // A row of data may hold a word such as "x" too, but has its values where the next has.
-            let is_like = |(_, next): (usize, &Row)| {
+            let is_like = |(_, next): (usize, &SampledRecord)| {
                 let mut pairs = next.contents.iter().zip(&row.contents);
                 next.cells.len() == row.cells.len()
                     && pairs.all(|(below, above)| above.is_value() || !below.is_value())
             };
-            fits && columns::names_position(input, &row.cells)
+            fits && columns::names_position(options, &row.cells)
                 && !self.data(index + 1).next().is_some_and(is_like)
         };
         let first = (0..all_numbers.map_or(self.rows.len(), |it| it.0)).find(names_position);
@@ -284,7 +284,7 @@ impl Sample {
     fn score(&self) -> impl Ord + use<> {
         let header_width = self.header.map(|header| self.rows[header].cells.len());
         let data = self.data(self.header.map_or(0, |header| header + 1));
-        let rows: Vec<&Row> =
+        let rows: Vec<&SampledRecord> =
             data.map(|it| it.1).filter(|row| row.cells.len() == self.width).collect();
         let values: usize = rows.iter().map(|row| row.count(Content::is_value)).sum();
         let texts: usize = rows.iter().map(|row| row.count(|it| it == Content::Text)).sum();
@@ -292,7 +292,7 @@ impl Sample {
         let fits = header_width == Some(self.width) || self.delimiter != SPACES || rows.is_empty();
         let is_named = self.is_named && fits && header_width > Some(1);
         // `35,68 139,69` has two decimal commas, and no 68 139 between two delimiters.
-        let is_spaced = |row: &&Row| row.cells.iter().any(|cell| cell.contains(' '));
+        let is_spaced = |row: &&SampledRecord| row.cells.iter().any(|cell| cell.contains(' '));
         let may_split_numbers =
             self.delimiter == b',' && texts == 0 && rows.iter().any(is_spaced) && self.width > 2;
         (
@@ -317,7 +317,8 @@ impl Sample {
         let (data_offset, names) = match self.header.map(|header| &self.rows[header]) {
             Some(header) => (header.end, header.cells.clone()),
             None => {
-                let filled = |row: &Row| row.contents.iter().rposition(|&it| it != Content::Empty);
+                let filled =
+                    |row: &SampledRecord| row.contents.iter().rposition(|&it| it != Content::Empty);
                 let widest = rows.iter().filter_map(filled).max().map_or(0, |last| last + 1);
                 let width = if self.width == 0 { widest } else { widest.min(self.width) };
                 (
@@ -358,7 +359,7 @@ fn counts_from_zero(cells: &[String]) -> bool {
     cells.iter().enumerate().all(|(index, cell)| *cell == index.to_string())
 }
 
-fn column(name: String, index: usize, rows: &[Row]) -> Column {
+fn column(name: String, index: usize, rows: &[SampledRecord]) -> Column {
     let contents = rows.iter().filter_map(|row| row.contents.get(index).copied());
     let count = |wanted: Content| contents.clone().filter(|&content| content == wanted).count();
     let [points, commas] = Mark::BOTH.map(|mark| count(Content::Number(Spelling::Decides(mark))));

@@ -6,10 +6,10 @@
 
 mod doubts;
 mod encoding;
+mod fast;
 mod kernel;
 mod layout;
 mod parallel;
-mod fast;
 mod record;
 mod split;
 
@@ -19,12 +19,15 @@ use std::sync::Arc;
 pub(super) use encoding::decoded;
 use layout::Layout;
 use record::Record;
+use split::too_long;
 
-use super::format::Opener;
+use super::batch::batcher::Job;
+use super::columns::Column;
 use super::convert::Skipped;
-use super::records::{Cells, Column, Records};
-use super::scan::Job;
+use super::opener::Opener;
+use super::records::Records;
 use super::stream::Stream;
+use super::value::cell::Cells;
 use super::{Cell, MOST_RECORD_BYTES};
 use crate::{Error, Result};
 
@@ -142,10 +145,4 @@ impl Records for Text {
             parallel::scan(&mut self.stream, &self.layout, &self.record, job)
         }))
     }
-}
-
-fn too_long(name: &str, line: u64) -> Error {
-    let limit = MOST_RECORD_BYTES >> 20;
-    Error::input(format!("{name}, line {line}: the record is longer than the limit of {limit} MiB"))
-        .with_hint("look there for a quote that is never closed")
 }

@@ -4,15 +4,14 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard};
 
+use super::fast::{FastPath, PADDING};
 use super::layout::Layout;
-use super::fast::{PADDING, Plain};
 use super::record::Record;
-use super::{split, too_long};
+use super::split::{self, too_long};
 use crate::base::context::{in_parallel, lock};
 use crate::input::MOST_RECORD_BYTES;
-use crate::input::batch::batcher::Batcher;
+use crate::input::batch::batcher::{Batcher, Job};
 use crate::input::convert::{Fault, Skipped};
-use crate::input::scan::Job;
 use crate::input::stream::Stream;
 use crate::{Error, Result};
 
@@ -97,7 +96,7 @@ pub(super) fn scan(
     let threads = if stream.has_ended() { 1 } else { job.scan.threads };
     let memory = job.scan.memory / threads;
     let chunk_bytes = (memory / 2).clamp(*CHUNK_BYTES.start(), *CHUNK_BYTES.end());
-    let _memory = job.reading.context().budget.reserve(threads * chunk_bytes)?;
+    let _memory = job.converter.context().budget.reserve(threads * chunk_bytes)?;
     let (chunks, counted_chunks, counted_lines, later_lines, failure) = Default::default();
     let delimiter = layout.delimiter;
     let feed = Mutex::new(Feed {
@@ -109,11 +108,11 @@ pub(super) fn scan(
         later_lines,
         failure,
     });
-    let plain = Plain::new(layout, job.reading);
+    let fast_path = FastPath::new(layout, job.converter);
 
     let skipped = in_parallel(threads, |worker| {
         let batcher = Batcher::new(job, worker, memory / 4);
-        let mut parser = Parser { plain: plain.as_ref(), record: record.clone(), batcher };
+        let mut parser = Parser { fast_path: fast_path.as_ref(), record: record.clone(), batcher };
         let mut buffer = vec![0; chunk_bytes + 2 * PADDING];
         let mut turn = take_turn(&feed);
         while turn.failure.is_none() {
@@ -141,7 +140,7 @@ pub(super) fn scan(
     let mut feed = lock(&feed);
     let line = layout.data_line + feed.counted_lines;
     match feed.failure.take().map(|(_, failure)| failure) {
-        Some(Failure::Row(index, fault)) => Err(job.reading.error(fault, ("line", line + index))),
+        Some(Failure::Row(index, fault)) => Err(job.converter.error(fault, ("line", line + index))),
         Some(Failure::TooLong) => Err(too_long(feed.stream.name(), line)),
         Some(Failure::Other(error)) => Err(error),
         None => Ok(skipped?.into_iter().fold(Skipped::default(), |mut all, part| {
@@ -163,7 +162,7 @@ fn take_turn<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// One thread's means of reading chunks.
 struct Parser<'a> {
-    plain: Option<&'a Plain<'a>>,
+    fast_path: Option<&'a FastPath<'a>>,
     record: Record,
     batcher: Batcher<'a>,
 }
@@ -174,9 +173,9 @@ impl Parser<'_> {
         let (mut at, end, mut lines) = (PADDING, PADDING + len, 0);
         buffer[end] = b'\n';
         while at < end {
-            if let Some(plain) = self.plain {
+            if let Some(fast_path) = self.fast_path {
                 let before = self.batcher.len;
-                at = plain.read(buffer, at, end, &mut self.batcher);
+                at = fast_path.read(buffer, at, end, &mut self.batcher);
                 lines += (self.batcher.len - before) as u64;
             }
             if self.batcher.is_full() {

@@ -4,15 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use encoding_rs::WINDOWS_1252;
-
 use super::layout::Layout;
 use super::split::{self, Escapes, Field, SPACES};
-use crate::Error;
 use crate::base::context::Context;
-use crate::input::value::cell::shown;
-use crate::input::records::Cells;
-use crate::input::{Cell, NOT_UTF8};
+use crate::base::message::message;
+use crate::input::value::cell::Cells;
+use crate::input::value::shown::shown;
+use crate::input::{Cell, not_utf8};
+use crate::{Error, Message};
 
 /// How much of the text a record takes.
 #[derive(Clone, Copy, Debug)]
@@ -43,9 +42,9 @@ struct Doubts {
 }
 
 impl Doubts {
-    fn warn(&self, once: &AtomicBool, warning: &str) {
+    fn warn(&self, once: &AtomicBool, warning: impl FnOnce() -> Message) {
         if !once.load(Relaxed) && !once.swap(true, Relaxed) {
-            self.context.warn(format!("{}: {warning}", self.file_name));
+            self.context.warn(message!("{}: {}", &self.file_name, warning()));
         }
     }
 }
@@ -79,7 +78,7 @@ impl Record {
             }
             if whole.is_err() || field.escapes != Escapes::None {
                 let start = self.text.len();
-                if !append(&mut self.text, bytes, field) {
+                if !split::append(&mut self.text, bytes, field) {
                     self.guessed.push(index);
                 }
                 (field.start, field.end) = (start, self.text.len());
@@ -98,7 +97,7 @@ impl Record {
         if self.width > 1 && self.delimiter != SPACES && looks_like_rows {
             let warning = "a quoted cell holds lines that look like rows; if its quotes are stray, \
                            those rows were not read";
-            self.doubts.warn(&self.doubts.of_quotes, warning);
+            self.doubts.warn(&self.doubts.of_quotes, || warning.into());
         }
     }
 
@@ -110,34 +109,11 @@ impl Record {
     }
 }
 
-/// Adds the text of `field`, which lies in `bytes`. Returns false if that is not UTF-8.
-pub(super) fn append(text: &mut String, bytes: &[u8], field: &Field) -> bool {
-    let bytes = &bytes[field.start..field.end];
-    let utf8 = str::from_utf8(bytes);
-    let decoded =
-        utf8.map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into);
-    let escape = match field.escapes {
-        Escapes::None => None,
-        Escapes::DoubledQuotes => Some('"'),
-        Escapes::Backslashes => Some('\\'),
-    };
-    let mut characters = decoded.chars().peekable();
-    while let Some(character) = characters.next() {
-        let is_escape = Some(character) == escape;
-        text.push(
-            characters
-                .next_if(|&next| is_escape && (next == '"' || next == character))
-                .unwrap_or(character),
-        );
-    }
-    utf8.is_ok()
-}
-
 impl Cells for Record {
     #[inline]
     fn cell(&self, column: usize) -> Cell<'_> {
         if self.guessed.contains(&column) {
-            self.doubts.warn(&self.doubts.of_encoding, NOT_UTF8);
+            self.doubts.warn(&self.doubts.of_encoding, not_utf8);
         }
         match self.fields.get(column).map(|field| &self.text[field.start..field.end]) {
             None | Some("") => Cell::Missing,

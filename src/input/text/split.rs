@@ -7,7 +7,11 @@
 //!
 //! Each function is told whether `text` `is_last`, and returns `None` if it needs more.
 
+use encoding_rs::WINDOWS_1252;
 use memchr::{memchr, memchr2, memchr3, memrchr2};
+
+use crate::Error;
+use crate::input::MOST_RECORD_BYTES;
 
 /// As a delimiter, this stands for any run of spaces and tabs.
 pub(super) const SPACES: u8 = b' ';
@@ -183,6 +187,35 @@ pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
         text = rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or(rest);
         Some(line)
     })
+}
+
+/// Adds the text of `field`, which lies in `bytes`. Returns false if that is not UTF-8.
+pub(super) fn append(text: &mut String, bytes: &[u8], field: &Field) -> bool {
+    let bytes = &bytes[field.start..field.end];
+    let utf8 = str::from_utf8(bytes);
+    let decoded =
+        utf8.map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into);
+    let escape = match field.escapes {
+        Escapes::None => None,
+        Escapes::DoubledQuotes => Some('"'),
+        Escapes::Backslashes => Some('\\'),
+    };
+    let mut characters = decoded.chars().peekable();
+    while let Some(character) = characters.next() {
+        let is_escape = Some(character) == escape;
+        text.push(
+            characters
+                .next_if(|&next| is_escape && (next == '"' || next == character))
+                .unwrap_or(character),
+        );
+    }
+    utf8.is_ok()
+}
+
+pub(super) fn too_long(name: &str, line: u64) -> Error {
+    let limit = MOST_RECORD_BYTES >> 20;
+    Error::input(format!("{name}, line {line}: the record is longer than the limit of {limit} MiB"))
+        .with_hint("look there for a quote that is never closed")
 }
 
 #[cfg(test)]

@@ -1,11 +1,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::input::Time;
-use crate::Decimal;
-
-/// The most characters of a value that a message repeats.
-const SHOWN_CHARACTERS: usize = 60;
+use super::time::Time;
+use crate::{Decimal, Error};
 
 /// One value of a row, as its file holds it. In delimited text every value is `Text` or `Missing`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,11 +74,13 @@ impl fmt::Display for Cell<'_> {
     }
 }
 
-/// `value` in quotes, cut short, for a message.
-pub(in crate::input) fn shown(value: impl fmt::Display) -> String {
-    let text = value.to_string();
-    match text.char_indices().nth(SHOWN_CHARACTERS) {
-        Some((end, _)) => format!("{:?}...", &text[..end]),
-        None => format!("{text:?}"),
+/// The cells of one row.
+pub(in crate::input) trait Cells {
+    /// `Missing` past the last column.
+    fn cell(&self, column: usize) -> Cell<'_>;
+
+    /// What makes the row invalid whatever its cells say, without its place.
+    fn fault(&self) -> Option<Error> {
+        None
     }
 }

@@ -1,10 +1,12 @@
 //! Dates and times as people write them. One without a zone is in UTC.
 
+use jiff::Timestamp;
 use jiff::civil::{self, Date};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::Offset;
 
-use crate::input::Time;
+/// Nanoseconds since 1970.
+type Instant = i128;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -33,9 +35,9 @@ pub(in crate::input) enum Order {
 /// A date, and what it says of its file's order.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input) enum Written {
-    Plain(Time),
-    Decides(Order, Time),
-    Ambiguous { day_first: Time, month_first: Time },
+    Plain(Instant),
+    Decides(Order, Instant),
+    Ambiguous { day_first: Instant, month_first: Instant },
 }
 
 pub(in crate::input) fn read(text: &str) -> Option<Written> {
@@ -43,7 +45,7 @@ pub(in crate::input) fn read(text: &str) -> Option<Written> {
     let [day_first, month_first] = cursor.date()?;
     let (clock, offset) = cursor.clock_and_zone()?;
     let at = |date: Option<Date>| {
-        offset.to_timestamp(date?.to_datetime(clock)).ok().map(Time::from_timestamp)
+        offset.to_timestamp(date?.to_datetime(clock)).ok().map(Timestamp::as_nanosecond)
     };
     if day_first == month_first {
         return at(day_first).map(Written::Plain);
@@ -56,17 +58,17 @@ pub(in crate::input) fn read(text: &str) -> Option<Written> {
 }
 
 /// Reads `text` by a format of `strptime`. A time of day alone lies on the first day of 1970.
-pub(in crate::input) fn read_as(text: &str, format: &str) -> Result<Time, jiff::Error> {
+pub(in crate::input) fn read_as(text: &str, format: &str) -> Result<Instant, jiff::Error> {
     let parts = BrokenDownTime::parse(format, text.trim())?;
     if let Ok(timestamp) = parts.to_timestamp() {
-        return Ok(Time::from_timestamp(timestamp));
+        return Ok(timestamp.as_nanosecond());
     }
     let has_date = parts.year().is_some() || parts.month().is_some() || parts.day().is_some();
     let moment = match parts.to_datetime() {
         Err(_) if !has_date => parts.to_time()?.on(1970, 1, 1),
         moment => moment?,
     };
-    parts.offset().unwrap_or(Offset::UTC).to_timestamp(moment).map(Time::from_timestamp)
+    parts.offset().unwrap_or(Offset::UTC).to_timestamp(moment).map(Timestamp::as_nanosecond)
 }
 
 #[derive(Clone, Copy)]
@@ -211,6 +213,7 @@ fn value_of(digits: &[u8]) -> i32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::input::Time;
 
     #[test]
     fn reads_common_spellings() {
@@ -241,6 +244,6 @@ mod tests {
             assert_eq!(read(text), None, "{text}");
         }
         let time = read_as("03/04/2021 10:00", "%d/%m/%Y %H:%M").unwrap();
-        assert_eq!(time.to_string(), "2021-04-03T10:00:00Z");
+        assert_eq!(Time::from_nanoseconds(time).to_string(), "2021-04-03T10:00:00Z");
     }
 }

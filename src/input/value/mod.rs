@@ -3,5 +3,6 @@
 pub mod cell;
 pub mod dates;
 pub mod number;
+pub mod shown;
 pub mod single;
 pub mod time;

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
+use jiff::SignedDuration;
 use jiff::civil::{DateTime, date};
-use jiff::{SignedDuration, Timestamp};
 
-use crate::input::value::cell::shown;
-use crate::input::value::dates::{self, Written};
+use super::dates::{self, Written};
+use super::shown::shown;
 use crate::{Decimal, Error, Result};
 
 const TICK_EXPONENT: i32 = -18;
@@ -46,10 +46,10 @@ pub struct Time {
 }
 
 impl Time {
-    /// Reads `text` by a format of `strptime`, as [`Input::time_format`](super::Input::time_format)
+    /// Reads `text` by a format of `strptime`, as [`Input::time_format`](crate::input::Input::time_format)
     /// reads a file's times.
     pub fn parse_as(text: &str, format: &str) -> Result<Self> {
-        dates::read_as(text, format).map_err(|cause| {
+        dates::read_as(text, format).map(Self::from_nanoseconds).map_err(|cause| {
             Error::usage(format!("{} does not fit the format {format:?}: {cause}", shown(text)))
         })
     }
@@ -95,10 +95,6 @@ impl Time {
         Ok(Self::from_parts(ticks_of(number).ok_or_else(too_large)?, true))
     }
 
-    pub(in crate::input) fn from_timestamp(timestamp: Timestamp) -> Self {
-        Self::from_nanoseconds(timestamp.as_nanosecond())
-    }
-
     /// The date so long after 1970.
     pub(in crate::input) fn from_nanoseconds(nanoseconds: i128) -> Self {
         let ticks = nanoseconds.saturating_mul(TICKS_PER_NANOSECOND);
@@ -135,7 +131,9 @@ impl FromStr for Time {
             return Self::from_number(number).map_err(|error| Error::usage(error.to_string()));
         }
         let fault = match dates::read(text) {
-            Some(Written::Plain(time) | Written::Decides(_, time)) => return Ok(time),
+            Some(Written::Plain(time) | Written::Decides(_, time)) => {
+                return Ok(Self::from_nanoseconds(time));
+            }
             Some(Written::Ambiguous { .. }) => "does not tell the day from the month",
             None => "is not a time",
         };

@@ -1,0 +1,120 @@
+//! Opens the files of one input, each with the converter for its cells.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use super::columns::mixture::Mixture;
+use super::columns::{Column, Header, Roles};
+use super::convert::{Converter, Lookahead};
+use super::files::{Entry, expand};
+use super::opener::Opener;
+use super::options::Options;
+use super::records::Records;
+use super::stream::Meter;
+use super::supplied::Supplied;
+use super::value::cell::Cells;
+use crate::Result;
+use crate::base::context::{Context, lock};
+use crate::geometry::domain::Domain;
+
+#[derive(Clone, Debug)]
+pub(super) struct Reader {
+    pub opener: Opener,
+    /// A table in memory, which the one file only names.
+    supplied: Option<Supplied>,
+    mixture: Arc<Mixture>,
+}
+
+impl Reader {
+    pub fn new(
+        paths: &[PathBuf],
+        options: Options,
+        supplied: Option<Supplied>,
+        context: &Context,
+        memory: usize,
+        is_live: bool,
+    ) -> Result<Self> {
+        let files: Arc<[Entry]> = match supplied {
+            Some(_) => {
+                [Entry { path: paths[0].clone(), bytes: None, partitions: Vec::new() }].into()
+            }
+            None => expand(paths)?.into(),
+        };
+        let (meter, context) = (Meter::new(context, &files), context.clone());
+        let opener = Opener { options: Arc::new(options), files, context, meter, memory, is_live };
+        Ok(Self { opener, supplied, mixture: Arc::default() })
+    }
+
+    /// The rows of `file` and their converter, or `None` if it has no columns.
+    pub fn open(
+        &self,
+        file: &Entry,
+        domain: Domain,
+    ) -> Result<Option<(Box<dyn Records>, Converter)>> {
+        let records = self.records(file)?;
+        if records.columns().is_empty() {
+            return Ok(None);
+        }
+        let Opener { options, context, .. } = &self.opener;
+        let header = header_of(file, &*records);
+        let roles = Roles::find(options, &header, domain.in_degrees)?;
+        self.mixture.add(&header, &roles, context);
+        let lookahead = Box::new(Rereader {
+            reader: self.clone(),
+            file: file.clone(),
+            columns: header.columns.clone(),
+            preview: Mutex::new(records.preview()),
+        });
+        let converter = Converter::new(header, roles, domain, options.clone(), context, lookahead);
+        Ok(Some((records, converter)))
+    }
+
+    fn records(&self, file: &Entry) -> Result<Box<dyn Records>> {
+        match &self.supplied {
+            Some(supplied) => Ok(supplied.open(&self.opener)),
+            None => self.opener.open(file),
+        }
+    }
+}
+
+fn header_of(file: &Entry, records: &dyn Records) -> Header {
+    Header {
+        file: file.name(),
+        columns: records.columns().to_vec(),
+        has_names: records.has_header(),
+        delimiter: records.delimiter(),
+    }
+}
+
+/// Reads one file again from its start, and then the other files that have its columns.
+struct Rereader {
+    reader: Reader,
+    file: Entry,
+    columns: Vec<Column>,
+    /// The first rows of a pipe, which cannot be opened again.
+    preview: Mutex<Option<Box<dyn Records>>>,
+}
+
+impl Lookahead for Rereader {
+    fn visit(&self, columns: &[usize], is_done: &mut dyn FnMut(&dyn Cells) -> bool) -> Result<()> {
+        let preview = lock(&self.preview).as_ref().and_then(|preview| preview.preview());
+        let others = self.reader.opener.files.iter().filter(|file| file.path != self.file.path);
+        let files = [&self.file].into_iter().chain(others).filter(|file| file.bytes.is_some());
+        for records in preview.map(Ok).into_iter().chain(files.map(|it| self.reader.records(it))) {
+            let mut records = records?;
+            let is_same = |&column: &usize| {
+                records.columns().get(column).is_some_and(|it| it.name == self.columns[column].name)
+            };
+            if !columns.iter().all(is_same) {
+                continue;
+            }
+            records.select(columns);
+            while records.advance()? {
+                if is_done(&*records) {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+}
