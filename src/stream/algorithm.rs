@@ -5,7 +5,7 @@ use super::auto::Auto;
 use super::engine::{Engine, Goal, Task};
 use super::graph::Graph;
 use super::rescan::Rescan;
-use super::slices::Updates;
+use super::slices::SliceUpdates;
 use crate::{Error, Result};
 
 /// How a [`Monitor`](super::Monitor) finds its answers. All give the same weights, and all work
@@ -54,7 +54,7 @@ impl Algorithm {
         match self {
             Self::Auto => Box::new(Auto::new(task)),
             Self::AG2 | Self::G2 => Box::new(Graph::new(task, self == Self::AG2)),
-            Self::Slices => Box::new(Updates::new(task)),
+            Self::Slices => Box::new(SliceUpdates::new(task)),
             Self::Rescan => Box::new(Rescan::new(task)),
         }
     }

@@ -71,7 +71,7 @@ impl Task {
             Bytes(limit)
         ))
         .with_hint(format!(
-            "use --algorithm auto, which keeps cold slabs on disk, or raise --memory, first to {}",
+            "use --algorithm auto, which keeps most points on disk, or raise --memory, first to {}",
             Bytes(limit.max(bytes).saturating_mul(2))
         )))
     }
@@ -119,7 +119,7 @@ pub(crate) trait Engine: Send + Sync {
     fn take_effort(&mut self) -> Effort;
 
     /// Whether a new engine would hold the same points in much less memory.
-    fn is_worn(&self) -> bool {
+    fn is_fragmented(&self) -> bool {
         false
     }
 }

@@ -21,22 +21,22 @@
 
 mod algorithm;
 mod auto;
+mod batch;
 mod engine;
 mod graph;
-mod ledger;
+mod live_set;
 mod monitor;
-mod outright;
 mod overlapping;
 mod paging;
+mod point_queue;
 mod record;
 mod rescan;
-mod roster;
-mod scale;
 mod slices;
 mod solver;
 mod state;
 mod sweeper;
 mod watch;
+mod weight_lattice;
 
 pub use algorithm::Algorithm;
 pub use monitor::{Counts, Monitor};

@@ -1,5 +1,5 @@
 //! The top k of Amagata and Hara: each live point has the best window that holds it, counting only
-//! it and newer points, and the k heaviest of those lead.
+//! it and newer points, and the k heaviest of those are the results.
 
 use super::engine::{Entry, Found, Task};
 use super::sweeper::Sweeper;
@@ -9,18 +9,18 @@ use crate::geometry::envelope::Envelope;
 /// The heaviest windows so far, each with the point that it belongs to. A point may be offered
 /// from several cells, and counts once.
 #[derive(Debug)]
-pub(super) struct Leaders {
+pub(super) struct OverlappingTop {
     k: usize,
     /// Heaviest first.
     windows: Vec<(u64, Found)>,
 }
 
-impl Leaders {
+impl OverlappingTop {
     pub fn new(k: usize) -> Self {
         Self { k, windows: Vec::new() }
     }
 
-    /// The weight that a window must exceed to lead.
+    /// The weight that a window must exceed to be among the results.
     pub fn threshold(&self) -> i64 {
         self.windows.get(self.k - 1).map_or(0, |(_, last)| last.peak.weight)
     }
@@ -50,7 +50,7 @@ impl Leaders {
             .retain(|(owner, found)| owner > seq || !found.cover.extent.contains(point.x, point.y));
     }
 
-    /// The leaders, given that no window that was passed over weighs more than `limit`.
+    /// The results, given that no window that was passed over weighs more than `limit`.
     pub fn results(&self, limit: i64) -> Vec<Found> {
         let limited = |found: &Found| Found { limit: limit.max(found.limit), ..found.clone() };
         self.windows.iter().map(|(_, found)| limited(found)).collect()

@@ -1,4 +1,4 @@
-//! A point as it came, which the ledger and the checkpoints keep.
+//! A point as it came, which the live set and the checkpoints keep.
 
 use std::cmp::Ordering;
 

@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 
 use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
-use super::overlapping::Leaders;
-use super::roster::Roster;
+use super::overlapping::OverlappingTop;
+use super::point_queue::PointQueue;
 use super::sweeper::Sweeper;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
@@ -13,13 +13,13 @@ use crate::geometry::sweep::Sweep;
 
 pub(super) struct Rescan {
     task: Task,
-    roster: Roster,
+    queue: PointQueue,
     sweeper: Sweeper,
 }
 
 impl Rescan {
     pub fn new(task: Task) -> Self {
-        Self { roster: Roster::default(), sweeper: Sweeper::new(&task), task }
+        Self { queue: PointQueue::default(), sweeper: Sweeper::new(&task), task }
     }
 
     fn greedy(&mut self, k: usize) -> Result<Vec<Found>> {
@@ -27,7 +27,7 @@ impl Rescan {
         while results.len() < k {
             self.task.context.check_cancelled()?;
             self.sweeper.begin(&Envelope::EVERYWHERE);
-            for Entry { point, .. } in self.roster.iter() {
+            for Entry { point, .. } in self.queue.iter() {
                 if !results.iter().any(|taken| taken.cover.extent.contains(point.x, point.y)) {
                     self.sweeper.add(point);
                 }
@@ -50,7 +50,7 @@ impl Rescan {
     fn overlapping(&mut self, k: usize) -> Result<Vec<Found>> {
         let span = self.task.span;
         let column = |x: i64| x.div_euclid(span.width);
-        let mut sorted: Vec<Entry> = self.roster.iter().copied().collect();
+        let mut sorted: Vec<Entry> = self.queue.iter().copied().collect();
         sorted.sort_unstable_by_key(|entry| (column(entry.point.x), entry.point.y));
         let keys: Vec<_> = sorted.iter().map(|e| (column(e.point.x), e.point.y)).collect();
         let (sorted, keys) = (&sorted, &keys);
@@ -69,34 +69,34 @@ impl Rescan {
         let mut owners: Vec<(i64, _)> = sorted.iter().map(|e| (bounded(e), e)).collect();
         owners.sort_unstable_by_key(|(bound, owner)| (Reverse(*bound), owner.seq));
 
-        let mut leaders = Leaders::new(k);
+        let mut top = OverlappingTop::new(k);
         for (bound, owner) in owners {
-            if bound <= leaders.threshold() {
+            if bound <= top.threshold() {
                 break;
             }
             self.task.context.check_cancelled()?;
             self.sweeper.begin(&span.anchors_of(owner.point.x, owner.point.y));
             newer_near(*owner).for_each(|near| self.sweeper.add(near));
             if let Some(found) = self.sweeper.best(&self.task.needs) {
-                leaders.offer(owner, found);
+                top.offer(owner, found);
             }
         }
-        Ok(leaders.results(0))
+        Ok(top.results(0))
     }
 }
 
 impl Engine for Rescan {
     fn insert(&mut self, entry: &Entry) -> Result<()> {
-        self.roster.push(*entry);
+        self.queue.push(*entry);
         let per_point = match self.task.goal {
             Goal::All => Sweep::region_bytes_per_point(self.task.needs.len()),
             _ => Sweep::bytes_per_point(self.task.needs.len()),
         };
-        self.task.check_fit(self.roster.bytes() + self.roster.len() * per_point, "rescan")
+        self.task.check_fit(self.queue.bytes() + self.queue.len() * per_point, "rescan")
     }
 
     fn remove(&mut self, entry: &Entry) -> Result<()> {
-        self.roster.remove(entry.seq, self.task.in_order);
+        self.queue.remove(entry.seq, self.task.in_order);
         Ok(())
     }
 

@@ -16,7 +16,7 @@ use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::search::slices::{Slice, search, slices_of};
 use crate::stream::engine::{Effort, Engine, Entry, Found, Goal, Task};
 
-pub(crate) struct Updates {
+pub(crate) struct SliceUpdates {
     task: Task,
     slices: FxHashMap<i64, Slice>,
     /// The paper's SliceUpperBoundBST: the numbers of the slices, the greatest bound first.
@@ -31,7 +31,7 @@ pub(crate) struct Updates {
     effort: Effort,
 }
 
-impl Updates {
+impl SliceUpdates {
     pub fn new(task: Task) -> Self {
         let (slices, by_bound, lazy, best, is_prunable, bytes, effort) = Default::default();
         Self { task, slices, by_bound, lazy, best, is_prunable, bytes, effort }
@@ -98,7 +98,7 @@ impl Updates {
     }
 }
 
-impl Engine for Updates {
+impl Engine for SliceUpdates {
     fn insert(&mut self, entry: &Entry) -> Result<()> {
         self.apply(&entry.point, true)
     }

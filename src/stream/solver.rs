@@ -1,14 +1,14 @@
-//! Stands between the ledger, with points as they were given, and an engine, with integers.
+//! Turns the live points, whose weights are floats, into the integers that an engine sums.
 //!
-//! The engine is built from the ledger when an answer is first wanted, and again whenever the
+//! The engine is built from the live set when an answer is first wanted, and again whenever the
 //! lattice of weights must change. A restart is no different.
 
 use super::Watch;
+use super::batch::BatchSolver;
 use super::engine::{Effort, Engine, Found, Goal, Task};
-use super::ledger::Ledger;
-use super::outright::Outright;
+use super::live_set::LiveSet;
 use super::record::Record;
-use super::scale::Scale;
+use super::weight_lattice::WeightLattice;
 use crate::base::context::Context;
 use crate::geometry::point::LatticePoint;
 use crate::geometry::rect::{LatticeRect, default_latitude};
@@ -24,7 +24,7 @@ pub(super) struct Solver {
     pub latitude: Option<f64>,
     /// Whether the engine has only points at (0, 0), which usually stands for an unknown position.
     awaits_latitude: bool,
-    pub scale: Scale,
+    pub scale: WeightLattice,
     engine: Option<Box<dyn Engine>>,
     pub found: Vec<Found>,
     pub effort: Effort,
@@ -34,7 +34,7 @@ impl Solver {
     /// `memory` is for the engine's points, and `scratch` for its sweeps.
     pub fn new(
         watch: &Watch,
-        ledger: &Ledger,
+        live_set: &LiveSet,
         (memory, scratch): (usize, usize),
         context: &Context,
     ) -> Result<Self> {
@@ -44,13 +44,13 @@ impl Solver {
             needs: Vec::new(),
             goal: watch.goal(),
             epsilon: watch.epsilon,
-            in_order: ledger.is_in_order(),
+            in_order: live_set.is_in_order(),
             memory,
             scratch,
             context: context.clone(),
         };
         let (scale, latitude, engine, found, effort) =
-            (Scale::new(0), None, None, Vec::new(), Effort::default());
+            (WeightLattice::new(0), None, None, Vec::new(), Effort::default());
         Ok(Self { task, rect, latitude, awaits_latitude: false, scale, engine, found, effort })
     }
 
@@ -87,11 +87,11 @@ impl Solver {
 
     /// Brings `found` up to date, and tells whether it may have changed.
     #[inline]
-    pub fn solve(&mut self, watch: &Watch, ledger: &mut Ledger) -> Result<bool> {
-        self.engine.take_if(|engine| self.scale.is_too_coarse() || engine.is_worn());
+    pub fn solve(&mut self, watch: &Watch, live_set: &mut LiveSet) -> Result<bool> {
+        self.engine.take_if(|engine| self.scale.is_too_coarse() || engine.is_fragmented());
         let is_new = self.engine.is_none();
-        if is_new && ledger.len() > 0 {
-            self.build(watch, ledger)?;
+        if is_new && live_set.len() > 0 {
+            self.build(watch, live_set)?;
         }
         let Some(engine) = &mut self.engine else {
             return Ok(!std::mem::take(&mut self.found).is_empty());
@@ -106,24 +106,24 @@ impl Solver {
     }
 
     #[cold]
-    fn build(&mut self, watch: &Watch, ledger: &mut Ledger) -> Result<()> {
+    fn build(&mut self, watch: &Watch, live_set: &mut LiveSet) -> Result<()> {
         if watch.window.is_on_sphere() && self.latitude.is_none() {
-            self.latitude = self.median_latitude(ledger)?;
+            self.latitude = self.median_latitude(live_set)?;
             self.awaits_latitude = self.latitude.is_none();
         }
         self.rect = LatticeRect::new(&watch.window, self.latitude.unwrap_or(0.0))?;
-        self.scale = self.scale.fitted_to(ledger)?;
+        self.scale = self.scale.fitted_to(live_set)?;
         self.task.span = self.rect.span;
         self.task.needs = watch.requirements.iter().map(|r| r.need(&self.scale.lattice)).collect();
         self.engine = Some(watch.algorithm.engine(self.task.clone()));
-        ledger.scan_in_order(self.task.scratch, |record| self.insert(&record))
+        live_set.scan_in_order(self.task.scratch, |record| self.insert(&record))
     }
 
     /// Of the points that are not at (0, 0), if there are any.
-    fn median_latitude(&self, ledger: &mut Ledger) -> Result<Option<f64>> {
-        let stride = ledger.len().div_ceil(SAMPLED_LATITUDES);
+    fn median_latitude(&self, live_set: &mut LiveSet) -> Result<Option<f64>> {
+        let stride = live_set.len().div_ceil(SAMPLED_LATITUDES);
         let (mut sample, mut seen) = (Vec::new(), 0u64);
-        ledger.scan_in_order(self.task.scratch, |record| {
+        live_set.scan_in_order(self.task.scratch, |record| {
             if (record.x, record.y) != (0, 0) {
                 sample.extend(seen.is_multiple_of(stride).then_some(record.y));
                 seen += 1;
@@ -144,10 +144,10 @@ impl Solver {
     }
 
     /// The most that one window has of a required `class`. The answer must be up to date.
-    pub fn most_of(&self, class: usize, ledger: &mut Ledger) -> Result<Decimal> {
+    pub fn most_of(&self, class: usize, live_set: &mut LiveSet) -> Result<Decimal> {
         let weights = &self.scale.lattice;
-        let members = Outright::new(&self.task, |push| {
-            ledger.scan(|record| match weights.steps(record.weight) {
+        let members = BatchSolver::new(&self.task, |push| {
+            live_set.scan(|record| match weights.steps(record.weight) {
                 Some(weight) if record.classes >> class & 1 == 1 => {
                     push(LatticePoint { classes: 0, ..record.entry(weight).point })
                 }

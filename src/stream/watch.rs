@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use super::engine::Goal;
-use super::ledger::Expiry;
+use super::live_set::Expiry;
 use super::state::Query;
 use super::{Algorithm, Monitor};
 use crate::geometry::rect::LatticeRect;

@@ -1,17 +1,17 @@
-//! What is known of the best window in one tile, and how sweeps sharpen that knowledge.
+//! What is known of the best window in one tile, and how sweeps tighten its bounds.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::bar::Bar;
 use super::grid::Grid;
+use super::threshold::Threshold;
 use crate::Result;
 use crate::base::vector::set_bits;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{LatticePoint, Peak};
 use crate::stream::engine::{Entry, Found, Task};
-use crate::stream::overlapping::{Gathered, Leaders};
-use crate::stream::roster::Roster;
+use crate::stream::overlapping::{Gathered, OverlappingTop};
+use crate::stream::point_queue::PointQueue;
 use crate::stream::sweeper::Sweeper;
 
 /// The most memory of a grid, for each of its points.
@@ -25,21 +25,21 @@ const BUILD_COST: usize = 32;
 /// A cell wider than the window should not hold more points than this.
 const CROWD: usize = 128;
 
-/// A slab's points, less those that earlier results of a top k took.
+/// A bucket's points, less those that earlier results of a top k took.
 #[derive(Clone, Copy)]
 pub(super) struct Points<'a> {
-    pub roster: &'a Roster,
+    pub queue: &'a PointQueue,
     pub taken: &'a [Envelope],
 }
 
 impl<'a> Points<'a> {
     fn points(self) -> impl Iterator<Item = &'a LatticePoint> {
-        self.roster.iter().map(|entry| &entry.point).filter(|point| !is_in(self.taken, point))
+        self.queue.iter().map(|entry| &entry.point).filter(|point| !is_in(self.taken, point))
     }
 
     #[inline]
     fn visit_within(self, area: &Envelope, mut visit: impl FnMut(&Entry)) {
-        self.roster.visit_within(area, |entry| {
+        self.queue.visit_within(area, |entry| {
             if !is_in(self.taken, &entry.point) {
                 visit(entry);
             }
@@ -50,12 +50,12 @@ impl<'a> Points<'a> {
     pub fn gather(self, cell: &Envelope, sweeper: &mut Sweeper) -> usize {
         sweeper.begin(cell);
         self.visit_within(&sweeper.reach(), |entry| sweeper.add_merging(&entry.point));
-        self.roster.len() + SWEEP_COST * sweeper.unfolded() + MERGE_COST * sweeper.merged
+        self.queue.len() + SWEEP_COST * sweeper.unfolded() + MERGE_COST * sweeper.merged
     }
 
     /// What one sweep of all of them costs. Sweeps of single cells end when they have cost that.
     fn allowance(self) -> usize {
-        SWEEP_COST * self.roster.len()
+        SWEEP_COST * self.queue.len()
     }
 }
 
@@ -66,27 +66,27 @@ pub(super) fn is_in(taken: &[Envelope], point: &LatticePoint) -> bool {
 
 /// The best window among the anchors of `cell`. It is dropped when that is no longer certain.
 #[derive(Clone, Debug)]
-struct Held {
+struct CachedBest {
     cell: Envelope,
     found: Found,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Bounds {
-    /// The anchors that this slab answers for.
+    /// The anchors that this bucket answers for.
     pub tile: Envelope,
     /// No window in the tile ranks before this.
-    pub promise: Peak,
+    pub upper_bound: Peak,
     pub count: usize,
     total: i64,
     grid: Grid,
-    held: Option<Box<Held>>,
-    /// The cells updated since the grid was last of use.
+    cached: Option<Box<CachedBest>>,
+    /// The number of cell updates since a search last used the grid.
     upkeep: usize,
     /// The number of points when the grid was built, and the anchors that it spreads over.
     built_for: (usize, Envelope),
     /// The arrivals beyond those anchors since then.
-    strays: usize,
+    outliers: usize,
     /// Whether outliers stretch the grid so far that it bounds badly.
     pub is_crowded: bool,
 }
@@ -96,41 +96,41 @@ impl Bounds {
     pub fn new(tile: Envelope, task: &Task) -> Self {
         Self {
             tile,
-            promise: corner(&tile, 0),
+            upper_bound: corner(&tile, 0),
             count: 0,
             total: 0,
             grid: Grid::blank(0, 0, task),
-            held: None,
+            cached: None,
             upkeep: 0,
             built_for: (0, tile),
-            strays: 0,
+            outliers: 0,
             is_crowded: false,
         }
     }
 
     /// The bounds of a tile with these points, none of whose windows outweighs `bound`.
-    pub fn of(tile: Envelope, roster: &Roster, bound: i64, task: &Task) -> Self {
-        let total = roster.iter().map(|entry| entry.point.weight).sum();
-        let mut bounds = Self { count: roster.len(), total, ..Self::new(tile, task) };
-        bounds.prepare(Points { roster, taken: &[] }, task);
-        bounds.promise.weight = bound.min(bounds.grid.greatest(task).0);
+    pub fn of(tile: Envelope, queue: &PointQueue, bound: i64, task: &Task) -> Self {
+        let total = queue.iter().map(|entry| entry.point.weight).sum();
+        let mut bounds = Self { count: queue.len(), total, ..Self::new(tile, task) };
+        bounds.prepare(Points { queue, taken: &[] }, task);
+        bounds.upper_bound.weight = bound.min(bounds.grid.greatest(task).0);
         bounds
     }
 
     #[inline]
     pub fn bytes(&self) -> usize {
-        self.grid.bytes() + size_of::<Held>()
+        self.grid.bytes() + size_of::<CachedBest>()
     }
 
     /// A window of the tile, with its true weight.
-    pub fn held(&self) -> Option<&Found> {
-        self.held.as_ref().map(|held| &held.found)
+    pub fn cached(&self) -> Option<&Found> {
+        self.cached.as_ref().map(|cached| &cached.found)
     }
 
-    /// Whether the held window is the best.
+    /// Whether the cached window is the best.
     #[inline]
     pub fn is_settled(&self) -> bool {
-        self.held().is_some_and(|found| found.peak == self.promise)
+        self.cached().is_some_and(|found| found.peak == self.upper_bound)
     }
 
     #[inline]
@@ -146,26 +146,26 @@ impl Bounds {
         let anchors = task.span.anchors_of(point.x, point.y);
         let area = &self.built_for.1;
         if *area != self.tile && area.union(&anchors.intersection(&self.tile)) != *area {
-            self.strays += 1;
+            self.outliers += 1;
         }
         let (mut limit, cells) = self.grid.add(point, self.total, task);
         self.charge(cells, task);
         if point.classes == 0 {
-            limit = limit.min(self.promise.weight + point.weight);
+            limit = limit.min(self.upper_bound.weight + point.weight);
         }
-        let was_settled = limit >= self.promise.weight && self.is_settled();
-        if limit >= self.promise.weight {
-            self.promise = corner(&self.tile, limit);
+        let was_settled = limit >= self.upper_bound.weight && self.is_settled();
+        if limit >= self.upper_bound.weight {
+            self.upper_bound = corner(&self.tile, limit);
         }
-        match &mut self.held {
-            Some(held) if !held.cell.meets(&anchors) => {}
+        match &mut self.cached {
+            Some(cached) if !cached.cell.meets(&anchors) => {}
             // The best gains as much as any other, unless another now meets the requirements.
-            Some(held) if point.classes == 0 && is_at(&anchors, held.found.peak) => {
-                held.found.cover.add(point);
-                held.found.peak.weight += point.weight;
-                self.promise = if was_settled { held.found.peak } else { self.promise };
+            Some(cached) if point.classes == 0 && is_at(&anchors, cached.found.peak) => {
+                cached.found.cover.add(point);
+                cached.found.peak.weight += point.weight;
+                self.upper_bound = if was_settled { cached.found.peak } else { self.upper_bound };
             }
-            _ => self.held = None,
+            _ => self.cached = None,
         }
         limit
     }
@@ -178,13 +178,13 @@ impl Bounds {
         let (limit, cells) = self.grid.remove(point, task);
         self.charge(cells, task);
         let anchors = task.span.anchors_of(point.x, point.y);
-        if let Some(held) = &mut self.held
-            && is_at(&anchors, held.found.peak)
-            && !held.survives(point, &anchors, task)
+        if let Some(cached) = &mut self.cached
+            && is_at(&anchors, cached.found.peak)
+            && !cached.survives(point, &anchors, task)
         {
-            self.held = None;
+            self.cached = None;
         }
-        limit.min(self.promise.weight)
+        limit.min(self.upper_bound.weight)
     }
 
     /// Coarsens a fine grid once its upkeep has cost as much as building it again would.
@@ -207,7 +207,8 @@ impl Bounds {
     fn prepare(&mut self, points: Points, task: &Task) {
         self.upkeep = 0;
         let size = self.built_for.0;
-        let suits = (size / 2..=size + size / 2).contains(&self.count) && self.strays <= size / 16;
+        let suits =
+            (size / 2..=size + size / 2).contains(&self.count) && self.outliers <= size / 16;
         if suits && !self.grid.is_coarse() {
             return;
         }
@@ -216,15 +217,22 @@ impl Bounds {
         let area = if area.is_empty() { self.tile } else { area.intersection(&self.tile) };
         let most_cells = self.count * GRID_BYTES_PER_POINT / Grid::bytes_per_cell(task);
         self.grid = Grid::new(&area, most_cells, points.points(), task);
-        (self.built_for, self.strays) = ((self.count, area), 0);
+        (self.built_for, self.outliers) = ((self.count, area), 0);
     }
 
-    /// Sweeps cells, best bound first, until the promise clears neither `bar` nor the held window.
-    pub fn refine(&mut self, points: Points, bar: Bar, sweeper: &mut Sweeper, task: &Task) {
+    /// Sweeps cells, best bound first, until the upper bound clears neither `threshold` nor the cached window.
+    pub fn refine(
+        &mut self,
+        points: Points,
+        threshold: Threshold,
+        sweeper: &mut Sweeper,
+        task: &Task,
+    ) {
         self.prepare(points, task);
-        let raised =
-            |bounds: &Self| bounds.held().map_or(bar, |held| bar.raised_by(held.peak, task));
-        let known = self.held.as_ref().map_or(Envelope::EMPTY, |held| held.cell);
+        let raised = |bounds: &Self| {
+            bounds.cached().map_or(threshold, |cached| threshold.raised_by(cached.peak, task))
+        };
+        let known = self.cached.as_ref().map_or(Envelope::EMPTY, |cached| cached.cell);
         let is_known = |anchors: &Envelope| known.union(anchors) == known;
 
         // Sweeping the likeliest cell first keeps the list of candidates short.
@@ -263,16 +271,17 @@ impl Bounds {
         self.settle_for(corner(&self.tile, rest));
     }
 
-    /// Promises the better of the held window and `others`, a limit on all that were not swept.
+    /// Sets the upper bound to the better of the cached window and `others`, which bounds the rest.
     fn settle_for(&mut self, others: Peak) {
-        let held = self.held().map(|found| found.peak).filter(|peak| peak.rank() < others.rank());
-        self.promise = held.unwrap_or(others);
+        let cached =
+            self.cached().map(|found| found.peak).filter(|peak| peak.rank() < others.rank());
+        self.upper_bound = cached.unwrap_or(others);
     }
 
     /// The anchors of `cell` that may cover a point. A cell on the rim reaches to the side of the
-    /// tile only once a point has strayed there.
+    /// tile only once an outlier has arrived there.
     fn anchors(&self, cell: usize) -> Envelope {
-        self.grid.anchors(cell, if self.strays == 0 { &self.built_for.1 } else { &self.tile })
+        self.grid.anchors(cell, if self.outliers == 0 { &self.built_for.1 } else { &self.tile })
     }
 
     /// The bounding box of the anchors of `cells`.
@@ -293,28 +302,28 @@ impl Bounds {
         let cost = points.gather(anchors, sweeper);
         self.is_crowded |=
             cells.len() == 1 && sweeper.unfolded() > CROWD && self.grid.is_wide(task);
-        // A lesson that does not rest on the requirements lasts longer, so both are learned.
+        // A bound that ignores the requirements stays true for longer, so both are kept.
         let weight_of = |found: &Option<Found>| found.as_ref().map_or(0, |found| found.peak.weight);
         let mut found = sweeper.best(&[]);
         let any = weight_of(&found);
         if found.as_ref().is_some_and(|found| !task.is_met_by(&found.cover.class_weights)) {
             found = sweeper.best(&task.needs);
         }
-        cells.iter().for_each(|&cell| self.grid.learn(cell, any, weight_of(&found)));
+        cells.iter().for_each(|&cell| self.grid.tighten(cell, any, weight_of(&found)));
         if let Some(found) = found
-            && self.held().is_none_or(|held| found.peak.rank() < held.peak.rank())
+            && self.cached().is_none_or(|cached| found.peak.rank() < cached.peak.rank())
         {
-            self.held = Some(Box::new(Held { cell: *anchors, found }));
+            self.cached = Some(Box::new(CachedBest { cell: *anchors, found }));
         }
         cost
     }
 
     /// Takes the best window of the whole tile from a solver that needs no grid.
     pub fn settle(&mut self, best: Option<Found>, task: &Task) {
-        self.promise = best.as_ref().map_or(corner(&self.tile, 0), |found| found.peak);
-        let bound = if task.needs.is_empty() { self.promise.weight } else { self.total };
+        self.upper_bound = best.as_ref().map_or(corner(&self.tile, 0), |found| found.peak);
+        let bound = if task.needs.is_empty() { self.upper_bound.weight } else { self.total };
         self.grid = Grid::blank(bound, self.total, task);
-        self.held = best.map(|found| Box::new(Held { cell: self.tile, found }));
+        self.cached = best.map(|found| Box::new(CachedBest { cell: self.tile, found }));
     }
 
     /// The cells whose bound is at least `floor`, with those bounds, the greatest first.
@@ -348,16 +357,16 @@ impl Bounds {
         Ok(())
     }
 
-    /// Offers `leaders` the windows of the tile that could lead.
+    /// Offers `results` the windows of the tile that could lead.
     pub fn overlapping(
         &mut self,
         points: Points,
         (sweeper, task): (&mut Sweeper, &Task),
-        leaders: &mut Leaders,
+        top: &mut OverlappingTop,
     ) -> Result<()> {
         let mut entries = Vec::new();
-        for (bound, cell) in self.cells_from(leaders.threshold() + 1, points, task) {
-            let threshold = task.tolerated(leaders.threshold());
+        for (bound, cell) in self.cells_from(top.threshold() + 1, points, task) {
+            let threshold = task.tolerated(top.threshold());
             if bound <= threshold {
                 break;
             }
@@ -367,14 +376,14 @@ impl Bounds {
                 entries.clear();
                 points.visit_within(&sweeper.reach(), |entry| entries.push(*entry));
                 let mut near = Gathered { entries: &entries, sweeper, needs: &task.needs };
-                leaders.search(&anchors, &mut near, task)?;
+                top.search(&anchors, &mut near, task)?;
             }
         }
         Ok(())
     }
 }
 
-impl Held {
+impl CachedBest {
     /// Takes away a point that it covers, and tells whether it is still known to be the best.
     fn survives(&mut self, point: &LatticePoint, anchors: &Envelope, task: &Task) -> bool {
         let Found { peak, cover, .. } = &mut self.found;

@@ -6,7 +6,7 @@
 //! covers. Each required class has such sums too, and a cell that lacks one has the bound zero.
 //!
 //! A *coarse* grid has the greatest bounds of a finer one and only follows arrivals. It serves
-//! slabs that are far from the lead, or on disk.
+//! buckets that are far from the lead, or on disk.
 
 use std::ops::Range;
 
@@ -82,9 +82,9 @@ fn cell_count([across, up]: &[Axis; 2]) -> usize {
     (across.cells as usize).saturating_mul(up.cells as usize)
 }
 
-/// What sweeps have taught.
+/// By how much sweeps have lowered each cell's bound below its sum.
 #[derive(Clone, Debug)]
-struct Lessons {
+struct Corrections {
     excess: Vec<i64>,
     /// The further excess that rests on requirements, which an arrival of a class may help to meet.
     /// Empty without requirements.
@@ -97,11 +97,11 @@ pub(super) struct Grid {
     /// Row by row.
     bounds: Vec<i64>,
     /// The columns and the rows that have an excess, modulo 64.
-    taught: [u64; 2],
+    tightened: [u64; 2],
     is_coarse: bool,
     /// For each cell, the weight of each required class.
     class_sums: Vec<i64>,
-    lessons: Option<Box<Lessons>>,
+    corrections: Option<Box<Corrections>>,
 }
 
 impl Grid {
@@ -115,7 +115,7 @@ impl Grid {
     fn zeros(axes: [Axis; 2], is_coarse: bool, task: &Task) -> Self {
         let cells = cell_count(&axes);
         let (bounds, class_sums) = (vec![0; cells], vec![0; cells * task.needs.len()]);
-        Self { axes, bounds, taught: [0; 2], is_coarse, class_sums, lessons: None }
+        Self { axes, bounds, tightened: [0; 2], is_coarse, class_sums, corrections: None }
     }
 
     /// A grid of at most `most_cells` that spreads over `area`, in O(points + cells) time.
@@ -162,7 +162,8 @@ impl Grid {
         let within = |axis: usize, cell: usize| {
             (cell >> (axes[axis].shift - self.axes[axis].shift)).min(axes[axis].cells as usize - 1)
         };
-        let conditional = self.lessons.as_ref().map_or(&[][..], |lessons| &lessons.conditional);
+        let conditional =
+            self.corrections.as_ref().map_or(&[][..], |corrections| &corrections.conditional);
         for row in 0..self.axes[1].cells as usize {
             for column in 0..self.stride() {
                 let from = row * self.stride() + column;
@@ -195,7 +196,7 @@ impl Grid {
         self.bounds.len()
     }
 
-    /// The memory of a cell of a fine grid, with room for what sweeps may teach.
+    /// The memory of a cell of a fine grid, with room for its corrections.
     pub fn bytes_per_cell(task: &Task) -> usize {
         8 * (2 + usize::from(!task.needs.is_empty()) + task.needs.len())
     }
@@ -234,14 +235,14 @@ impl Grid {
     #[inline]
     pub fn prefetch(&self, point: &LatticePoint, arrives: bool, task: &Task) {
         let (columns, rows) = self.touched_by(point, task.span);
-        let lessons =
-            self.lessons.as_ref().filter(|_| !arrives && self.has_excess(&columns, &rows));
+        let corrections =
+            self.corrections.as_ref().filter(|_| !arrives && self.has_excess(&columns, &rows));
         for row in [rows.start, rows.end - 1] {
             let first = row * self.stride() + columns.start;
             prefetch(self.bounds.as_ptr().wrapping_add(first));
             prefetch(self.bounds.as_ptr().wrapping_add(first + columns.len() - 1));
-            if let Some(lessons) = lessons {
-                prefetch(lessons.excess.as_ptr().wrapping_add(first));
+            if let Some(corrections) = corrections {
+                prefetch(corrections.excess.as_ptr().wrapping_add(first));
             }
             if !task.needs.is_empty() {
                 prefetch(self.class_sums.as_ptr().wrapping_add(first * task.needs.len()));
@@ -252,7 +253,7 @@ impl Grid {
     /// False if none of these cells has an excess.
     #[inline]
     fn has_excess(&self, columns: &Range<usize>, rows: &Range<usize>) -> bool {
-        (self.taught[0] & bits(columns) != 0) & (self.taught[1] & bits(rows) != 0)
+        (self.tightened[0] & bits(columns) != 0) & (self.tightened[1] & bits(rows) != 0)
     }
 
     /// Counts an arrival, after which all points weigh `total`. Returns the greatest bound of the
@@ -269,14 +270,14 @@ impl Grid {
                     greatest = greatest.max(*bound);
                 }
             } else {
-                greatest = greatest.max(self.add_with_care(cells, point, total, task));
+                greatest = greatest.max(self.add_general(cells, point, total, task));
             }
         }
         (greatest, columns.len() * rows.len())
     }
 
     /// The general case: with classes, or with sums that no departure will ever lower.
-    fn add_with_care(
+    fn add_general(
         &mut self,
         cells: Range<usize>,
         point: &LatticePoint,
@@ -290,9 +291,9 @@ impl Grid {
                 *sum = total.min(*sum + point.weight);
             }
             if point.classes != 0
-                && let Some(lessons) = &mut self.lessons
+                && let Some(corrections) = &mut self.corrections
             {
-                self.bounds[cell] += std::mem::take(&mut lessons.conditional[cell]);
+                self.bounds[cell] += std::mem::take(&mut corrections.conditional[cell]);
             }
             self.bounds[cell] = total.min(self.bounds[cell] + point.weight);
             if self.bounds[cell] > greatest && self.is_eligible(cell, task) {
@@ -332,14 +333,14 @@ impl Grid {
     /// The cells on the rim of a departed point's box may have their best anchor outside it.
     fn use_up_excess(&mut self, columns: &Range<usize>, rows: &Range<usize>, weight: i64) {
         let stride = self.stride();
-        let Some(lessons) = &mut self.lessons else { return };
+        let Some(corrections) = &mut self.corrections else { return };
         for row in rows.clone() {
             let is_rim = row == rows.start || row + 1 == rows.end;
             let step = if is_rim { 1 } else { (columns.len() - 1).max(1) };
             for cell in shifted(columns, row * stride).step_by(step) {
-                let mut used = lessons.excess[cell].min(weight);
-                lessons.excess[cell] -= used;
-                if let Some(conditional) = lessons.conditional.get_mut(cell) {
+                let mut used = corrections.excess[cell].min(weight);
+                corrections.excess[cell] -= used;
+                if let Some(conditional) = corrections.conditional.get_mut(cell) {
                     let more = (weight - used).min(*conditional);
                     (*conditional, used) = (*conditional - more, used + more);
                 }
@@ -350,24 +351,24 @@ impl Grid {
 
     /// Notes that no anchor in `cell` outweighs `any`, and none that meets the requirements
     /// outweighs `qualified`.
-    pub fn learn(&mut self, cell: usize, any: i64, qualified: i64) {
+    pub fn tighten(&mut self, cell: usize, any: i64, qualified: i64) {
         let (cells, stride, has_classes) =
             (self.cells(), self.stride(), !self.class_sums.is_empty());
         if qualified >= self.bounds[cell] {
             return;
         }
-        let lessons = self.lessons.get_or_insert_with(|| {
+        let corrections = self.corrections.get_or_insert_with(|| {
             let conditional = vec![0; if has_classes { cells } else { 0 }];
-            Box::new(Lessons { excess: vec![0; cells], conditional })
+            Box::new(Corrections { excess: vec![0; cells], conditional })
         });
-        let before = self.bounds[cell] + lessons.conditional.get(cell).unwrap_or(&0);
-        lessons.excess[cell] += before - any.min(before);
+        let before = self.bounds[cell] + corrections.conditional.get(cell).unwrap_or(&0);
+        corrections.excess[cell] += before - any.min(before);
         if has_classes {
-            lessons.conditional[cell] = any.min(before) - qualified;
+            corrections.conditional[cell] = any.min(before) - qualified;
         }
         self.bounds[cell] = qualified;
-        self.taught[0] |= 1 << (cell % stride % 64);
-        self.taught[1] |= 1 << (cell / stride % 64);
+        self.tightened[0] |= 1 << (cell % stride % 64);
+        self.tightened[1] |= 1 << (cell / stride % 64);
     }
 
     /// The greatest bound, and its first cell.

@@ -1,25 +1,25 @@
-//! The default algorithm: branch and bound over slabs that wait in a priority order.
+//! The default algorithm: branch and bound over buckets that wait in a priority order.
 //!
-//! The anchors are divided into tiles ([`tiling`]). A *slab* is a tile with the points that it can
+//! The anchors are divided into tiles ([`tiling`]). A *bucket* is a tile with the points that it can
 //! cover and a grid of upper bounds ([`grid`]). An update changes a few bounds and sweeps nothing.
-//! An answer visits only the slabs whose promise beats the best window so far, and there sweeps
+//! An answer visits only the buckets whose upper bound beats the best window so far, and there sweeps
 //! only the cells that do ([`bounds`]). What a sweep shows stays in the grid for later answers.
 //!
-//! A point lies in at most four slabs and has no edges, so memory is O(n) at any density. Slabs
-//! that are seldom visited move to disk and leave a coarse grid behind ([`slabs`], [`cold`]).
+//! A point lies in at most four buckets and has no edges, so memory is O(n) at any density. Buckets
+//! that are seldom visited move to disk and leave a coarse grid behind ([`buckets`], [`spilled`]).
 //! An exact answer is the first of all ties, so it does not depend on the stream's history.
 
-mod bar;
 mod bounds;
-mod cold;
+mod buckets;
+mod disk_search;
 mod grid;
-mod oversize;
 mod search;
-mod slabs;
+mod spilled;
+mod threshold;
 mod tiling;
 mod tournament;
 
-use slabs::{Change, Slabs};
+use buckets::{Buckets, Change};
 
 use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
 use super::sweeper::Sweeper;
@@ -30,34 +30,46 @@ const CHANGES_AT_A_TIME: usize = 64;
 
 pub(super) struct Auto {
     task: Task,
-    slabs: Slabs,
+    buckets: Buckets,
     sweeper: Sweeper,
     changes: Vec<Change>,
-    /// The slab of the last best window.
+    /// The bucket of the last best window.
     leader: usize,
-    /// A change matters only to windows of at least this weight.
-    threshold: i64,
-    /// A limit on the windows that have changed since the last answer.
-    stirred: i64,
+    /// A change can alter the answer only through a window of at least this weight.
+    lightest_result: i64,
+    /// An upper bound on the windows that have changed since the last answer.
+    changed_bound: i64,
     points: usize,
     departures: usize,
 }
 
 impl Auto {
     pub fn new(task: Task) -> Self {
-        let (slabs, sweeper) = (Slabs::new(&task), Sweeper::new(&task));
-        let (changes, leader, threshold, stirred, points, departures) = Default::default();
-        Self { task, slabs, sweeper, changes, leader, threshold, stirred, points, departures }
+        let (buckets, sweeper) = (Buckets::new(&task), Sweeper::new(&task));
+        let (changes, leader, lightest_result, changed_bound, points, departures) =
+            Default::default();
+        Self {
+            task,
+            buckets,
+            sweeper,
+            changes,
+            leader,
+            lightest_result,
+            changed_bound,
+            points,
+            departures,
+        }
     }
 
     #[inline]
     fn change(&mut self, entry: &Entry, arrives: bool) -> Result<()> {
-        self.changes.push(Change { entry: *entry, arrives, slab: 0 });
+        self.changes.push(Change { entry: *entry, arrives, bucket: 0 });
         if self.changes.len() < CHANGES_AT_A_TIME { Ok(()) } else { self.catch_up() }
     }
 
     fn catch_up(&mut self) -> Result<()> {
-        self.stirred = self.stirred.max(self.slabs.apply(&mut self.changes, &self.task)?);
+        self.changed_bound =
+            self.changed_bound.max(self.buckets.apply(&mut self.changes, &self.task)?);
         self.changes.clear();
         Ok(())
     }
@@ -77,7 +89,7 @@ impl Engine for Auto {
 
     fn solve(&mut self) -> Result<Option<Vec<Found>>> {
         self.catch_up()?;
-        if std::mem::take(&mut self.stirred) < self.threshold {
+        if std::mem::take(&mut self.changed_bound) < self.lightest_result {
             return Ok(None);
         }
         let (results, wanted) = match self.task.goal {
@@ -86,7 +98,7 @@ impl Engine for Auto {
             Goal::All => (self.all()?, 1),
         };
         let lightest = results.iter().map(|found| found.peak.weight).min();
-        self.threshold = lightest.filter(|_| results.len() >= wanted).unwrap_or(1);
+        self.lightest_result = lightest.filter(|_| results.len() >= wanted).unwrap_or(1);
         Ok(Some(results))
     }
 
@@ -94,8 +106,8 @@ impl Engine for Auto {
         std::mem::take(&mut self.sweeper.effort)
     }
 
-    /// Tiles are never merged, so a crowd that has left can leave many nearly empty slabs.
-    fn is_worn(&self) -> bool {
-        self.departures > 4 * self.points && self.slabs.are_too_many_for(self.points)
+    /// Tiles are never merged, so a crowd that has left can leave many nearly empty buckets.
+    fn is_fragmented(&self) -> bool {
+        self.departures > 4 * self.points && self.buckets.are_too_many_for(self.points)
     }
 }

@@ -21,7 +21,7 @@ pub(super) struct Tile {
 
 #[derive(Clone, Copy, Debug)]
 enum Node {
-    /// A tile in use, with the number of its slab.
+    /// A tile in use, with the number of its bucket.
     Leaf(u32),
     /// A divided tile, with the number of its quarters that hold anything.
     Divided(u8),
@@ -65,7 +65,7 @@ impl Tiling {
         Envelope { x0, x1, y0, y1 }.intersection(&Envelope::EVERYWHERE)
     }
 
-    /// The slab that has this anchor, or else the free tile that would.
+    /// The bucket that has this anchor, or else the free tile that would.
     #[inline]
     pub fn find(&mut self, x: i64, y: i64) -> Result<usize, Tile> {
         let mut level = self.last_level;
@@ -73,9 +73,9 @@ impl Tiling {
         loop {
             let tile = self.tile_at(x, y, level);
             match self.nodes.get(&tile) {
-                Some(&Node::Leaf(slab)) => {
+                Some(&Node::Leaf(bucket)) => {
                     self.last_level = level;
-                    return Ok(slab as usize);
+                    return Ok(bucket as usize);
                 }
                 Some(Node::Divided(_)) => (level, parent_is_divided) = (level - 1, true),
                 None if parent_is_divided || level == self.root_level => return Err(tile),
@@ -84,9 +84,9 @@ impl Tiling {
         }
     }
 
-    /// Gives a free tile to `slab`.
-    pub fn occupy(&mut self, tile: Tile, slab: usize) {
-        self.nodes.insert(tile, Node::Leaf(slab as u32));
+    /// Gives a free tile to `bucket`.
+    pub fn occupy(&mut self, tile: Tile, bucket: usize) {
+        self.nodes.insert(tile, Node::Leaf(bucket as u32));
         if let Some(Node::Divided(quarters)) = self.nodes.get_mut(&parent(tile)) {
             *quarters += 1;
         }

@@ -6,7 +6,7 @@ use crate::geometry::envelope::Envelope;
 use crate::geometry::point::LatticePoint;
 use crate::geometry::span::Span;
 use crate::stream::engine::{Entry, Found, Task};
-use crate::stream::overlapping::Leaders;
+use crate::stream::overlapping::OverlappingTop;
 use crate::stream::sweeper::Sweeper;
 
 /// The weight that marks a box which left out of turn.
@@ -165,7 +165,12 @@ impl GridCell {
     }
 
     /// Lines 4 to 6 of Algorithm 1. Returns the cell's new bound.
-    pub fn sweep_changed(&mut self, sweeper: &mut Sweeper, _: &mut Leaders, task: &Task) -> i64 {
+    pub fn sweep_changed(
+        &mut self,
+        sweeper: &mut Sweeper,
+        _: &mut OverlappingTop,
+        task: &Task,
+    ) -> i64 {
         for place in 0..self.vertices.len() {
             if !self.vertices[place].is_exact {
                 self.sweep(place, sweeper, task.span);
@@ -175,17 +180,17 @@ impl GridCell {
     }
 
     /// ExactWeightComputation, with Pruning rule 2 (or 4). Returns the cell's new bound.
-    pub fn search(&mut self, sweeper: &mut Sweeper, leaders: &mut Leaders, task: &Task) -> i64 {
-        let mut threshold = task.tolerated(leaders.threshold());
+    pub fn search(&mut self, sweeper: &mut Sweeper, top: &mut OverlappingTop, task: &Task) -> i64 {
+        let mut threshold = task.tolerated(top.threshold());
         for place in 0..self.vertices.len() {
             let vertex = &self.vertices[place];
-            if vertex.bound <= threshold || vertex.bound <= leaders.threshold_for(vertex.seq) {
+            if vertex.bound <= threshold || vertex.bound <= top.threshold_for(vertex.seq) {
                 continue;
             }
             let owner = Entry { point: vertex.point(), seq: vertex.seq };
             if let Some(found) = self.sweep(place, sweeper, task.span) {
-                leaders.offer(&owner, found);
-                threshold = task.tolerated(leaders.threshold());
+                top.offer(&owner, found);
+                threshold = task.tolerated(top.threshold());
             }
         }
         self.bound()

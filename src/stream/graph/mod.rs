@@ -21,7 +21,7 @@ use cell::GridCell;
 use rustc_hash::FxHashMap;
 
 use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
-use super::overlapping::Leaders;
+use super::overlapping::OverlappingTop;
 use super::sweeper::{Sweeper, order_regions};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
@@ -29,7 +29,7 @@ use crate::geometry::span::MOST_SPAN;
 
 /// The boxes that a box should share its cell with. Fewer mean more cells for each box and to
 /// scan, and more mean more tests for overlap.
-const BEST_COMPANY: f64 = 40.0;
+const BOXES_PER_CELL: f64 = 40.0;
 /// The longest side of a cell, in windows.
 const MOST_CELL_SIDE: i64 = 1 << 10;
 
@@ -49,8 +49,8 @@ pub(super) struct Graph {
     unused: Vec<u32>,
     /// The cells that have changed since the last answer.
     changed: Vec<u32>,
-    leaders: Leaders,
-    /// At the last answer, every vertex with a greater bound was among the leaders.
+    top: OverlappingTop,
+    /// At the last answer, every vertex with a greater bound was among the results.
     searched_above: i64,
     sweeper: Sweeper,
     cell_bytes: usize,
@@ -71,7 +71,7 @@ impl Graph {
             bounds: Vec::new(),
             unused: Vec::new(),
             changed: Vec::new(),
-            leaders: Leaders::new(k),
+            top: OverlappingTop::new(k),
             searched_above: 0,
             cell_bytes: 0,
         }
@@ -85,11 +85,11 @@ impl Graph {
     fn resize(&mut self) -> Result<()> {
         self.sized_for = self.points;
         let counts = || self.cells.iter().map(|cell| cell.entries().count() as f64);
-        let company = counts().map(|count| count * count).sum::<f64>() / counts().sum::<f64>();
-        let per_window = company / (self.side as f64 + 1.0).powi(2);
+        let occupancy = counts().map(|count| count * count).sum::<f64>() / counts().sum::<f64>();
+        let per_window = occupancy / (self.side as f64 + 1.0).powi(2);
         let longest = MOST_SPAN / self.task.span.width.max(self.task.span.height);
         let side =
-            ((BEST_COMPANY / per_window).sqrt() as i64 - 1).clamp(1, longest.min(MOST_CELL_SIDE));
+            ((BOXES_PER_CELL / per_window).sqrt() as i64 - 1).clamp(1, longest.min(MOST_CELL_SIDE));
         if 3 * side > 2 * self.side && 2 * side < 3 * self.side {
             return Ok(());
         }
@@ -100,7 +100,7 @@ impl Graph {
             Self { side, sized_for: self.points, ..Self::new(self.task.clone(), self.aggregates) };
         entries.iter().try_for_each(|entry| self.insert(entry))?;
         // Cells that held little besides the box itself have understated the right size.
-        if company < 2.0 { self.resize() } else { Ok(()) }
+        if occupancy < 2.0 { self.resize() } else { Ok(()) }
     }
 
     /// The columns and rows of the cells that `anchors` meet.
@@ -131,11 +131,11 @@ impl Graph {
     fn with_cell<T>(
         &mut self,
         number: u32,
-        change: impl FnOnce(&mut GridCell, &mut Sweeper, &mut Leaders, &Task) -> T,
+        change: impl FnOnce(&mut GridCell, &mut Sweeper, &mut OverlappingTop, &Task) -> T,
     ) -> Result<T> {
         let cell = &mut self.cells[number as usize];
         let before = cell.bytes();
-        let result = change(cell, &mut self.sweeper, &mut self.leaders, &self.task);
+        let result = change(cell, &mut self.sweeper, &mut self.top, &self.task);
         self.cell_bytes = self.cell_bytes + cell.bytes() - before;
         self.check_fit().map(|()| result)
     }
@@ -161,7 +161,7 @@ impl Graph {
     }
 
     fn threshold(&self) -> i64 {
-        self.task.tolerated(self.leaders.threshold())
+        self.task.tolerated(self.top.threshold())
     }
 
     /// Applies Pruning rule 1 (or 3) to `cells`, and searches those that it leaves.
@@ -184,7 +184,7 @@ impl Graph {
         numbered.filter(|(bound, _)| **bound > weight).map(|(_, number)| number).collect()
     }
 
-    fn update_leaders(&mut self) -> Result<()> {
+    fn update_top(&mut self) -> Result<()> {
         let mut changed = std::mem::take(&mut self.changed);
         for &number in &changed {
             self.cells[number as usize].is_listed = false;
@@ -194,7 +194,7 @@ impl Graph {
             }
         }
         // With the answer expired, the cell of the greatest bound gives one to prune with.
-        if self.leaders.threshold() == 0 && self.searched_above > 0 {
+        if self.top.threshold() == 0 && self.searched_above > 0 {
             let numbered = self.bounds.iter().zip(0..);
             let best = numbered.max_by_key(|(bound, _)| **bound).map(|(_, number)| number);
             self.search(best.into_iter().collect())?;
@@ -250,7 +250,7 @@ impl Engine for Graph {
 
     fn remove(&mut self, entry: &Entry) -> Result<()> {
         self.points -= 1;
-        self.leaders.forget(entry);
+        self.top.forget(entry);
         for place in self.places(&self.task.span.anchors_of(entry.point.x, entry.point.y)) {
             let number = self.numbers[&place];
             let disturbed = self.with_cell(number, |cell, _, _, task| cell.remove(entry, task))?;
@@ -270,8 +270,8 @@ impl Engine for Graph {
         if self.points > self.sized_for * 3 / 2 + 64 {
             self.resize()?;
         }
-        self.update_leaders()?;
-        let mut results = self.leaders.results(self.threshold());
+        self.update_top()?;
+        let mut results = self.top.results(self.threshold());
         match (self.task.goal, results.pop()) {
             (Goal::All, Some(best)) => results = self.regions(best.peak.weight)?,
             (Goal::Top(_), Some(best)) if best.limit > best.peak.weight => {

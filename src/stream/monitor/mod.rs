@@ -3,15 +3,15 @@ mod warnings;
 use std::fmt;
 use std::path::Path;
 
-use warnings::Concern;
+use warnings::WarningKind;
 
 use super::Watch;
-use super::ledger::{Expiry, Ledger};
-use super::paging::Spill;
+use super::live_set::{Expiry, LiveSet};
+use super::paging::SpillFile;
 use super::record::Record;
-use super::scale::Scale;
 use super::solver::Solver;
 use super::state::{Saved, State};
+use super::weight_lattice::WeightLattice;
 use crate::base::context::Context;
 use crate::base::id::key_of_id;
 use crate::base::vector::set_bits;
@@ -55,7 +55,7 @@ pub struct Monitor {
     matcher: ClassMatcher,
     classes_seen: u64,
     first_time: Option<Time>,
-    ledger: Ledger,
+    live_set: LiveSet,
     solver: Solver,
     state: Option<State>,
     results: Vec<Placement>,
@@ -65,7 +65,7 @@ pub struct Monitor {
     /// The bounding box of all points of this run.
     seen: Envelope,
     warnings: Vec<String>,
-    /// The kinds of [`Concern`] that were warned of, as bits.
+    /// The kinds of [`WarningKind`] that were warned of, as bits.
     raised: u8,
     failure: Option<Error>,
 }
@@ -76,21 +76,21 @@ impl Monitor {
         let context = Context::new(resources)?;
         let block = context.disk.block_size();
         // The reader of `rows` may take an eighth.
-        let memory = context.budget.limit() / 8 * 7 - 3 * Spill::BLOCKS * block;
+        let memory = context.budget.limit() / 8 * 7 - 3 * SpillFile::BLOCKS * block;
         let (for_journal, scratch) = (memory / 32, (memory / 4).max(LEAST_SCRATCH_BLOCKS * block));
         // A queue is as fast on disk as in memory, while every id on disk costs a transfer.
-        let for_ledger = if watch.expiry() == Expiry::Event { memory / 3 } else { memory / 8 };
-        let for_engine = memory - for_journal - scratch - for_ledger;
+        let for_live_set = if watch.expiry() == Expiry::Event { memory / 3 } else { memory / 8 };
+        let for_engine = memory - for_journal - scratch - for_live_set;
 
-        let ledger = Ledger::new(watch.expiry(), for_ledger, &context);
-        let solver = Solver::new(watch, &ledger, (for_engine, scratch), &context)?;
+        let live_set = LiveSet::new(watch.expiry(), for_live_set, &context);
+        let solver = Solver::new(watch, &live_set, (for_engine, scratch), &context)?;
         let mut monitor = Self {
             watch: watch.clone(),
             domain: solver.rect.domain(),
             matcher: watch.matcher()?,
             classes_seen: 0,
             first_time: None,
-            ledger,
+            live_set,
             solver,
             state: None,
             results: Vec::new(),
@@ -120,8 +120,8 @@ impl Monitor {
         if let Some((ticks, is_number)) = saved.first_time {
             self.ticks_of(Time::from_parts(ticks, is_number))?;
         }
-        state.restore(&mut self.ledger, self.watch.requirements.len())?;
-        self.solver.scale = Scale::new(saved.weight_exponent);
+        state.restore(&mut self.live_set, self.watch.requirements.len())?;
+        self.solver.scale = WeightLattice::new(saved.weight_exponent);
         self.solver.latitude = saved.reference_latitude;
         (self.counts.late_points, self.counts.unknown_ids) = (saved.late_points, saved.unknown_ids);
         for seen in set_bits(saved.classes_seen).filter_map(|bit| self.watch.requirements.get(bit))
@@ -141,7 +141,7 @@ impl Monitor {
     /// Adds a point, where all points or the [last](Watch::last) are live.
     #[inline]
     pub fn insert(&mut self, point: &Point) -> Result<()> {
-        self.expect(matches!(self.ledger.expiry(), Expiry::Never | Expiry::Count(_)))?;
+        self.expect(matches!(self.live_set.expiry(), Expiry::Never | Expiry::Count(_)))?;
         let record = self.record_of(point)?;
         self.guarded(|monitor| monitor.admit(record))
     }
@@ -150,13 +150,13 @@ impl Monitor {
     /// warned of and dropped, and the result is false.
     pub fn insert_at(&mut self, point: &Point, time: Time) -> Result<bool> {
         let record = self.record_of(point)?.with_key(self.ticks_of(time)?);
-        if !self.ledger.has_passed(record.seq, record.key()) {
+        if !self.live_set.has_passed(record.seq, record.key()) {
             return self.guarded(|monitor| monitor.admit(record)).map(|()| true);
         }
         self.counts.late_points += 1;
         // One wrong time far in the future makes all that follows late, so both times are shown.
-        self.raise(Concern::Late, |monitor| {
-            let latest = time.with_ticks(monitor.ledger.latest?);
+        self.raise(WarningKind::Late, |monitor| {
+            let latest = time.with_ticks(monitor.live_set.latest?);
             Some(format!(
                 "a point at {time} came after one at {latest}, too late for --within; such points \
                  are counted and dropped"
@@ -169,7 +169,9 @@ impl Monitor {
     pub fn advance(&mut self, time: Time) -> Result<()> {
         let ticks = self.ticks_of(time)?;
         self.is_current = false;
-        self.guarded(|Self { ledger, solver, .. }| ledger.advance(ticks, |old| solver.remove(&old)))
+        self.guarded(|Self { live_set, solver, .. }| {
+            live_set.advance(ticks, |old| solver.remove(&old))
+        })
     }
 
     /// The first time settles what the window's duration means, so all others must be of its kind.
@@ -178,7 +180,7 @@ impl Monitor {
         match (self.watch.within, self.first_time) {
             (None, _) => self.expect(false)?,
             (Some(duration), None) => {
-                self.ledger.set_age(duration.ticks_like(&time)?);
+                self.live_set.set_age(duration.ticks_like(&time)?);
                 self.first_time = Some(time);
             }
             (_, Some(first)) if first.is_number() != time.is_number() => {
@@ -194,7 +196,7 @@ impl Monitor {
 
     /// Adds the point [with this id](Watch::by_id), or moves it, which makes it the newest.
     pub fn put(&mut self, id: &str, point: &Point) -> Result<()> {
-        self.expect(self.ledger.expiry() == Expiry::Event)?;
+        self.expect(self.live_set.expiry() == Expiry::Event)?;
         let record = self.record_of(point)?.with_key(key_of_id(id));
         self.guarded(|monitor| monitor.admit(record))
     }
@@ -202,13 +204,13 @@ impl Monitor {
     /// Removes the point [with this id](Watch::by_id). If none is live, that is counted and warned
     /// of, and the result is false.
     pub fn remove(&mut self, id: &str) -> Result<bool> {
-        self.expect(self.ledger.expiry() == Expiry::Event)?;
-        let removal = Record::removal(self.ledger.next_seq, key_of_id(id));
+        self.expect(self.live_set.expiry() == Expiry::Event)?;
+        let removal = Record::removal(self.live_set.next_seq, key_of_id(id));
         self.guarded(|monitor| {
-            let Some(record) = monitor.ledger.withdraw(&removal)? else {
+            let Some(record) = monitor.live_set.withdraw(&removal)? else {
                 monitor.counts.unknown_ids += 1;
                 let warning = || format!("the unknown id {id:?} cannot be removed: it is not live");
-                monitor.raise(Concern::UnknownId, |_| Some(warning()));
+                monitor.raise(WarningKind::UnknownId, |_| Some(warning()));
                 return Ok(false);
             };
             monitor.solver.remove(&record)?;
@@ -219,7 +221,7 @@ impl Monitor {
     /// Fails unless the call suits the kind of window.
     #[inline]
     fn expect(&self, suits: bool) -> Result<()> {
-        match self.ledger.expiry() {
+        match self.live_set.expiry() {
             _ if suits => Ok(()),
             Expiry::Age(_) => Err(Error::usage("in a window of time, every point needs a time")),
             Expiry::Event => Err(Error::usage("in a stream of events, every point needs an id")),
@@ -248,23 +250,23 @@ impl Monitor {
         self.classes_seen |= classes;
         // The domain lies within the lattice.
         let steps = |value| self.solver.rect.lattice.steps(value).unwrap_or_default();
-        let (seq, x, y) = (self.ledger.next_seq, steps(x), steps(y));
+        let (seq, x, y) = (self.live_set.next_seq, steps(x), steps(y));
         self.seen = self.seen.union(&Envelope::at(x, y));
         Ok(Record { seq, x, y, weight, classes, key: [0; 2] })
     }
 
     #[inline]
     fn admit(&mut self, record: Record) -> Result<()> {
-        self.ledger.admit(record, |old| self.solver.remove(&old))?;
+        self.live_set.admit(record, |old| self.solver.remove(&old))?;
         self.solver.insert(&record)?;
         self.log(record)
     }
 
     #[inline]
     fn log(&mut self, change: Record) -> Result<()> {
-        self.ledger.next_seq += 1;
+        self.live_set.next_seq += 1;
         self.is_current = false;
-        self.state.as_mut().map_or(Ok(()), |state| state.log(change, self.ledger.len()))
+        self.state.as_mut().map_or(Ok(()), |state| state.log(change, self.live_set.len()))
     }
 
     /// The answer for the points that are live now, best first. It is empty when nothing has weight
@@ -278,8 +280,8 @@ impl Monitor {
         self.guarded(|monitor| {
             if !std::mem::replace(&mut monitor.is_current, true) {
                 monitor.counts.answers += 1;
-                monitor.counts.points_at_answers += monitor.ledger.len();
-                if monitor.solver.solve(&monitor.watch, &mut monitor.ledger)? {
+                monitor.counts.points_at_answers += monitor.live_set.len();
+                if monitor.solver.solve(&monitor.watch, &mut monitor.live_set)? {
                     monitor.describe();
                 }
                 monitor.check_shortfall();
@@ -310,7 +312,7 @@ impl Monitor {
 
     /// The number of live points.
     pub fn points(&self) -> u64 {
-        self.ledger.len()
+        self.live_set.len()
     }
 
     /// Saves the live points, with a `note` of the caller's, such as its place in the input. The
@@ -324,10 +326,10 @@ impl Monitor {
             return Err(Error::usage("a checkpoint needs a monitor with a state directory"));
         };
         let saved = Saved {
-            next_seq: self.ledger.next_seq,
-            live: self.ledger.len(),
+            next_seq: self.live_set.next_seq,
+            live: self.live_set.len(),
             first_time: self.first_time.map(|time| (time.ticks(), time.is_number())),
-            latest_time: self.ledger.latest,
+            latest_time: self.live_set.latest,
             weight_exponent: self.solver.scale.exponent(),
             reference_latitude: self.solver.latitude,
             classes_seen: self.classes_seen,
@@ -337,7 +339,7 @@ impl Monitor {
         };
         let task = &self.solver.task;
         task.context.begin_phase("checkpoint");
-        let outcome = state.checkpoint(&mut self.ledger, saved, task.scratch);
+        let outcome = state.checkpoint(&mut self.live_set, saved, task.scratch);
         task.context.begin_phase("watch");
         self.counts.checkpoints += u64::from(outcome.is_ok());
         outcome

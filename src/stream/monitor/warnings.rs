@@ -6,7 +6,7 @@ use crate::search::requirement::unmet_message;
 
 /// What is warned of once.
 #[derive(Clone, Copy)]
-pub(super) enum Concern {
+pub(super) enum WarningKind {
     Late,
     UnknownId,
     Rounding,
@@ -19,7 +19,7 @@ impl Monitor {
     #[inline]
     pub fn take_warnings(&mut self) -> Vec<String> {
         if self.domain.in_degrees && self.solver.latitude.is_some() {
-            self.raise(Concern::Antimeridian, |monitor| {
+            self.raise(WarningKind::Antimeridian, |monitor| {
                 let [west, _, east, _] = monitor.bounds()?;
                 monitor.solver.rect.antimeridian_warning(west, east)
             });
@@ -40,7 +40,7 @@ impl Monitor {
         let mut messages: Vec<_> = self.matcher.missing_class_warnings().collect();
         if !self.watch.requirements.is_empty() && self.results()?.is_empty() {
             let classes = 0..self.watch.requirements.len();
-            let most = classes.map(|class| self.solver.most_of(class, &mut self.ledger));
+            let most = classes.map(|class| self.solver.most_of(class, &mut self.live_set));
             let most = most.collect::<Result<Vec<_>>>()?;
             messages.push(unmet_message(&self.watch.requirements, &most));
         }
@@ -52,19 +52,21 @@ impl Monitor {
     #[inline]
     pub(super) fn check_shortfall(&mut self) {
         if self.results.len() < self.watch.top.unwrap_or(1) {
-            self.raise(Concern::Rounding, |it| it.solver.scale.rounding().shortfall_warning(false));
+            self.raise(WarningKind::Rounding, |it| {
+                it.solver.scale.rounding().shortfall_warning(false)
+            });
         }
     }
 
     /// Raises what new results give cause for.
     pub(super) fn check_results(&mut self) {
-        self.raise(Concern::Rounding, |Self { solver, .. }| {
+        self.raise(WarningKind::Rounding, |Self { solver, .. }| {
             let mut covers = solver.found.iter().map(|found| &found.cover);
             let rounding = solver.scale.rounding();
             covers.find_map(|cover| rounding.rounding_warning(cover.weight, cover.count))
         });
         if self.domain.in_degrees {
-            self.raise(Concern::Distortion, |Self { solver, results, .. }| {
+            self.raise(WarningKind::Distortion, |Self { solver, results, .. }| {
                 results
                     .iter()
                     .find_map(|at| solver.rect.distortion_warning(at.center[1].to_f64()))
@@ -75,13 +77,13 @@ impl Monitor {
 
     pub(super) fn raise(
         &mut self,
-        concern: Concern,
+        kind: WarningKind,
         warning: impl FnOnce(&Self) -> Option<String>,
     ) {
-        if self.raised >> concern as u8 & 1 == 0
+        if self.raised >> kind as u8 & 1 == 0
             && let Some(warning) = warning(self)
         {
-            self.raised |= 1 << concern as u8;
+            self.raised |= 1 << kind as u8;
             self.warnings.push(warning);
         }
     }

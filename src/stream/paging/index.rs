@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 
 use bytemuck::Pod;
 
-use super::Spill;
-use super::spill::Piece;
+use super::SpillFile;
+use super::spill::Segment;
 use crate::Result;
 
 /// Larger leaves would shrink the map, but every change rewrites one.
@@ -16,7 +16,7 @@ const MOST_PER_LEAF: usize = 128;
 #[derive(Debug)]
 pub(in crate::stream) struct Index<K, T> {
     key_of: fn(&T) -> K,
-    leaves: BTreeMap<K, Piece>,
+    leaves: BTreeMap<K, Segment>,
     /// The leaf that is being changed.
     open: Vec<T>,
 }
@@ -28,11 +28,11 @@ impl<K: Ord + Copy, T: Pod> Index<K, T> {
 
     /// The memory of the map, whose nodes may be half empty.
     pub fn directory_bytes(&self) -> usize {
-        2 * self.leaves.len() * size_of::<(K, Piece)>()
+        2 * self.leaves.len() * size_of::<(K, Segment)>()
     }
 
     /// Adds a record, and returns the one that had its key.
-    pub fn insert(&mut self, record: T, spill: &mut Spill) -> Result<Option<T>> {
+    pub fn insert(&mut self, record: T, spill: &mut SpillFile) -> Result<Option<T>> {
         let key = (self.key_of)(&record);
         let leaf = self.leaves.range(..=key).next_back().or(self.leaves.first_key_value());
         let first = leaf.map(|(first, _)| *first);
@@ -48,7 +48,7 @@ impl<K: Ord + Copy, T: Pod> Index<K, T> {
         Ok(replaced)
     }
 
-    pub fn remove(&mut self, key: K, spill: &mut Spill) -> Result<Option<T>> {
+    pub fn remove(&mut self, key: K, spill: &mut SpillFile) -> Result<Option<T>> {
         let first = self.leaves.range(..=key).next_back().map(|(first, _)| *first);
         self.read(first, spill)?;
         let Ok(place) = self.open.binary_search_by_key(&key, self.key_of) else { return Ok(None) };
@@ -61,7 +61,7 @@ impl<K: Ord + Copy, T: Pod> Index<K, T> {
     pub fn drain_through(
         &mut self,
         last: K,
-        spill: &mut Spill,
+        spill: &mut SpillFile,
         mut visit: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         while let Some(first) = self.leaves.keys().next().copied().filter(|first| *first <= last) {
@@ -73,11 +73,15 @@ impl<K: Ord + Copy, T: Pod> Index<K, T> {
         Ok(())
     }
 
-    pub fn scan(&self, spill: &mut Spill, mut visit: impl FnMut(T) -> Result<()>) -> Result<()> {
+    pub fn scan(
+        &self,
+        spill: &mut SpillFile,
+        mut visit: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
         self.leaves.values().try_for_each(|&leaf| spill.read(leaf)?.try_for_each(&mut visit))
     }
 
-    fn read(&mut self, first: Option<K>, spill: &mut Spill) -> Result<()> {
+    fn read(&mut self, first: Option<K>, spill: &mut SpillFile) -> Result<()> {
         self.open.clear();
         if let Some(first) = first {
             self.open.extend(spill.read::<T>(self.leaves[&first])?);
@@ -86,7 +90,7 @@ impl<K: Ord + Copy, T: Pod> Index<K, T> {
     }
 
     /// Puts the open leaf in place of the one that began with `first`, in halves if it is too long.
-    fn write(&mut self, first: Option<K>, spill: &mut Spill) -> Result<()> {
+    fn write(&mut self, first: Option<K>, spill: &mut SpillFile) -> Result<()> {
         if let Some(old) = first.and_then(|first| self.leaves.remove(&first)) {
             spill.free(old);
         }

@@ -1,4 +1,4 @@
-//! A working file of small pieces, packed into blocks.
+//! A working file of small segments, packed into blocks.
 
 use bytemuck::Pod;
 use maxrs_io::{BlockFile, Disk};
@@ -7,7 +7,7 @@ use crate::Result;
 
 /// Where some records lie. They never cross the end of a block.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::stream) struct Piece {
+pub(in crate::stream) struct Segment {
     block: u32,
     offset: u32,
     bytes: u32,
@@ -15,11 +15,11 @@ pub(in crate::stream) struct Piece {
 
 /// Holds one block that is being filled and one that was read, once it is first used.
 #[derive(Debug)]
-pub(in crate::stream) struct Spill {
+pub(in crate::stream) struct SpillFile {
     disk: Disk,
     file: Option<BlockFile>,
-    /// The live pieces in each block.
-    pieces: Vec<u32>,
+    /// The live segments in each block.
+    segments: Vec<u32>,
     free_blocks: Vec<u32>,
     open_block: u32,
     open_bytes: Vec<u8>,
@@ -27,7 +27,7 @@ pub(in crate::stream) struct Spill {
     read_bytes: Vec<u8>,
 }
 
-impl Spill {
+impl SpillFile {
     /// The blocks that a spill holds in memory.
     pub const BLOCKS: usize = 2;
 
@@ -35,7 +35,7 @@ impl Spill {
         Self {
             disk: disk.clone(),
             file: None,
-            pieces: vec![0],
+            segments: vec![0],
             free_blocks: Vec::new(),
             open_block: 0,
             open_bytes: Vec::new(),
@@ -44,12 +44,12 @@ impl Spill {
         }
     }
 
-    /// The most records in one piece.
+    /// The most records in one segment.
     pub fn per_block<T>(&self) -> usize {
         self.disk.block_size().min(u32::MAX as usize) / size_of::<T>()
     }
 
-    /// The most records in a piece that wastes no space.
+    /// The most records in a segment that wastes no space.
     pub fn room<T>(&self) -> usize {
         match self.per_block::<T>().saturating_sub(self.open_bytes.len().div_ceil(size_of::<T>())) {
             0 => self.per_block::<T>(),
@@ -58,7 +58,7 @@ impl Spill {
     }
 
     /// Stores up to [`per_block`](Self::per_block) records.
-    pub fn put<T: Pod>(&mut self, records: &[T]) -> Result<Piece> {
+    pub fn put<T: Pod>(&mut self, records: &[T]) -> Result<Segment> {
         let bytes: &[u8] = bytemuck::cast_slice(records);
         if self.open_bytes.len() + bytes.len() > self.disk.block_size() {
             self.write_open_block()?;
@@ -66,8 +66,8 @@ impl Spill {
         let offset = self.open_bytes.len();
         self.open_bytes.reserve_exact(self.disk.block_size() - offset);
         self.open_bytes.extend_from_slice(bytes);
-        self.pieces[self.open_block as usize] += 1;
-        Ok(Piece { block: self.open_block, offset: offset as u32, bytes: bytes.len() as u32 })
+        self.segments[self.open_block as usize] += 1;
+        Ok(Segment { block: self.open_block, offset: offset as u32, bytes: bytes.len() as u32 })
     }
 
     fn write_open_block(&mut self) -> Result<()> {
@@ -80,34 +80,34 @@ impl Spill {
         self.open_bytes.clear();
         self.read_block.take_if(|block| *block == self.open_block);
         self.open_block = self.free_blocks.pop().unwrap_or_else(|| {
-            self.pieces.push(0);
-            self.pieces.len() as u32 - 1
+            self.segments.push(0);
+            self.segments.len() as u32 - 1
         });
         Ok(())
     }
 
-    pub fn read<T: Pod>(&mut self, piece: Piece) -> Result<impl Iterator<Item = T>> {
+    pub fn read<T: Pod>(&mut self, segment: Segment) -> Result<impl Iterator<Item = T>> {
         let block = match &self.file {
-            Some(file) if piece.block != self.open_block => {
-                if self.read_block.take() != Some(piece.block) {
+            Some(file) if segment.block != self.open_block => {
+                if self.read_block.take() != Some(segment.block) {
                     self.read_bytes.resize(self.disk.block_size(), 0);
-                    file.read(piece.block.into(), &mut self.read_bytes)?;
+                    file.read(segment.block.into(), &mut self.read_bytes)?;
                 }
-                self.read_block = Some(piece.block);
+                self.read_block = Some(segment.block);
                 &self.read_bytes
             }
             _ => &self.open_bytes,
         };
-        let bytes = &block[piece.offset as usize..][..piece.bytes as usize];
+        let bytes = &block[segment.offset as usize..][..segment.bytes as usize];
         Ok(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned))
     }
 
-    pub fn free(&mut self, piece: Piece) {
-        let pieces = &mut self.pieces[piece.block as usize];
-        *pieces -= 1;
-        match *pieces {
-            0 if piece.block == self.open_block => self.open_bytes.clear(),
-            0 => self.free_blocks.push(piece.block),
+    pub fn free(&mut self, segment: Segment) {
+        let segments = &mut self.segments[segment.block as usize];
+        *segments -= 1;
+        match *segments {
+            0 if segment.block == self.open_block => self.open_bytes.clear(),
+            0 => self.free_blocks.push(segment.block),
             _ => {}
         }
     }

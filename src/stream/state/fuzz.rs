@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use super::manifest::{Listing, Manifest};
+use super::manifest::{Manifest, SlabEntry};
 use super::{MANIFEST, slab_file};
 use crate::base::context::Context;
 use crate::stream::Watch;
@@ -34,7 +34,7 @@ pub fn fuzz_state(bytes: &[u8], directory: &Path) {
         fs::write(slab_file::path_of(directory, 1), &file).unwrap();
         let (records, checksum) = (content.len() / size_of::<Record>(), crc32fast::hash(&file));
         let records = records as u64;
-        let slab = Listing { number: 1, records, last_seq: records, greatest_key: 0, checksum };
+        let slab = SlabEntry { number: 1, records, last_seq: records, greatest_key: 0, checksum };
         let mut manifest =
             Manifest { query: watch.options(), slabs: vec![slab], ..Manifest::default() };
         (manifest.saved.next_seq, manifest.saved.live) = (records, u64::from(choice / 8));

@@ -42,7 +42,7 @@ pub(in crate::stream) struct Saved {
 
 /// One slab file.
 #[derive(Clone, Copy, Debug, Encode, Decode)]
-pub(super) struct Listing {
+pub(super) struct SlabEntry {
     pub number: u64,
     pub records: u64,
     pub last_seq: u64,
@@ -55,7 +55,7 @@ pub(super) struct Manifest {
     pub query: Query,
     pub saved: Saved,
     /// Oldest first.
-    pub slabs: Vec<Listing>,
+    pub slabs: Vec<SlabEntry>,
 }
 
 impl Manifest {

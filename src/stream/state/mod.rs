@@ -16,13 +16,13 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use manifest::{Listing, Manifest};
+use manifest::{Manifest, SlabEntry};
 pub(super) use manifest::{Query, Saved};
 use maxrs_io::Disk;
 use slab_file::Writer;
 
-use super::ledger::{Expiry, Ledger};
-use super::paging::{Shelf, Spill};
+use super::live_set::{Expiry, LiveSet};
+use super::paging::{PagedQueue, SpillFile};
 use super::record::Record;
 use crate::geometry::lattice::MOST_STEPS;
 use crate::{Error, ErrorKind, Result};
@@ -44,8 +44,8 @@ pub(super) struct State {
     manifest: Manifest,
     next_number: u64,
     /// The changes since then, or `None` once they outnumber the live points by far.
-    journal: Option<Shelf<Record>>,
-    spill: Spill,
+    journal: Option<PagedQueue<Record>>,
+    spill: SpillFile,
     memory: usize,
     _lock: Lock,
 }
@@ -79,8 +79,8 @@ impl State {
             disk: disk.clone(),
             next_number: manifest.slabs.iter().map(|slab| slab.number).max().unwrap_or(0) + 1,
             manifest,
-            journal: Some(Shelf::default()),
-            spill: Spill::new(disk),
+            journal: Some(PagedQueue::default()),
+            spill: SpillFile::new(disk),
             memory,
             _lock: lock,
         })
@@ -91,31 +91,32 @@ impl State {
         &self.manifest.saved
     }
 
-    /// Fills an empty `ledger` from the slabs, for a query with so many required `classes`.
-    pub fn restore(&self, ledger: &mut Ledger, classes: usize) -> Result<()> {
+    /// Fills an empty `live_set` from the slabs, for a query with so many required `classes`.
+    pub fn restore(&self, live_set: &mut LiveSet, classes: usize) -> Result<()> {
         let saved = self.saved();
-        (ledger.next_seq, ledger.latest) = (saved.next_seq, saved.latest_time);
+        (live_set.next_seq, live_set.latest) = (saved.next_seq, saved.latest_time);
         let mut least_seq = 0;
-        for listing in &self.manifest.slabs {
-            slab_file::read(&self.directory, listing, &self.disk, |record| {
+        for slab in &self.manifest.slabs {
+            slab_file::read(&self.directory, slab, &self.disk, |record| {
                 let is_point = (0.0..f64::INFINITY).contains(&record.weight)
                     && record.x.unsigned_abs().max(record.y.unsigned_abs()) <= MOST_STEPS as u64
                     && record.classes.unbounded_shr(classes as u32) == 0;
-                let is_removal = record.is_removal() && ledger.expiry() == Expiry::Event;
+                let is_removal = record.is_removal() && live_set.expiry() == Expiry::Event;
                 if !(least_seq..saved.next_seq).contains(&record.seq) || !(is_point || is_removal) {
                     return Ok(false);
                 }
                 least_seq = record.seq + 1;
                 if is_removal {
-                    ledger.withdraw(&record)?;
-                } else if !ledger.has_passed(record.seq, record.key()) {
-                    ledger.admit(record, |_| Ok(()))?;
+                    live_set.withdraw(&record)?;
+                } else if !live_set.has_passed(record.seq, record.key()) {
+                    live_set.admit(record, |_| Ok(()))?;
                 }
                 Ok(true)
             })?;
         }
-        if ledger.len() != saved.live {
-            let cause = format!("it counts {} points, and its slabs {}", saved.live, ledger.len());
+        if live_set.len() != saved.live {
+            let cause =
+                format!("it counts {} points, and its slabs {}", saved.live, live_set.len());
             return Err(damaged(&self.directory.join(MANIFEST), cause));
         }
         self.delete_unlisted();
@@ -134,9 +135,14 @@ impl State {
         journal.push_within(record, self.memory, &mut self.spill)
     }
 
-    /// Makes the `ledger` and `saved` last. After a failure it can be tried again.
-    pub fn checkpoint(&mut self, ledger: &mut Ledger, saved: Saved, scratch: usize) -> Result<()> {
-        let slabs = self.write_slabs(ledger, scratch).and_then(|slabs| self.merge(slabs));
+    /// Stores the live points and `saved` durably. After a failure it can be tried again.
+    pub fn checkpoint(
+        &mut self,
+        live_set: &mut LiveSet,
+        saved: Saved,
+        scratch: usize,
+    ) -> Result<()> {
+        let slabs = self.write_slabs(live_set, scratch).and_then(|slabs| self.merge(slabs));
         let manifest = Manifest { query: self.manifest.query.clone(), saved, slabs: slabs? };
         // A failure here may come after the new manifest has its name, so no slab is deleted.
         manifest.write(&self.directory.join(MANIFEST), &self.disk)?;
@@ -147,17 +153,17 @@ impl State {
     }
 
     /// Writes what is new, and returns all slabs that are needed.
-    fn write_slabs(&mut self, ledger: &mut Ledger, scratch: usize) -> Result<Vec<Listing>> {
+    fn write_slabs(&mut self, live_set: &mut LiveSet, scratch: usize) -> Result<Vec<SlabEntry>> {
         let mut slabs = self.manifest.slabs.clone();
-        slabs.retain(|slab| !ledger.has_passed(slab.last_seq, slab.greatest_key));
+        slabs.retain(|slab| !live_set.has_passed(slab.last_seq, slab.greatest_key));
         let stored: u64 = slabs.iter().map(|slab| slab.records).sum();
         let journal = self.journal.as_ref();
-        let journal = journal.filter(|journal| stored + journal.len() as u64 <= 2 * ledger.len());
+        let journal = journal.filter(|journal| stored + journal.len() as u64 <= 2 * live_set.len());
         if journal.is_none() {
             slabs.clear();
         }
 
-        let (per_slab, mut open) = (LEAST_SLAB_RECORDS.max(ledger.len() / 8), None::<Writer>);
+        let (per_slab, mut open) = (LEAST_SLAB_RECORDS.max(live_set.len() / 8), None::<Writer>);
         let mut write = |record: Record| {
             if let Some(full) = open.take_if(|writer| writer.records() == per_slab) {
                 slabs.push(full.finish()?);
@@ -170,25 +176,25 @@ impl State {
         };
         match journal {
             Some(journal) => journal.scan(&mut self.spill, |record| {
-                if ledger.has_passed(record.seq, record.key()) { Ok(()) } else { write(record) }
+                if live_set.has_passed(record.seq, record.key()) { Ok(()) } else { write(record) }
             })?,
-            None => ledger.scan_in_order(scratch, write)?,
+            None => live_set.scan_in_order(scratch, write)?,
         }
         slabs.extend(open.map(Writer::finish).transpose()?);
         Ok(slabs)
     }
 
     /// Keeps frequent checkpoints from piling up small files.
-    fn merge(&mut self, mut slabs: Vec<Listing>) -> Result<Vec<Listing>> {
+    fn merge(&mut self, mut slabs: Vec<SlabEntry>) -> Result<Vec<SlabEntry>> {
         while slabs.len() > MOST_SLABS {
-            let records = |run: &[Listing]| run.iter().map(|slab| slab.records).sum::<u64>();
+            let records = |run: &[SlabEntry]| run.iter().map(|slab| slab.records).sum::<u64>();
             let runs = slabs.windows(MERGED_SLABS).enumerate();
             let first = runs.min_by_key(|(_, run)| records(run)).map_or(0, |(first, _)| first);
             self.next_number += 1;
             let mut merged = Writer::create(&self.directory, self.next_number - 1, &self.disk)?;
-            for listing in slabs.drain(first..first + MERGED_SLABS) {
+            for slab in slabs.drain(first..first + MERGED_SLABS) {
                 let copy = |record| merged.push(record).map(|()| true);
-                slab_file::read(&self.directory, &listing, &self.disk, copy)?;
+                slab_file::read(&self.directory, &slab, &self.disk, copy)?;
             }
             slabs.insert(first, merged.finish()?);
         }

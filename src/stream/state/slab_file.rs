@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use byteorder::{ByteOrder, LittleEndian};
 use maxrs_io::{AtomicFile, Disk, MappedFile};
 
-use super::manifest::Listing;
+use super::manifest::SlabEntry;
 use super::{damaged, wrong_version};
 use crate::stream::record::Record;
 use crate::{Error, Result};
@@ -42,7 +42,7 @@ pub(super) struct Writer {
     block: Vec<u8>,
     block_size: usize,
     checksum: crc32fast::Hasher,
-    listing: Listing,
+    slab: SlabEntry,
 }
 
 impl Writer {
@@ -54,7 +54,7 @@ impl Writer {
             block: header(),
             block_size: disk.block_size(),
             checksum: crc32fast::Hasher::new(),
-            listing: Listing {
+            slab: SlabEntry {
                 number,
                 records: 0,
                 last_seq: 0,
@@ -65,16 +65,16 @@ impl Writer {
     }
 
     pub fn records(&self) -> u64 {
-        self.listing.records
+        self.slab.records
     }
 
     pub fn push(&mut self, record: Record) -> Result<()> {
         let mut bytes = [0; RECORD_BYTES];
         LittleEndian::write_u64_into(&bytemuck::cast::<_, Words>(record), &mut bytes);
         self.block.extend_from_slice(&bytes);
-        self.listing.records += 1;
-        self.listing.last_seq = record.seq;
-        self.listing.greatest_key = self.listing.greatest_key.max(record.key());
+        self.slab.records += 1;
+        self.slab.last_seq = record.seq;
+        self.slab.greatest_key = self.slab.greatest_key.max(record.key());
         if self.block.len() >= self.block_size { self.write(self.block_size) } else { Ok(()) }
     }
 
@@ -87,10 +87,10 @@ impl Writer {
     }
 
     /// Syncs the file and gives it its name.
-    pub fn finish(mut self) -> Result<Listing> {
+    pub fn finish(mut self) -> Result<SlabEntry> {
         self.write(self.block.len())?;
         self.file.commit()?;
-        Ok(Listing { checksum: self.checksum.finalize(), ..self.listing })
+        Ok(SlabEntry { checksum: self.checksum.finalize(), ..self.slab })
     }
 }
 
@@ -98,16 +98,16 @@ impl Writer {
 /// for must be thrown away on an error. `visit` says whether a record is plausible.
 pub(super) fn read(
     directory: &Path,
-    listing: &Listing,
+    slab: &SlabEntry,
     disk: &Disk,
     mut visit: impl FnMut(Record) -> Result<bool>,
 ) -> Result<()> {
-    let path = &path_of(directory, listing.number);
+    let path = &path_of(directory, slab.number);
     if path.try_exists().is_ok_and(|exists| !exists) {
         return Err(damaged(path, "the manifest lists it, but it is missing"));
     }
     let file = MappedFile::open(path, disk)?;
-    let len = HEADER_BYTES as u64 + listing.records * RECORD_BYTES as u64;
+    let len = HEADER_BYTES as u64 + slab.records * RECORD_BYTES as u64;
     if file.len() != len {
         return Err(damaged(path, format_args!("it is {} bytes long, not {len}", file.len())));
     }
@@ -132,7 +132,7 @@ pub(super) fn read(
             }
         }
     }
-    if checksum.finalize() != listing.checksum {
+    if checksum.finalize() != slab.checksum {
         return Err(damaged(path, "its checksum is wrong"));
     }
     Ok(())

@@ -4,39 +4,39 @@ use std::collections::VecDeque;
 
 use bytemuck::Pod;
 
-use super::Spill;
-use super::spill::Piece;
+use super::SpillFile;
+use super::spill::Segment;
 use crate::Result;
 
-/// Records in order of arrival: the older ones in pieces, and the newest in memory.
+/// Records in order of arrival: the older ones in segments, and the newest in memory.
 #[derive(Debug)]
-pub(in crate::stream) struct Shelf<T> {
-    /// What is left of the piece that was taken last.
+pub(in crate::stream) struct PagedQueue<T> {
+    /// What is left of the segment that was taken last.
     head: VecDeque<T>,
-    pieces: VecDeque<Piece>,
+    segments: VecDeque<Segment>,
     tail: VecDeque<T>,
     len: usize,
 }
 
-impl<T> Default for Shelf<T> {
+impl<T> Default for PagedQueue<T> {
     fn default() -> Self {
-        Self { head: VecDeque::new(), pieces: VecDeque::new(), tail: VecDeque::new(), len: 0 }
+        Self { head: VecDeque::new(), segments: VecDeque::new(), tail: VecDeque::new(), len: 0 }
     }
 }
 
-impl<T> From<VecDeque<T>> for Shelf<T> {
+impl<T> From<VecDeque<T>> for PagedQueue<T> {
     fn from(tail: VecDeque<T>) -> Self {
         Self { len: tail.len(), tail, ..Self::default() }
     }
 }
 
-impl<T: Pod> Shelf<T> {
+impl<T: Pod> PagedQueue<T> {
     pub fn len(&self) -> usize {
         self.len
     }
 
-    pub fn pieces(&self) -> usize {
-        self.pieces.len()
+    pub fn segments(&self) -> usize {
+        self.segments.len()
     }
 
     /// The memory that [`flush`](Self::flush) would free.
@@ -44,9 +44,9 @@ impl<T: Pod> Shelf<T> {
         self.tail.capacity() * size_of::<T>()
     }
 
-    /// The memory that says where the pieces are.
+    /// The memory that says where the segments are.
     pub fn directory_bytes(&self) -> usize {
-        self.pieces.capacity() * size_of::<Piece>()
+        self.segments.capacity() * size_of::<Segment>()
     }
 
     #[inline]
@@ -57,7 +57,7 @@ impl<T: Pod> Shelf<T> {
 
     /// Pushes, and flushes first if the tail would grow beyond `bytes`.
     #[inline]
-    pub fn push_within(&mut self, record: T, bytes: usize, spill: &mut Spill) -> Result<()> {
+    pub fn push_within(&mut self, record: T, bytes: usize, spill: &mut SpillFile) -> Result<()> {
         if self.tail.len() == self.tail.capacity() && 2 * self.tail_bytes() > bytes {
             self.write_tail(spill)?;
         }
@@ -66,19 +66,19 @@ impl<T: Pod> Shelf<T> {
     }
 
     /// Moves the tail to disk.
-    pub fn flush(&mut self, spill: &mut Spill) -> Result<()> {
+    pub fn flush(&mut self, spill: &mut SpillFile) -> Result<()> {
         self.write_tail(spill)?;
         self.tail = VecDeque::new();
         Ok(())
     }
 
     #[cold]
-    fn write_tail(&mut self, spill: &mut Spill) -> Result<()> {
+    fn write_tail(&mut self, spill: &mut SpillFile) -> Result<()> {
         let mut rest = &*self.tail.make_contiguous();
         while !rest.is_empty() {
-            let piece;
-            (piece, rest) = rest.split_at(rest.len().min(spill.room::<T>()));
-            self.pieces.push_back(spill.put(piece)?);
+            let segment;
+            (segment, rest) = rest.split_at(rest.len().min(spill.room::<T>()));
+            self.segments.push_back(spill.put(segment)?);
         }
         self.tail.clear();
         Ok(())
@@ -86,12 +86,16 @@ impl<T: Pod> Shelf<T> {
 
     /// Takes the oldest record if it is `wanted`.
     #[inline]
-    pub fn pop_if(&mut self, spill: &mut Spill, wanted: impl Fn(&T) -> bool) -> Result<Option<T>> {
+    pub fn pop_if(
+        &mut self,
+        spill: &mut SpillFile,
+        wanted: impl Fn(&T) -> bool,
+    ) -> Result<Option<T>> {
         if self.head.is_empty()
-            && let Some(piece) = self.pieces.pop_front()
+            && let Some(segment) = self.segments.pop_front()
         {
-            self.head.extend(spill.read::<T>(piece)?);
-            spill.free(piece);
+            self.head.extend(spill.read::<T>(segment)?);
+            spill.free(segment);
         }
         let oldest = if self.head.is_empty() { &mut self.tail } else { &mut self.head };
         let record = oldest.pop_front_if(|record| wanted(record));
@@ -100,10 +104,14 @@ impl<T: Pod> Shelf<T> {
     }
 
     /// Visits all records, oldest first.
-    pub fn scan(&self, spill: &mut Spill, mut visit: impl FnMut(T) -> Result<()>) -> Result<()> {
+    pub fn scan(
+        &self,
+        spill: &mut SpillFile,
+        mut visit: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
         self.head.iter().copied().try_for_each(&mut visit)?;
-        for &piece in &self.pieces {
-            spill.read(piece)?.try_for_each(&mut visit)?;
+        for &segment in &self.segments {
+            spill.read(segment)?.try_for_each(&mut visit)?;
         }
         self.tail.iter().copied().try_for_each(visit)
     }
@@ -111,7 +119,7 @@ impl<T: Pod> Shelf<T> {
     /// Replaces the records with those that `keep` accepts, all on disk.
     pub fn retain(
         &mut self,
-        spill: &mut Spill,
+        spill: &mut SpillFile,
         mut keep: impl FnMut(&T) -> Result<bool>,
     ) -> Result<()> {
         let mut old = std::mem::take(self);
@@ -124,7 +132,7 @@ impl<T: Pod> Shelf<T> {
         self.flush(spill)
     }
 
-    pub fn clear(&mut self, spill: &mut Spill) {
-        std::mem::take(self).pieces.into_iter().for_each(|piece| spill.free(piece));
+    pub fn clear(&mut self, spill: &mut SpillFile) {
+        std::mem::take(self).segments.into_iter().for_each(|segment| spill.free(segment));
     }
 }

@@ -16,13 +16,13 @@ const POINTS_AT_A_TIME: usize = 128;
 
 pub(super) type Push<'a> = dyn FnMut(LatticePoint) -> Result<()> + 'a;
 
-pub(super) struct Outright<'a> {
+pub(super) struct BatchSolver<'a> {
     task: &'a Task,
     context: Context,
     store: PointStore,
 }
 
-impl<'a> Outright<'a> {
+impl<'a> BatchSolver<'a> {
     /// Takes the points that `produce` pushes, within the task's scratch memory.
     pub fn new(task: &'a Task, produce: impl FnOnce(&mut Push) -> Result<()>) -> Result<Self> {
         let mut context = task.context.clone();

@@ -1,33 +1,37 @@
-//! A slab that does not fit in memory and cannot be divided, since the window itself covers too
-//! many points. Each question about it is solved outright, from disk.
+//! A bucket that does not fit in memory and cannot be divided, since the window itself covers too
+//! many points. Each question about it is solved from scratch, from disk.
 
-use super::cold::Cold;
+use super::spilled::Spilled;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, Peak};
+use crate::stream::batch::BatchSolver;
 use crate::stream::engine::{Entry, Found, Task};
-use crate::stream::outright::Outright;
 use crate::stream::overlapping::Newer;
-use crate::stream::paging::Spill;
+use crate::stream::paging::SpillFile;
 use crate::stream::sweeper::push_region;
 
-pub(super) struct Oversize<'a> {
-    cold: &'a Cold,
-    spill: &'a mut Spill,
+pub(super) struct DiskSearch<'a> {
+    spilled: &'a Spilled,
+    spill: &'a mut SpillFile,
     task: &'a Task,
 }
 
-impl<'a> Oversize<'a> {
-    pub fn new(cold: &'a mut Cold, spill: &'a mut Spill, task: &'a Task) -> Result<Self> {
-        cold.settle(spill, task)?;
-        Ok(Self { cold, spill, task })
+impl<'a> DiskSearch<'a> {
+    pub fn new(spilled: &'a mut Spilled, spill: &'a mut SpillFile, task: &'a Task) -> Result<Self> {
+        spilled.settle(spill, task)?;
+        Ok(Self { spilled, spill, task })
     }
 
     /// The points that `cell` can cover and that `counts` accepts.
-    fn around(&mut self, cell: &Envelope, counts: impl Fn(&Entry) -> bool) -> Result<Outright<'a>> {
+    fn around(
+        &mut self,
+        cell: &Envelope,
+        counts: impl Fn(&Entry) -> bool,
+    ) -> Result<BatchSolver<'a>> {
         let span = self.task.span;
-        Outright::new(self.task, |push| {
-            self.cold.scan(self.spill, |entry| {
+        BatchSolver::new(self.task, |push| {
+            self.spilled.scan(self.spill, |entry| {
                 let is_near = span.anchors_of(entry.point.x, entry.point.y).meets(cell);
                 if is_near && counts(&entry) { push(entry.point) } else { Ok(()) }
             })
@@ -47,7 +51,7 @@ impl<'a> Oversize<'a> {
         let (x, y) = (best.x.clamp(cell.x0, cell.x1), best.y.clamp(cell.y0, cell.y1));
         let window = self.task.span.covered_from(x, y);
         let mut cover = Cover::new(self.task.needs.len());
-        self.cold.scan(self.spill, |entry| {
+        self.spilled.scan(self.spill, |entry| {
             if window.contains(entry.point.x, entry.point.y) && counts(&entry) {
                 cover.add(&entry.point);
             }
@@ -70,10 +74,10 @@ impl<'a> Oversize<'a> {
     }
 }
 
-impl Newer for Oversize<'_> {
+impl Newer for DiskSearch<'_> {
     fn oldest(&mut self, from: u64) -> Result<Option<Entry>> {
         let mut oldest = None;
-        self.cold.scan(self.spill, |entry| {
+        self.spilled.scan(self.spill, |entry| {
             oldest = oldest.or(Some(entry).filter(|entry| entry.seq >= from));
             Ok(())
         })?;

@@ -1,28 +1,28 @@
-//! The points of a slab that lies on disk. Arrivals and departures queue up behind them, and are
-//! set against each other only when the slab is read.
+//! The points of a bucket that lies on disk. Arrivals and departures queue up behind them, and are
+//! set against each other only when the bucket is read.
 
 use maxrs_io::Sorter;
 
 use crate::Result;
 use crate::stream::engine::{Entry, Task};
-use crate::stream::paging::{Shelf, Spill};
-use crate::stream::roster::Roster;
+use crate::stream::paging::{PagedQueue, SpillFile};
+use crate::stream::point_queue::PointQueue;
 
-/// A slab is written again when it lies in this many more pieces than it needs.
-const MOST_EXTRA_PIECES: usize = 8;
+/// A bucket is written again when it lies in this many more segments than it needs.
+const MOST_EXTRA_SEGMENTS: usize = 8;
 
 #[derive(Debug, Default)]
-pub(super) struct Cold {
-    arrivals: Shelf<Entry>,
+pub(super) struct Spilled {
+    arrivals: PagedQueue<Entry>,
     /// How many of the first arrivals have left, where points leave in order.
     oldest_gone: usize,
     /// The numbers of those that have left, where they do not.
-    departures: Shelf<u64>,
+    departures: PagedQueue<u64>,
 }
 
-impl Cold {
-    pub fn new(roster: Roster, spill: &mut Spill) -> Result<Self> {
-        let mut arrivals = Shelf::from(roster.into_entries());
+impl Spilled {
+    pub fn new(queue: PointQueue, spill: &mut SpillFile) -> Result<Self> {
+        let mut arrivals = PagedQueue::from(queue.into_entries());
         arrivals.flush(spill)?;
         Ok(Self { arrivals, ..Self::default() })
     }
@@ -41,7 +41,7 @@ impl Cold {
         self.arrivals.push(entry);
     }
 
-    pub fn remove(&mut self, seq: u64, spill: &mut Spill, task: &Task) -> Result<()> {
+    pub fn remove(&mut self, seq: u64, spill: &mut SpillFile, task: &Task) -> Result<()> {
         if task.in_order {
             self.oldest_gone += 1;
         } else {
@@ -51,9 +51,10 @@ impl Cold {
         if 2 * gone > self.arrivals.len() { self.compact(spill, task) } else { Ok(()) }
     }
 
-    pub fn flush(&mut self, spill: &mut Spill, task: &Task) -> Result<()> {
+    pub fn flush(&mut self, spill: &mut SpillFile, task: &Task) -> Result<()> {
         let needed = self.arrivals.len().div_ceil(spill.per_block::<Entry>());
-        if self.arrivals.pieces() + self.departures.pieces() > 2 * needed + MOST_EXTRA_PIECES {
+        if self.arrivals.segments() + self.departures.segments() > 2 * needed + MOST_EXTRA_SEGMENTS
+        {
             return self.compact(spill, task);
         }
         self.arrivals.flush(spill)?;
@@ -61,9 +62,9 @@ impl Cold {
     }
 
     /// Forgets the departures, and returns a test of whether each arrival, in turn, is live.
-    fn sieve(
+    fn live_filter(
         &mut self,
-        spill: &mut Spill,
+        spill: &mut SpillFile,
         task: &Task,
     ) -> Result<impl FnMut(&Entry) -> Result<bool> + use<>> {
         let mut sorter = Sorter::new(&task.context.disk, &task.context.budget, task.scratch)?;
@@ -84,34 +85,34 @@ impl Cold {
         })
     }
 
-    fn compact(&mut self, spill: &mut Spill, task: &Task) -> Result<()> {
-        let is_live = self.sieve(spill, task)?;
+    fn compact(&mut self, spill: &mut SpillFile, task: &Task) -> Result<()> {
+        let is_live = self.live_filter(spill, task)?;
         self.arrivals.retain(spill, is_live)
     }
 
     /// Moves the `count` live points to memory.
-    pub fn load(&mut self, count: usize, spill: &mut Spill, task: &Task) -> Result<Roster> {
-        let mut is_live = self.sieve(spill, task)?;
-        let mut roster = Roster::with_capacity(count + count / 16);
+    pub fn load(&mut self, count: usize, spill: &mut SpillFile, task: &Task) -> Result<PointQueue> {
+        let mut is_live = self.live_filter(spill, task)?;
+        let mut queue = PointQueue::with_capacity(count + count / 16);
         self.arrivals.scan(spill, |entry| {
             if is_live(&entry)? {
-                roster.push(entry);
+                queue.push(entry);
             }
             Ok(())
         })?;
         self.clear(spill);
-        Ok(roster)
+        Ok(queue)
     }
 
-    /// Readies the slab for [`scan`](Self::scan).
-    pub fn settle(&mut self, spill: &mut Spill, task: &Task) -> Result<()> {
+    /// Readies the bucket for [`scan`](Self::scan).
+    pub fn settle(&mut self, spill: &mut SpillFile, task: &Task) -> Result<()> {
         if self.departures.len() > 0 { self.compact(spill, task) } else { Ok(()) }
     }
 
     /// Visits the live points, oldest first, and leaves them on disk.
     pub fn scan(
         &self,
-        spill: &mut Spill,
+        spill: &mut SpillFile,
         mut visit: impl FnMut(Entry) -> Result<()>,
     ) -> Result<()> {
         let mut seen = 0;
@@ -121,7 +122,7 @@ impl Cold {
         })
     }
 
-    pub fn clear(&mut self, spill: &mut Spill) {
+    pub fn clear(&mut self, spill: &mut SpillFile) {
         self.arrivals.clear(spill);
         self.departures.clear(spill);
     }

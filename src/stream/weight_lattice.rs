@@ -5,7 +5,7 @@
 //! The engine is then built anew from the weights as they were given, so no rounding outlives its
 //! cause.
 
-use super::ledger::Ledger;
+use super::live_set::LiveSet;
 use crate::base::decimal::EXACT_POWERS;
 use crate::geometry::lattice::Lattice;
 use crate::geometry::weights::{WeightScale, WeightTally};
@@ -16,7 +16,7 @@ const MOST_TOTAL: i64 = 2 * 10i64.pow(18);
 const LEAST_ROUNDED_TOTAL: i64 = 10i64.pow(17);
 
 #[derive(Debug)]
-pub(super) struct Scale {
+pub(super) struct WeightLattice {
     pub lattice: Lattice,
     /// The steps in one unit, if an `f64` holds that exactly, else NaN.
     power: f64,
@@ -27,7 +27,7 @@ pub(super) struct Scale {
     vanished: i64,
 }
 
-impl Scale {
+impl WeightLattice {
     /// Steps of ten to the `exponent`, with no weight yet.
     pub fn new(exponent: i32) -> Self {
         let power = usize::try_from(-exponent).ok().and_then(|places| EXACT_POWERS.get(places));
@@ -35,10 +35,10 @@ impl Scale {
         Self { lattice: Lattice::power_of_ten(exponent), power, total: 0, rounded: 0, vanished: 0 }
     }
 
-    /// A scale for the points in `ledger`, with no weight yet. It has these steps if they suit.
-    pub fn fitted_to(&self, ledger: &mut Ledger) -> Result<Self> {
+    /// A scale for the points in `live set`, with no weight yet. It has these steps if they suit.
+    pub fn fitted_to(&self, live_set: &mut LiveSet) -> Result<Self> {
         let (mut trial, mut fits) = (Self::new(self.exponent()), true);
-        ledger.scan(|record| {
+        live_set.scan(|record| {
             fits = fits && trial.add(record.weight).is_some();
             Ok(())
         })?;
@@ -46,7 +46,7 @@ impl Scale {
             return Ok(Self::new(self.exponent()));
         }
         let mut tally = WeightTally::default();
-        ledger.scan(|record| {
+        live_set.scan(|record| {
             tally.add(&[record.weight]);
             Ok(())
         })?;

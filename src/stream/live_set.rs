@@ -10,13 +10,13 @@ use std::collections::binary_heap::PeekMut;
 use maxrs_io::Sorter;
 use rustc_hash::FxHashMap;
 
-use super::paging::{Index, Shelf, Spill};
+use super::paging::{Index, PagedQueue, SpillFile};
 use super::record::Record;
 use crate::base::context::Context;
 use crate::base::resources::Bytes;
 use crate::{Error, Result};
 
-/// The places of the pieces on disk may exceed half the ledger's memory by this much.
+/// The directory of the segments on disk may exceed half the live set's memory by this much.
 const DIRECTORY_ALLOWANCE: usize = 6 << 20;
 
 /// When a point leaves.
@@ -31,13 +31,13 @@ pub(super) enum Expiry {
     Event,
 }
 
-pub(super) struct Ledger {
+pub(super) struct LiveSet {
     expiry: Expiry,
     pub next_seq: u64,
     /// The greatest time seen.
     pub latest: Option<i128>,
     len: u64,
-    queue: Shelf<Record>,
+    queue: PagedQueue<Record>,
     queue_ends_at: i128,
     late: BinaryHeap<Reverse<(i64, u64, Record)>>,
     by_id: FxHashMap<[u64; 2], Record>,
@@ -45,12 +45,12 @@ pub(super) struct Ledger {
     room_by_id: usize,
     most_by_id: usize,
     on_disk: Index<(i128, u64), Record>,
-    spill: Spill,
+    spill: SpillFile,
     memory: usize,
     context: Context,
 }
 
-impl Ledger {
+impl LiveSet {
     pub fn new(expiry: Expiry, memory: usize, context: &Context) -> Self {
         // A table grows by doubling, beside the old one, when it is 7/16 full.
         let places = memory * 2 / 3 / (size_of::<([u64; 2], Record)>() + 1);
@@ -59,7 +59,7 @@ impl Ledger {
             next_seq: 0,
             latest: None,
             len: 0,
-            queue: Shelf::default(),
+            queue: PagedQueue::default(),
             queue_ends_at: i128::MIN,
             late: BinaryHeap::new(),
             by_id: FxHashMap::default(),
@@ -69,7 +69,7 @@ impl Ledger {
                 Expiry::Event => |record| (record.key(), 0),
                 _ => |record| (record.key(), record.seq),
             }),
-            spill: Spill::new(&context.disk),
+            spill: SpillFile::new(&context.disk),
             memory,
             context: context.clone(),
         }
@@ -162,7 +162,8 @@ impl Ledger {
         if let Some(known) = self.by_id.get_mut(&record.key) {
             Ok(Some(std::mem::replace(known, record)))
         } else if self.by_id.len() < self.most_by_id {
-            // A table that is over half full doubles some day, when removals have worn it.
+            // A table that is over half full can double even at a constant size, as removals leave
+            // tombstones.
             if self.by_id.len() == self.room_by_id {
                 self.room_by_id = (2 * self.room_by_id).max(7);
                 self.by_id.reserve(2 * self.room_by_id - self.by_id.len());

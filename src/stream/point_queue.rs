@@ -10,12 +10,12 @@ use crate::geometry::envelope::Envelope;
 const GONE: i64 = -1;
 
 #[derive(Debug, Default)]
-pub(super) struct Roster {
+pub(super) struct PointQueue {
     entries: VecDeque<Entry>,
     gone: usize,
 }
 
-impl Roster {
+impl PointQueue {
     pub fn with_capacity(capacity: usize) -> Self {
         Self { entries: VecDeque::with_capacity(capacity), gone: 0 }
     }

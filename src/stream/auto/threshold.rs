@@ -3,17 +3,17 @@
 use crate::geometry::point::Peak;
 use crate::stream::engine::Task;
 
-/// A [rank](Peak::rank). The lesser of two bars is the harder to clear.
+/// A [rank](Peak::rank). Of two thresholds, the lesser admits fewer windows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Bar((i64, i64, i64));
+pub(super) struct Threshold((i64, i64, i64));
 
-impl Bar {
+impl Threshold {
     /// Admits all that is heavier than `weight`.
     pub fn above(weight: i64) -> Self {
         Self((-weight, i64::MIN, i64::MIN))
     }
 
-    /// This bar, once `best` is known. An exact search goes on to the first of all ties.
+    /// This threshold, once `best` is known. An exact search goes on to the first of all ties.
     pub fn raised_by(self, best: Peak, task: &Task) -> Self {
         let exact = task.epsilon == 0.0;
         self.min(if exact { Self(best.rank()) } else { Self::above(task.tolerated(best.weight)) })
