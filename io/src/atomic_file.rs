@@ -6,14 +6,17 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use crate::destination::Destination;
 use crate::error::failed;
 use crate::{Direction, Disk, Result};
 
 /// A file that takes its name only on [`commit`](Self::commit), replacing any file of that name.
 ///
 /// On Linux it has no name before that, so even a killed process leaves nothing behind.
-/// Elsewhere it has a hidden name that is removed on drop. A device or a pipe, which cannot be
-/// replaced, is written directly. Writes are not buffered.
+/// Elsewhere it has a hidden name that is removed on drop. Writes are not buffered.
+///
+/// A path that leads to a device, a pipe or an open descriptor, as `/dev/stdout` does, is written
+/// through and never replaced.
 #[derive(Debug)]
 pub struct AtomicFile {
     file: File,
@@ -38,14 +41,14 @@ impl AtomicFile {
     }
 
     fn start(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            let file = File::options().write(true).open(path)?;
-            return Ok(Self { file, path: path.to_owned(), draft: Draft::InPlace, disk: None });
-        }
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let path = match Destination::of(path)? {
+            Destination::Replaceable(path) => path,
+            Destination::Stream(file) => {
+                return Ok(Self { file, path: path.to_owned(), draft: Draft::InPlace, disk: None });
+            }
+        };
         let (file, draft) = open_draft(directory_of(&path))?;
-        if let Some(existing) = existing {
+        if let Ok(existing) = fs::metadata(&path) {
             file.set_permissions(existing.permissions())?;
         }
         Ok(Self { file, path, draft, disk: None })

@@ -3,6 +3,7 @@
 mod atomic_file;
 mod block_file;
 mod budget;
+mod destination;
 mod disk;
 mod error;
 mod mapped_file;

@@ -43,3 +43,58 @@ fn a_mapped_range_is_counted_and_checked() {
     assert_eq!(disk.transfers().blocks_read, 3);
     assert!(file.map(8, 3).unwrap_err().to_string().contains("kept: the file is cut off"));
 }
+
+#[cfg(unix)]
+fn write_through_link(link: &std::path::Path, target: impl AsRef<std::path::Path>) -> bool {
+    std::os::unix::fs::symlink(target, link).unwrap();
+    let written = AtomicFile::create(link).and_then(|mut file| {
+        file.write_all(b"new ").unwrap();
+        file.commit()
+    });
+    assert!(link.is_symlink());
+    fs::remove_file(link).unwrap();
+    written.is_ok()
+}
+
+#[test]
+#[cfg(unix)]
+fn a_link_is_followed_and_never_replaced() {
+    let directory = tempfile::tempdir().unwrap();
+    let link = directory.path().join("link");
+    assert!(write_through_link(&link, "absent"));
+    assert_eq!(fs::read_to_string(directory.path().join("absent")).unwrap(), "new ");
+    assert!(!write_through_link(&link, "link"));
+    assert!(!write_through_link(&link, "no/folder"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_open_descriptor_is_written_through() {
+    use std::io::Read;
+    use std::os::fd::AsRawFd;
+
+    let directory = tempfile::tempdir().unwrap();
+    let (link, log) = (directory.path().join("link"), directory.path().join("log"));
+    let name = |open: &dyn AsRawFd| format!("/proc/self/fd/{}", open.as_raw_fd());
+    fs::write(&log, "old ").unwrap();
+
+    let mut appending = fs::File::options().append(true).open(&log).unwrap();
+    assert!(write_through_link(&link, name(&appending)));
+    appending.write_all(b"last").unwrap();
+    let mut reading = fs::File::open(&log).unwrap();
+    assert!(!write_through_link(&link, name(&reading)));
+    assert!(!write_through_link(&link, "/proc/self/fd/999999"));
+    assert_eq!(fs::read_to_string(&log).unwrap(), "old new last");
+
+    fs::remove_file(&log).unwrap();
+    assert!(write_through_link(&link, name(&appending)));
+    let mut text = String::new();
+    reading.read_to_string(&mut text).unwrap();
+    assert_eq!(text, "old new lastnew ");
+    assert_eq!(fs::read_dir(&directory).unwrap().count(), 0);
+
+    let (reader, writer) = std::io::pipe().unwrap();
+    assert!(write_through_link(&link, name(&writer)));
+    drop(writer);
+    assert_eq!(std::io::read_to_string(reader).unwrap(), "new ");
+}
