@@ -5,6 +5,7 @@ pub(crate) mod context;
 pub(crate) mod decimal;
 pub(crate) mod error;
 pub(crate) mod id;
+mod machine;
 pub(crate) mod message;
 pub(crate) mod resources;
 pub(crate) mod sample;

@@ -1,12 +1,13 @@
 //! What a run may use of the machine.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::{fmt, fs, io};
+use std::{fmt, io};
 
 use maxrs_io::Direction;
 
+use crate::base::machine::allowed_memory;
 use crate::base::message::message;
 use crate::{Decimal, Error, Result, Setting};
 
@@ -123,8 +124,8 @@ impl Resources {
 
     /// M, B and the thread count, with the defaults filled in.
     pub(crate) fn resolve(&self) -> Result<(usize, usize, usize)> {
-        let memory =
-            self.memory.unwrap_or_else(|| allowed_memory().map_or(FALLBACK_MEMORY, |m| m / 2));
+        let half = || allowed_memory(Path::new("/")).map_or(FALLBACK_MEMORY, |bytes| bytes / 2);
+        let memory = self.memory.unwrap_or_else(half);
         let block_size = self.block_size.unwrap_or_else(|| {
             let bytes = (memory / 1024).clamp(4 << 10, 256 << 10).min(memory / LEAST_BLOCKS);
             1 << bytes.max(LEAST_BLOCK_SIZE).ilog2()
@@ -178,18 +179,3 @@ impl fmt::Display for Bytes {
     }
 }
 
-/// The least of the machine's memory and the limits of the control groups around this process.
-fn allowed_memory() -> Option<usize> {
-    let machine = fs::read_to_string("/proc/meminfo").ok()?;
-    let kibibytes = machine.strip_prefix("MemTotal:")?.split_whitespace().next()?;
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or("");
-    let root = std::path::Path::new("/sys/fs/cgroup");
-    std::path::Path::new(own)
-        .ancestors()
-        .map(|group| root.join(group).join("memory.max"))
-        .chain([root.join("memory/memory.limit_in_bytes")])
-        .filter_map(|path| fs::read_to_string(path).ok()?.trim().parse().ok())
-        .chain([kibibytes.parse::<usize>().ok()?.saturating_mul(1024)])
-        .min()
-}
