@@ -16,7 +16,7 @@ mod report;
 mod sweep;
 
 /// The command line's drawing layer, less its maps and PNG.
-#[path = "../../src/cli/plot"]
+#[path = "../../src/report/plot"]
 #[allow(dead_code, unused_imports)]
 mod plot {
     pub mod axis;

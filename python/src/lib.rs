@@ -13,7 +13,7 @@ mod track;
 
 // The command line draws windows by the same code, and uses more of it.
 #[allow(dead_code)]
-#[path = "../../src/cli/output/outline.rs"]
+#[path = "../../src/report/output/outline.rs"]
 mod outline;
 
 #[pyo3::pymodule]

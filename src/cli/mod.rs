@@ -9,7 +9,9 @@ mod flags;
 mod generate;
 mod import;
 mod messages;
+#[path = "../report/output/mod.rs"]
 mod output;
+#[path = "../report/plot/mod.rs"]
 mod plot;
 mod progress;
 mod track;

@@ -7,6 +7,7 @@
 mod bookmark;
 mod feed;
 mod lines;
+#[path = "../../report/watch.rs"]
 mod plot;
 mod session;
 mod shutdown;

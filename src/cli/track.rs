@@ -1,7 +1,10 @@
 //! `maxrs track`.
 
+#[path = "../report/track/intervals.rs"]
 mod intervals;
+#[path = "../report/track/picture.rs"]
 mod picture;
+#[path = "../report/track/stats.rs"]
 mod stats;
 
 use std::io::{self, IsTerminal};

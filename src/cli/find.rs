@@ -1,8 +1,12 @@
 //! `maxrs find`.
 
+#[path = "../report/find/covered.rs"]
 mod covered;
+#[path = "../report/find/picture.rs"]
 mod picture;
+#[path = "../report/find/replay.rs"]
 mod replay;
+#[path = "../report/find/results.rs"]
 mod results;
 
 use std::path::PathBuf;
