@@ -17,12 +17,13 @@
 //! ```
 //!
 //! [`input`] reads files, [`stream`] keeps the answer current while points come and go, and
-//! [`track`] follows moving objects.
+//! [`track`] follows moving objects. [`report`] writes and draws the answers.
 
 #[doc(hidden)]
 pub mod bindings;
 pub mod generate;
 pub mod input;
+pub mod report;
 pub mod stream;
 pub mod track;
 

@@ -15,19 +15,6 @@ mod pool;
 mod report;
 mod sweep;
 
-/// The command line's drawing layer, less its maps and PNG.
-#[path = "../../src/report/plot"]
-#[allow(dead_code, unused_imports)]
-mod plot {
-    pub mod axis;
-    mod clip;
-    mod density;
-    pub mod figure;
-    pub mod mark;
-    pub mod panel;
-    pub mod svg;
-}
-
 use std::error::Error;
 use std::io::Write;
 use std::path::{Path, PathBuf};

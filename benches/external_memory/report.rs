@@ -2,16 +2,15 @@
 
 use std::fmt::Write;
 
+use plotters::prelude::*;
+
 use crate::measure::{Cost, Setting};
-use crate::plot::axis::Axis;
-use crate::plot::figure::Figure;
-use crate::plot::mark::{Area, Color, Style};
-use crate::plot::panel::Panel;
-use crate::plot::svg;
 use crate::{Experiment, Run};
 
 /// Colours that readers with colour blindness can tell apart.
 const PALETTE: [u32; 7] = [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x1f2933];
+
+const FONT: &str = "sans-serif";
 
 type Measure = fn(&Cost) -> f64;
 
@@ -38,45 +37,68 @@ pub fn csv(runs: &[Run]) -> Vec<u8> {
 
 /// A column for each data set, and a row for each measure. All axes are logarithmic.
 pub fn chart(experiment: &Experiment, runs: &[Run], subtitle: &str) -> Vec<u8> {
+    let mut svg = String::new();
+    draw(&mut svg, experiment, runs, subtitle).expect("a string takes any picture");
+    svg.into_bytes()
+}
+
+fn draw(
+    svg: &mut String,
+    experiment: &Experiment,
+    runs: &[Run],
+    subtitle: &str,
+) -> Result<(), Box<dyn std::error::Error>> {
     let runs: Vec<_> = runs.iter().filter(|run| experiment.includes(run)).collect();
     let columns: Vec<_> =
         runs.chunk_by(|a, b| a.data == b.data).filter(|it| it.len() > 1).collect();
-    let mut figure = Figure::new(experiment.title, subtitle);
-    let style = |index| Style::line(Color::hex(PALETTE[index]), 1.8);
-    for (row, (label, measure)) in figure.area().rows([1.0, 1.0]).into_iter().zip(MEASURES) {
-        let log = |cost: &Cost| measure(cost).max(1e-3).log10();
-        let values = columns.iter().copied().flatten().flat_map(|run| &run.costs).map(log);
-        let range = [
-            values.clone().fold(f64::MAX, f64::min).floor(),
-            values.fold(f64::MIN, f64::max).ceil(),
-        ];
-        for (index, column) in columns.iter().enumerate() {
+    let color = |index: usize| {
+        let [_, red, green, blue] = PALETTE[index].to_be_bytes();
+        RGBColor(red, green, blue)
+    };
+    let page = SVGBackend::with_string(svg, (1200, 720)).into_drawing_area();
+    page.fill(&WHITE)?;
+    let area = page.margin(10, 0, 0, 0).titled(experiment.title, (FONT, 26))?;
+    let (area, legend) = area.titled(subtitle, (FONT, 17))?.split_vertically(620);
+    for (row, (label, measure)) in area.split_evenly((2, 1)).iter().zip(MEASURES) {
+        let value = |cost: &Cost| measure(cost).max(1e-3);
+        let values = columns.iter().copied().flatten().flat_map(|run| &run.costs).map(value);
+        let least = 10f64.powf(values.clone().fold(f64::MAX, f64::min).log10().floor());
+        let most = 10f64.powf(values.fold(f64::MIN, f64::max).log10().floor() + 1.0);
+        for (area, runs) in row.split_evenly((1, columns.len())).iter().zip(&columns) {
             let mut column: Vec<_> =
-                column.iter().map(|run| ((experiment.value)(run.setting), &run.costs)).collect();
+                runs.iter().map(|run| ((experiment.value)(run.setting), &run.costs)).collect();
             column.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let ticks: Vec<_> =
-                column.iter().map(|(value, _)| (value.log10(), value.to_string())).collect();
-            let ends = [ticks[0].0 - 0.04, ticks[ticks.len() - 1].0 + 0.04];
-            let x = Axis::with_ticks(experiment.label, ends, move |_, _| ticks.clone());
-            let y = Axis::with_ticks(label, range, |_, _| {
-                (-3..12).map(|power| (power.into(), 10f64.powi(power).to_string())).collect()
-            });
-            let width = row.width / columns.len() as f32;
-            let area = Area { left: row.left + width * index as f32, width, ..row };
-            let mut panel = Panel::chart(area, &columns[index][0].data, x, y);
+            let ticks: Vec<f64> = column.iter().map(|(x, _)| *x).collect();
+            let x = (ticks[0] / 1.1..ticks[ticks.len() - 1] * 1.1).log_scale();
+            let mut chart = ChartBuilder::on(area)
+                .caption(&runs[0].data, (FONT, 18))
+                .margin(10)
+                .x_label_area_size(40)
+                .y_label_area_size(85)
+                .build_cartesian_2d(x.with_key_points(ticks), (least..most).log_scale())?;
+            let number = |value: &f64| (*value as f32).to_string();
+            chart
+                .configure_mesh()
+                .light_line_style(TRANSPARENT)
+                .label_style((FONT, 15))
+                .x_desc(experiment.label)
+                .y_desc(label)
+                .x_label_formatter(&number)
+                .y_label_formatter(&number)
+                .draw()?;
             for algorithm in (0..column[0].1.len()).rev() {
-                let points =
-                    column.iter().map(|(value, costs)| [value.log10(), log(&costs[algorithm])]);
-                panel.line(points.clone(), style(algorithm));
-                points.for_each(|point| panel.dot(point, 2.8, Color::hex(PALETTE[algorithm])));
+                let points = column.iter().map(|(x, costs)| (*x, value(&costs[algorithm])));
+                let style = color(algorithm).filled().stroke_width(2);
+                chart.draw_series(LineSeries::new(points, style).point_size(3))?;
             }
-            figure.add(panel);
         }
     }
-    for (index, cost) in runs[0].costs.iter().enumerate() {
-        figure.legend(style(index), cost.algorithm);
+    let keys = legend.margin(8, 0, 30, 0).split_evenly((1, runs[0].costs.len()));
+    for (index, (key, cost)) in keys.iter().zip(&runs[0].costs).enumerate() {
+        key.draw(&Circle::new((5, 6), 5, color(index).filled()))?;
+        key.draw_text(cost.algorithm, &(FONT, 16).into(), (16, 0))?;
     }
-    svg::render(&figure)
+    Ok(page.present()?)
 }
 
 impl Run {

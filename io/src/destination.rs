@@ -78,7 +78,8 @@ mod descriptor {
     /// Standard output or error, if it goes to the file `path`. Replacing that would lose it.
     fn standard_stream_at(path: &Path) -> Option<File> {
         let target = fs::symlink_metadata(path).ok().filter(fs::Metadata::is_file)?;
-        let is_target = |open: fs::Metadata| (open.dev(), open.ino()) == (target.dev(), target.ino());
+        let is_target =
+            |open: fs::Metadata| (open.dev(), open.ino()) == (target.dev(), target.ino());
         let mut streams = [1, 2].into_iter().filter_map(duplicate).map(File::from);
         streams.find(|stream| stream.metadata().is_ok_and(is_target))
     }
@@ -89,7 +90,9 @@ mod descriptor {
             2 => io::stderr().as_fd().try_clone_to_owned().ok(),
             #[cfg(target_os = "linux")]
             _ => {
-                use rustix::process::{PidfdFlags, PidfdGetfdFlags, getpid, pidfd_getfd, pidfd_open};
+                use rustix::process::{
+                    PidfdFlags, PidfdGetfdFlags, getpid, pidfd_getfd, pidfd_open,
+                };
                 let process = pidfd_open(getpid(), PidfdFlags::empty()).ok()?;
                 pidfd_getfd(process, number, PidfdGetfdFlags::empty()).ok()
             }

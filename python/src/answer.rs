@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use maxrs::bindings::{self, rows_of_points};
+use maxrs::report::outline;
 use maxrs::{Answer, Decimal, Footprint, Placement, Result, Stats};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -11,7 +12,7 @@ use pyo3::types::{PyBytes, PyDict, PyList};
 
 use crate::bridge::{Bridge, all_spelled, raised};
 use crate::options::Options;
-use crate::{outline, source};
+use crate::source;
 
 /// An answer whose results have all been taken.
 pub struct Taken(Answer, Vec<Placement>);

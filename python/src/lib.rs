@@ -11,11 +11,6 @@ mod options;
 mod source;
 mod track;
 
-// The command line draws windows by the same code, and uses more of it.
-#[allow(dead_code)]
-#[path = "../../src/report/output/outline.rs"]
-mod outline;
-
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]

@@ -39,6 +39,8 @@ pub enum Reason {
         /// The system's number for the failure, if it has one.
         code: Option<i32>,
     },
+    /// The reader of a pipe has gone, so there is no need to write more.
+    ClosedPipe,
     /// A stored file is cut off or damaged.
     #[non_exhaustive]
     Damaged {
@@ -183,6 +185,12 @@ impl Error {
         self.0.kind = ErrorKind::Usage;
         self.0.message = message!("{}: {}", setting, std::mem::take(&mut self.0.message));
         self.because(Reason::Settings(vec![setting]))
+    }
+
+    /// The same error in other words.
+    pub(crate) fn reworded(mut self, message: Message) -> Self {
+        self.0.message = message;
+        self
     }
 
     /// Puts the place, such as "trees.csv, line 7", before the message.

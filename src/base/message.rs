@@ -55,6 +55,16 @@ impl Message {
         self
     }
 
+    /// This message with `new` in place of each `old` in its text.
+    pub(crate) fn replace(mut self, old: &str, new: &str) -> Self {
+        for part in &mut self.0 {
+            if let Part::Text(text) = part {
+                *text = text.replace(old, new);
+            }
+        }
+        self
+    }
+
     /// The options that it names, in order.
     pub fn settings(&self) -> impl Iterator<Item = Setting> {
         self.0.iter().filter_map(|part| match part {

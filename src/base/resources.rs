@@ -122,6 +122,11 @@ impl Resources {
         })
     }
 
+    /// The directory for working files.
+    pub(crate) fn directory(&self) -> PathBuf {
+        self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
+    }
+
     /// M, B and the thread count, with the defaults filled in.
     pub(crate) fn resolve(&self) -> Result<(usize, usize, usize)> {
         let half = || allowed_memory(Path::new("/")).map_or(FALLBACK_MEMORY, |bytes| bytes / 2);
@@ -178,4 +183,3 @@ impl fmt::Display for Bytes {
         write!(f, "{}{name}", self.0.div_ceil(unit))
     }
 }
-

@@ -81,6 +81,11 @@ settings! {
     MaxGap "max-gap",
     Period "period",
 
+    // Output
+    Format "format",
+    Covered "covered",
+    Plot "plot",
+
     // Made-up data
     Extent "extent",
     Decimals "decimals",

@@ -1,30 +1,17 @@
 //! `maxrs find`.
 
-#[path = "../report/find/covered.rs"]
-mod covered;
-#[path = "../report/find/picture.rs"]
-mod picture;
-#[path = "../report/find/replay.rs"]
-mod replay;
-#[path = "../report/find/results.rs"]
-mod results;
-
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use covered::Covered;
 use maxrs::input::Input;
-use maxrs::{Answer, Find, Options, Placement, Resources, Result};
-use picture::Picture;
-use replay::{Replay, Solved};
-use results::{Format, Printer, Question};
+use maxrs::report::{FindReport, Output, Replay};
+use maxrs::{Options, Result, Setting};
 
 use super::flags::{InputFlags, RequirementFlags, ResourceFlags, WindowFlags};
 use super::messages::{self, usage};
-use super::output::{Output, is_closed_pipe};
-use super::plot::PlotFile;
 use super::progress::Progress;
 
+const FORMATS: [&str; 5] = ["text", "json", "jsonl", "csv", "geojson"];
 const ALGORITHMS: [&str; 7] =
     ["auto", "exact-maxrs", "plane-sweep", "two-phase", "simple-all", "approx-maxcrs", "slices"];
 
@@ -50,8 +37,8 @@ pub struct Args {
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = ALGORITHMS)]
     algorithm: String,
     /// How to print the results
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    #[arg(long, default_value = "text", value_parser = FORMATS)]
+    format: String,
     /// Write the input rows inside each result to this CSV file, with the result's rank
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     covered: Option<PathBuf>,
@@ -69,101 +56,40 @@ pub struct Args {
 }
 
 pub fn run(args: Args, options: &Options) -> Result<()> {
-    let query = options.find()?;
-    let question = Question {
-        window: options.window()?,
-        algorithm: args.algorithm.parse()?,
-        requirements: options.requirements()?,
+    let (query, resources) = (options.find()?, options.resources()?);
+    let mut input = options.input(Input::new(&args.input.files))?;
+    let mut report = FindReport::new(&query).results(args.format.parse()?, Output::stdout());
+    if args.covered.is_some() && args.covered == args.plot {
+        return Err(usage("--covered and --plot name the same file"));
+    }
+    if let Some(path) = &args.covered {
+        args.input.check_not_replaced_by("--covered", path)?;
+        report = report.covered(path, &resources)?;
+    }
+    if let Some(path) = &args.plot {
+        args.input.check_not_replaced_by("--plot", path)?;
+        report = report.plot(path)?;
+    }
+    let read_again = if report.reads_input() { &args.input.files[..] } else { &[] };
+    let replay = Replay::new(read_again, &Progress::start().follow(&resources))?;
+    if report.reads_input() {
+        // A row without an id or a time counts in a search, so it must count when read again.
+        let options = options.clone().without(Setting::Id).without(Setting::Time);
+        input = options.input(Input::new(replay.paths()))?;
+    }
+
+    // Each progress bar is erased at the end of its statement, before anything is printed.
+    let solve_and_write = || {
+        let mut answer = query.run(input.clone(), &Progress::start().follow(&resources))?;
+        answer.by_ref().try_for_each(|result| report.add(&result?))?;
+        report.end_results(&answer)?;
+        report.finish(&answer, &input, &Progress::start().follow_as("read", &resources))?;
+        Ok(answer)
     };
-    let (input, resources) = (options.input(Input::new(&args.input.files))?, options.resources()?);
-    let answer = if args.covered.is_some() || args.plot.is_some() {
-        let files = Files::create(&args)?;
-        let replay = Replay::new(
-            &args.input.files,
-            options,
-            &args.resources.directory(),
-            &Progress::start(),
-        )?;
-        let answer = solve(&query, replay.input.clone(), &resources).and_then(|answer| {
-            files.print_and_write(answer, args.format, &question, &replay.input, &resources)
-        });
-        let answer = answer.map_err(|error| replay.renamed_error(error))?;
-        answer.warnings().iter().for_each(|warning| messages::warn(replay.renamed(warning)));
-        answer
-    } else {
-        let mut answer = solve(&query, input, &resources)?;
-        let mut printer = Printer::new(args.format, &question);
-        answer.by_ref().try_for_each(|result| printer.print(&result?))?;
-        printer.finish(&answer)?;
-        answer.warnings().iter().for_each(messages::warn);
-        answer
-    };
+    let answer = solve_and_write().map_err(|error| replay.renamed_error(error))?;
+    answer.warning_messages().into_iter().for_each(|it| messages::warn(replay.renamed(it)));
     if args.resources.stats {
         messages::stats(&answer.stats());
     }
     Ok(())
-}
-
-fn solve(query: &Find, input: Input, resources: &Resources) -> Result<Answer> {
-    query.run(input, &Progress::start().follow(resources))
-}
-
-/// The files of `--covered` and `--plot`.
-struct Files {
-    covered: Option<Covered>,
-    plot: Option<(PlotFile, Picture)>,
-}
-
-impl Files {
-    fn create(args: &Args) -> Result<Self> {
-        if args.covered == args.plot {
-            return Err(usage("--covered and --plot name the same file"));
-        }
-        let mut files = Self { covered: None, plot: None };
-        if let Some(path) = &args.covered {
-            args.input.check_not_replaced_by("--covered", path)?;
-            files.covered = Some(Covered::create(path, args.all, &args.resources.directory())?);
-        }
-        if let Some(path) = &args.plot {
-            args.input.check_not_replaced_by("--plot", path)?;
-            files.plot = Some((PlotFile::create(path)?, Picture::default()));
-        }
-        Ok(files)
-    }
-
-    fn add(&mut self, result: &Placement) -> Result<()> {
-        self.plot.iter_mut().for_each(|(_, picture)| picture.add(result));
-        self.covered.iter_mut().try_for_each(|covered| covered.add(result))
-    }
-
-    fn print_and_write(
-        mut self,
-        mut answer: Answer,
-        format: Format,
-        question: &Question,
-        input: &Input,
-        resources: &Resources,
-    ) -> Result<Answer> {
-        // The files are wanted even if nobody reads the results any more.
-        let unless_closed = |printed: Result<()>| match printed {
-            Err(error) if is_closed_pipe(&error) => Ok(()),
-            other => other,
-        };
-        let mut printer = Printer::new(format, question);
-        for result in answer.by_ref() {
-            let result = result?;
-            self.add(&result)?;
-            unless_closed(printer.print(&result))?;
-        }
-        unless_closed(printer.finish(&answer))?;
-
-        let progress = Progress::start();
-        let resources = &progress.follow_as("read", resources);
-        let solved = Solved { input, window: question.window, answer: &answer, resources };
-        let covered = self.covered.map(|covered| covered.write(&solved)).transpose()?;
-        if let Some((file, picture)) = self.plot {
-            file.save(&picture.draw(&solved, &results::caption(question, &answer))?)?;
-        }
-        covered.into_iter().try_for_each(Output::finish).map(|()| answer)
-    }
 }

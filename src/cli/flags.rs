@@ -159,10 +159,3 @@ pub struct ResourceFlags {
     #[arg(long)]
     pub stats: bool,
 }
-
-impl ResourceFlags {
-    /// The folder for working files.
-    pub fn directory(&self) -> PathBuf {
-        self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
-    }
-}

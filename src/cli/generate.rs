@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use maxrs::generate::{Event, Generator};
 use maxrs::input::import_points;
+use maxrs::report::{Output, names_other_format_than_csv};
 use maxrs::{Point, Resources, Result};
 
 use super::messages::{note, usage};
-use super::output::{Append, Output, csv};
 use super::progress::Progress;
 
 const ROWS_PER_REPORT: u64 = 1 << 16;
@@ -108,7 +108,7 @@ pub fn run(args: Args) -> Result<()> {
         let speed = args.speed.unwrap_or(args.extent / 1000.0);
         let samples = generator.trajectories(objects, args.samples, speed)?;
         write_csv(&args, &generator, "id,time,", samples, |out, sample| {
-            integer(integer(out, sample.id).raw(","), sample.time).raw(",");
+            out.fixed(sample.id, 0).text(",").fixed(sample.time, 0).text(",");
             Some(sample.point)
         })
     } else if let Some(live) = args.live {
@@ -122,7 +122,7 @@ pub fn run(args: Args) -> Result<()> {
                     Event::Add(id, point) => ("add,", id, Some(point)),
                     Event::Remove(id) => ("remove,", id, None),
                 };
-                integer(out.raw(op), id).raw(",");
+                out.text(op).fixed(id, 0).text(",");
                 point
             },
         )
@@ -177,7 +177,7 @@ fn write_csv<T>(
     }
     let mut times = args.rate.map(|rate| generator.arrivals(rate)).transpose()?;
     let file = args.output.as_deref().filter(|path| *path != Path::new("-"));
-    if let Some(file) = file.filter(|file| csv::names_other_format(file)) {
+    if let Some(file) = file.filter(|file| names_other_format_than_csv(file)) {
         return Err(usage(format!(
             "--output {}: the rows go to CSV or a point file",
             file.display()
@@ -191,29 +191,29 @@ fn write_csv<T>(
 
     let column = |is_there: bool, name| if is_there { name } else { "" };
     let (has_weights, has_classes) = (args.weights.is_some(), args.classes.is_some());
-    output.buffer().raw(column(times.is_some(), "time,")).raw(lead_names).raw("x,y");
+    output.buffer().text(column(times.is_some(), "time,")).text(lead_names).text("x,y");
     output
         .buffer()
-        .raw(column(has_weights, ",weight"))
-        .raw(column(has_classes, ",class"))
-        .raw("\n");
+        .text(column(has_weights, ",weight"))
+        .text(column(has_classes, ",class"))
+        .text("\n");
     let (decimals, scale) = (args.decimals as usize, 10u128.pow(args.decimals) as f64);
     for (index, row) in (0..).zip(rows) {
         let out = output.buffer();
         if let Some(time) = times.as_mut().and_then(Iterator::next) {
-            fixed(out, (time * 1e3) as u64, TIME_DECIMALS).raw(",");
+            out.fixed((time * 1e3) as u64, TIME_DECIMALS).text(",");
         }
         if let Some(point) = lead(out, row) {
             let [x, y] = [point.x, point.y].map(|value| (value * scale + 0.5) as i64 as u64);
-            fixed(fixed(out, x, decimals).raw(","), y, decimals);
+            out.fixed(x, decimals).text(",").fixed(y, decimals);
             if has_weights {
-                integer(out.raw(","), point.weight as u64);
+                out.text(",").fixed(point.weight as u64, 0);
             }
             if has_classes {
-                out.raw(",").raw(&point.class);
+                out.text(",").text(&point.class);
             }
         } else {
-            out.raw(",").raw(column(has_weights, ",")).raw(column(has_classes, ","));
+            out.text(",").text(column(has_weights, ",")).text(column(has_classes, ","));
         }
         out.push(b'\n');
         output.flush_if_full()?;
@@ -224,18 +224,27 @@ fn write_csv<T>(
     output.finish()
 }
 
-fn integer(out: &mut Vec<u8>, value: u64) -> &mut Vec<u8> {
-    out.raw(itoa::Buffer::new().format(value))
+/// Appends the parts of a row, without the cost of a formatter.
+trait Cells {
+    fn text(&mut self, text: &str) -> &mut Self;
+
+    /// Appends `steps` of the last of so many `decimals`.
+    #[inline]
+    fn fixed(&mut self, steps: u64, decimals: usize) -> &mut Self {
+        let mut buffer = itoa::Buffer::new();
+        let digits = buffer.format(steps);
+        match digits.len().checked_sub(decimals) {
+            _ if decimals == 0 => self.text(digits),
+            Some(whole @ 1..) => self.text(&digits[..whole]).text(".").text(&digits[whole..]),
+            _ => (digits.len()..decimals).fold(self.text("0."), |it, _| it.text("0")).text(digits),
+        }
+    }
 }
 
-/// Appends `steps` of the last of so many `decimals`.
-#[inline]
-fn fixed(out: &mut Vec<u8>, steps: u64, decimals: usize) -> &mut Vec<u8> {
-    let mut buffer = itoa::Buffer::new();
-    let digits = buffer.format(steps);
-    match digits.len().checked_sub(decimals) {
-        _ if decimals == 0 => out.raw(digits),
-        Some(whole @ 1..) => out.raw(&digits[..whole]).raw(".").raw(&digits[whole..]),
-        _ => out.show(format_args!("0.{digits:0>decimals$}")),
+impl Cells for Vec<u8> {
+    #[inline]
+    fn text(&mut self, text: &str) -> &mut Self {
+        self.extend_from_slice(text.as_bytes());
+        self
     }
 }

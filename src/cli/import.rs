@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 use maxrs::input::Input;
+use maxrs::report::Output;
+use maxrs::report::text::{byte_size, counted};
 use maxrs::{Options, Result};
 
 use super::flags::{InputFlags, ResourceFlags};
-use super::messages::{self, byte_size, counted, usage};
-use super::output::{Append, Output};
+use super::messages::{self, usage};
 use super::progress::Progress;
 
 const EXAMPLES: &str = "\
@@ -47,7 +48,9 @@ pub fn run(args: Args, options: &Options) -> Result<()> {
 
     let (points, size) = (counted(imported.points, "point"), byte_size(imported.bytes));
     let mut output = Output::stdout();
-    output.buffer().show(format_args!("wrote {points} to {} ({size})\n", args.output.display()));
+    output
+        .buffer()
+        .extend(format!("wrote {points} to {} ({size})\n", args.output.display()).bytes());
     output.finish()?;
     imported.warnings.iter().for_each(messages::warn);
     if args.resources.stats {

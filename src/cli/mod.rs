@@ -9,10 +9,6 @@ mod flags;
 mod generate;
 mod import;
 mod messages;
-#[path = "../report/output/mod.rs"]
-mod output;
-#[path = "../report/plot/mod.rs"]
-mod plot;
 mod progress;
 mod track;
 mod watch;
@@ -20,8 +16,8 @@ mod watch;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use maxrs::report::{Output, is_closed_pipe};
 use maxrs::{ErrorKind, Result};
-use output::Output;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -82,7 +78,7 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => print_completions(shell),
     };
     match outcome {
-        Err(error) if !output::is_closed_pipe(&error) => {
+        Err(error) if !is_closed_pipe(&error) => {
             messages::error(&error);
             ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
         }

@@ -1,26 +1,16 @@
 //! `maxrs track`.
 
-#[path = "../report/track/intervals.rs"]
-mod intervals;
-#[path = "../report/track/picture.rs"]
-mod picture;
-#[path = "../report/track/stats.rs"]
-mod stats;
-
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use intervals::{Format, Printer};
 use maxrs::input::Input;
+use maxrs::report::{Output, TrackReport, text};
 use maxrs::track::Timeline;
 use maxrs::{Options, Result};
-use picture::Picture;
 
 use super::flags::{InputFlags, ResourceFlags, WindowFlags};
 use super::messages::{self, usage};
-use super::output::is_closed_pipe;
-use super::plot::PlotFile;
 use super::progress::Progress;
 
 const EXAMPLES: &str = "\
@@ -32,6 +22,8 @@ Examples:
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
+// It is still taken, so that the library can say why a circle does not work here.
+#[command(mut_arg("radius", |radius| radius.hide(true)))]
 pub struct Args {
     /// Take an object to be absent between two samples that are further apart than this: 90s,
     /// 15min, 2h, 7d, or a bare number for numeric times
@@ -52,8 +44,8 @@ pub struct Args {
     #[arg(long, value_name = "DURATION", allow_negative_numbers = true)]
     period: Option<String>,
     /// How to print the intervals
-    #[arg(long, value_enum, default_value = "jsonl")]
-    format: Format,
+    #[arg(long, default_value = "jsonl", value_parser = ["jsonl", "json", "csv", "geojson"])]
+    format: String,
     /// Draw the tracks, the window's path and the weight over time to this .png or .svg file
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     plot: Option<PathBuf>,
@@ -66,8 +58,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, options: &Options) -> Result<()> {
-    let (mut query, window) = (options.track()?, options.window()?);
-    let algorithm = args.algorithm.parse()?;
+    let query = options.track()?;
+
     if args.input.id.is_none() || args.input.time.is_none() {
         return Err(usage("track needs --id and --time")
             .with_hint("name the column that tells objects apart, and the column of times"));
@@ -76,48 +68,32 @@ pub fn run(args: Args, options: &Options) -> Result<()> {
         return Err(usage("--class is for --require, which track does not have"));
     }
     let (input, resources) = (options.input(Input::new(&args.input.files))?, options.resources()?);
-    let mut picture = None;
+    let mut report = TrackReport::new(&query).intervals(args.format.parse()?, Output::stdout());
     if let Some(path) = &args.plot {
         args.input.check_not_replaced_by("--plot", path)?;
-        picture = Some(Picture::new(PlotFile::create(path)?));
-        query = query.sketch(picture::MOST_CORNERS);
+        report = report.plot(path)?;
     }
-    let progress = Progress::start();
-    let mut timeline = query.run(input, &progress.follow(&resources))?;
-    drop(progress);
+    let mut timeline = report.query().run(input, &Progress::start().follow(&resources))?;
     let warned = warn(&timeline, 0);
-
-    let mut printer = Some(Printer::new(args.format, window.is_on_sphere()));
-    let intervals = follow(&mut timeline, &mut printer, &mut picture)?;
-    if let Some(picture) = picture {
-        picture.save(&timeline, &window)?;
-    }
-    printer.map_or(Ok(()), |printer| printer.finish(&timeline, algorithm))?;
+    let intervals = follow(&mut timeline, &mut report)?;
+    report.finish(&timeline)?;
     warn(&timeline, warned);
     if args.resources.stats {
-        stats::print(&timeline, intervals);
+        messages::note(text::track_stats(&timeline, intervals));
+        messages::stats(&timeline.stats());
     }
     Ok(())
 }
 
-/// Prints and draws the intervals, and counts them. A closed pipe does not cost the picture.
-fn follow(
-    timeline: &mut Timeline,
-    printer: &mut Option<Printer>,
-    picture: &mut Option<Picture>,
-) -> Result<u64> {
+/// Adds the intervals to `report`, and counts them.
+fn follow(timeline: &mut Timeline, report: &mut TrackReport) -> Result<u64> {
     // On a terminal the lines themselves show progress, and a bar would garble them.
     let progress = (!io::stdout().is_terminal()).then(Progress::start);
     let [start, end] = timeline.period().map_or([0.0; 2], |ends| ends.map(|time| time.to_f64()));
-    let (size, mut count) = (timeline.window_size(), 0);
-    for interval in timeline {
-        let interval = interval?;
+    let mut count = 0;
+    while let Some(interval) = timeline.next().transpose()? {
         count += 1;
-        match printer.as_mut().map_or(Ok(()), |printer| printer.print(&interval)) {
-            Err(error) if is_closed_pipe(&error) && picture.is_some() => *printer = None,
-            outcome => outcome?,
-        }
-        picture.as_mut().map_or(Ok(()), |picture| picture.add(&interval, size))?;
+        report.add(&interval, timeline)?;
         if let Some(progress) = &progress {
             let share = (interval.end.to_f64() - start) / (end - start);
             progress.show("track", (1000.0 * share) as u64, Some(1000));

@@ -1,14 +1,12 @@
-//! `--plot`: the best weight over time, and where the window went.
+//! The picture of a stream: the best weight over time, and where the window went.
 
+use std::fmt;
 use std::path::Path;
 
-use maxrs::input::Time;
-use maxrs::{Placement, Result};
-
-use super::Args;
-use super::feed::Change;
-use crate::cli::messages::counted;
-use crate::cli::plot::{Axis, Bounds, Color, Density, Figure, Panel, PlotFile, Series, Style};
+use crate::input::Time;
+use crate::report::plot::{Axis, Bounds, Color, Density, Figure, Panel, PlotFile, Series, Style};
+use crate::report::text::counted;
+use crate::{Placement, Point, Result, Window};
 
 const MOST_POINTS: usize = 1 << 16;
 const MOST_PLACES: usize = 1 << 10;
@@ -35,8 +33,9 @@ impl<T: Copy, const MOST: usize> Thinned<T, MOST> {
     }
 }
 
-/// What is kept of a run of any length, in fixed memory.
-pub struct Plot {
+/// A picture of the best weight over time in a stream, and of where the window went. It takes
+/// fixed memory, however long the stream.
+pub struct WatchPicture {
     file: PlotFile,
     title: String,
     points: Thinned<([f64; 2], f64), MOST_POINTS>,
@@ -49,19 +48,26 @@ pub struct Plot {
     has_times: bool,
 }
 
-impl Plot {
-    pub fn new(path: &Path, args: &Args) -> Result<Self> {
-        args.input.check_not_replaced_by("--plot", path)?;
+impl fmt::Debug for WatchPicture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WatchPicture").field("title", &self.title).finish_non_exhaustive()
+    }
+}
+
+impl WatchPicture {
+    /// Opens a `.png` or `.svg` file. The weight is drawn against time if the stream `has_times`,
+    /// and else against the number of rows.
+    pub fn create(path: &Path, window: &Window, has_times: bool) -> Result<Self> {
         let (points, weights, places, last_place, clock) = Default::default();
-        let (file, title) =
-            (PlotFile::create(path)?, format!("The best {}", args.options.window()?));
-        let has_times = args.input.time.is_some();
+        let (file, title) = (PlotFile::create(path)?, format!("The best {window}"));
+
         Ok(Self { file, title, points, weights, places, last_place, clock, has_times })
     }
 
-    pub fn see(&mut self, Change { point, time, is_removal, .. }: &Change) {
-        self.clock = self.clock.max(*time);
-        if !is_removal {
+    /// Notes a row: the point that it `added`, unless it was a removal, and its time.
+    pub fn see(&mut self, added: Option<&Point>, time: Option<Time>) {
+        self.clock = self.clock.max(time);
+        if let Some(point) = added {
             self.points.offer(([point.x, point.y], point.weight));
         }
     }

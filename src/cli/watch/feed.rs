@@ -4,11 +4,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use maxrs::input::{Input, Row, Rows, Time};
+use maxrs::report::text::counted;
 use maxrs::{Error, ErrorKind, Point, Result};
 
 use super::bookmark::{Digest, FileMark};
 use super::shutdown::Shared;
-use crate::cli::messages::{counted, usage};
+use crate::cli::messages::usage;
 
 /// A row that has left its reader.
 pub struct Change {

@@ -1,12 +1,13 @@
 //! The lines on standard output, and when they are flushed.
 
+use std::io::Write;
 use std::time::{Duration, Instant};
 
+use maxrs::report::{Output, append_results_as_json};
 use maxrs::stream::Monitor;
 use maxrs::{Requirement, Result};
 
 use super::bookmark::{Bookmark, digest_of};
-use crate::cli::output::{Append, Output, json};
 
 /// Lines about a regular file, which never keeps the reader waiting, are gathered for this long.
 const GATHERING: Duration = Duration::from_millis(20);
@@ -38,28 +39,32 @@ impl Lines {
             return Ok(false);
         }
         self.results.clear();
-        self.results.joined(", ", monitor.results()?, |out, result| {
-            json::placement(out, result, &self.requirements)
-        });
+        append_results_as_json(&mut self.results, monitor.results()?, &self.requirements);
         // The revision cannot tell what an earlier run printed.
         let digest = digest_of(&self.results);
         if std::mem::replace(&mut bookmark.printed, digest) == digest && !self.repeats {
             return Ok(false);
         }
         let (out, counts) = (self.output.buffer(), monitor.counts());
-        out.raw("{\"seq\": ").show(bookmark.seq).raw(", \"points\": ").show(monitor.points());
-        out.raw(", \"results\": [").extend_from_slice(&self.results);
-        out.raw("]");
+        // Writing to a vector cannot fail.
+        _ = write!(
+            out,
+            r#"{{"seq": {}, "points": {}, "results": ["#,
+            bookmark.seq,
+            monitor.points()
+        );
+        out.extend_from_slice(&self.results);
+        out.push(b']');
         for (name, count) in [
             ("skipped_rows", bookmark.skipped_rows),
             ("late_rows", counts.late_points),
             ("unknown_ids", counts.unknown_ids),
         ] {
             if count > 0 {
-                out.raw(", \"").raw(name).raw("\": ").show(count);
+                _ = write!(out, r#", "{name}": {count}"#);
             }
         }
-        out.raw("}\n");
+        out.extend(b"}\n");
         self.write(Output::flush_if_full).map(|()| true)
     }
 

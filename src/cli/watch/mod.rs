@@ -7,8 +7,6 @@
 mod bookmark;
 mod feed;
 mod lines;
-#[path = "../../report/watch.rs"]
-mod plot;
 mod session;
 mod shutdown;
 mod statistics;

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use maxrs::input::{Input, Rows};
+use maxrs::report::WatchPicture;
+use maxrs::report::text::counted;
 use maxrs::stream::{Monitor, Watch};
 use maxrs::{Error, ErrorKind, Requirement, Result};
 
@@ -11,9 +13,8 @@ use super::Args;
 use super::bookmark::{Bookmark, FileMark};
 use super::feed::Change;
 use super::lines::Lines;
-use super::plot::Plot;
 use super::statistics::Statistics;
-use crate::cli::messages::{self, counted, warn};
+use crate::cli::messages::{self, warn};
 
 const ROWS_PER_CHECKPOINT: u64 = 100_000;
 /// The rows between two looks at the clock.
@@ -49,13 +50,17 @@ pub struct Session {
     is_advice_due: bool,
     told: Vec<String>,
     statistics: Option<Statistics>,
-    plot: Option<Plot>,
+    plot: Option<WatchPicture>,
 }
 
 impl Session {
     pub fn start(args: &Args, watch: &Watch, requirements: Vec<Requirement>) -> Result<Self> {
         let resources = args.options.resources()?;
-        let plot = args.plot.as_deref().map(|path| Plot::new(path, args)).transpose()?;
+        let plot = args.plot.as_deref().map(|path| {
+            args.input.check_not_replaced_by("--plot", path)?;
+            WatchPicture::create(path, &args.options.window()?, args.input.time.is_some())
+        });
+        let plot = plot.transpose()?;
         let (monitor, bookmark) = match &args.state {
             None => (watch.start(&resources)?, Bookmark::default()),
             Some(directory) => {
@@ -121,7 +126,7 @@ impl Session {
             _ => self.monitor.insert(point),
         };
         if let Some(plot) = self.plot.as_mut().filter(|_| outcome.is_ok()) {
-            plot.see(change);
+            plot.see((!change.is_removal).then_some(&change.point), change.time);
         }
         match outcome {
             Err(error) if error.kind() == ErrorKind::Input => rows.reject(error).map(|()| false),

@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
+use maxrs::report::is_closed_pipe;
 use maxrs::{Error, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{flag, low_level};
@@ -17,7 +18,6 @@ use signal_hook::{flag, low_level};
 use super::Args;
 use super::session::{Ending, Session};
 use crate::cli::messages;
-use crate::cli::output::{io_error, is_closed_pipe};
 
 const POLL: Duration = Duration::from_millis(50);
 /// Rows in a pipe cannot be read again, so after a signal they are taken while they keep coming,
@@ -142,4 +142,8 @@ fn exit_for(error: &Error) -> ! {
         messages::error(error);
     }
     process::exit(i32::from(!is_closed_pipe(error)))
+}
+
+fn io_error(action: &str, cause: &std::io::Error) -> maxrs::Error {
+    maxrs::Error::new(maxrs::ErrorKind::Io, format!("cannot {action}: {cause}"))
 }

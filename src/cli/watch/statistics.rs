@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use maxrs::report::text::counted;
 use maxrs::stream::Monitor;
 
-use crate::cli::messages::{self, counted, note};
+use crate::cli::messages::{self, note};
 
 /// Each doubling of a latency has so many buckets, which keeps percentiles within about 3%.
 const BUCKETS_PER_DOUBLING: u64 = 32;

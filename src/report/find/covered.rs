@@ -1,21 +1,22 @@
-//! `--covered`: the input rows inside each result.
+//! The input rows inside each result.
 //!
 //! The results' centres wait in a spool, since tied regions may not fit in memory. As many as do
 //! fit go into an R-tree, and the input is read again for each such batch.
 
 use std::path::{Path, PathBuf};
 
-use maxrs::input::{Cell, Rows};
-use maxrs::{Decimal, Footprint, Placement, Result};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
-use super::replay::{Solved, changed};
-use crate::cli::messages::usage;
-use crate::cli::output::spool::Spool;
-use crate::cli::output::{Append, Output, csv, outline};
+use super::solved::{Solved, changed};
+use crate::base::message::message;
+use crate::input::{Cell, Rows};
+use crate::report::outline;
+use crate::report::output::spool::Spool;
+use crate::report::output::{Append, Output, csv};
+use crate::{Decimal, Error, Footprint, Placement, Result, Setting};
 
-/// What a result takes in a batch, while the tree is built too.
+/// The memory that a result takes in a batch, with what building the tree needs.
 const BYTES_PER_RESULT: usize = 384;
 const LEAST_BATCH: usize = 1 << 15;
 const NOT_COUNTED: u64 = u64::MAX;
@@ -29,18 +30,19 @@ pub struct Covered {
     results: Spool,
 }
 
-/// What sets one result apart from the first.
+/// The fields in which a result differs from the first one.
 struct Place {
     center: [Decimal; 2],
     footprint: Footprint,
-    /// The rows that it still lacks.
+    /// How many of its rows are still to be found.
     count: Option<u64>,
 }
 
 impl Covered {
     pub fn create(path: &Path, results_overlap: bool, directory: &Path) -> Result<Self> {
-        if path == Path::new("-") || csv::names_other_format(path) {
-            return Err(usage(format!("--covered {}: the rows go to a CSV file", path.display()))
+        if path == Path::new("-") || csv::names_other_format_than_csv(path) {
+            let covered = Setting::Covered.set_to(path.display());
+            return Err(Error::usage(message!("{}: the rows go to a CSV file", covered))
                 .with_hint("name a file such as inside.csv"));
         }
         let (output, results) = (Output::file(path)?, Spool::new(directory));
@@ -114,7 +116,7 @@ impl Place {
 
     /// Half the sides of a box that holds all that the window covers.
     fn reach(&self) -> [f64; 2] {
-        // The coarsest --resolution moves a point by half a window.
+        // The coarsest resolution moves a point by half a window.
         let [across, up] = outline::half_size(self.footprint).map(|half| 2.01 * half);
         let latitude = self.center[1].to_f64().abs();
         match self.footprint {
@@ -141,13 +143,13 @@ fn index(places: &[Place], on_sphere: bool) -> RTree<GeomWithData<Rectangle<[f64
     RTree::bulk_load(boxes)
 }
 
-/// The rows wait too, since a later file or feature may bring more columns.
+/// The covered rows. They are written at the end, since a later file may bring more columns.
 struct Table {
     columns: Vec<String>,
     /// The columns of the file being read, and for each of `columns` its index among those.
     source: Vec<String>,
     sources: Vec<Option<usize>>,
-    /// Each with its number of cells.
+    /// The rows as CSV, each with its number of cells.
     rows: Spool,
     line: Vec<u8>,
 }

@@ -1,15 +1,15 @@
-//! `--plot`: the density of the data with the results on it, and a close-up of the best.
+//! The picture: the density of the data with the results on it, and a close-up of the best.
 //!
 //! The input is read twice more: for a sample that settles the map's bounds, and to fill the map.
 
-use maxrs::{Decimal, Placement, Result};
 use rand_core::RngCore;
 use rand_pcg::Pcg64Mcg;
 
-use super::replay::Solved;
-use crate::cli::messages::counted;
-use crate::cli::output::outline::{self, longitude_near};
-use crate::cli::plot::{Bounds, Color, Density, Figure, Panel, Style};
+use super::solved::Solved;
+use crate::report::outline::{self, longitude_near};
+use crate::report::plot::{Bounds, Color, Density, Figure, Panel, Style};
+use crate::report::text::counted;
+use crate::{Decimal, Placement, Result};
 
 const SAMPLE_POINTS: usize = 1 << 16;
 /// From here on, the map has finer cells.

@@ -8,7 +8,7 @@ const OTHER_FORMATS: [&str; 11] =
     ["json", "jsonl", "geojson", "parquet", "xlsx", "gpkg", "shp", "maxrs", "tsv", "gz", "zst"];
 
 /// Whether the ending of `path` would mislead, if the file held CSV.
-pub fn names_other_format(path: &Path) -> bool {
+pub fn names_other_format_than_csv(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     OTHER_FORMATS.iter().any(|other| extension.eq_ignore_ascii_case(other))
 }

@@ -1,37 +1,15 @@
 //! GeoJSON as RFC 7946 has it, a feature a line.
 
-use maxrs::Footprint;
-
 use super::Append;
-use super::outline::{self, Ring};
+use crate::Footprint;
+use crate::report::outline::{self, Ring};
 
-/// A feature collection that is being written.
-pub struct Collection {
-    is_empty: bool,
-}
-
-impl Collection {
-    pub fn begin(out: &mut Vec<u8>) -> Self {
-        out.raw("{\"type\": \"FeatureCollection\", \"features\": [");
-        Self { is_empty: true }
-    }
-
-    /// Appends a feature. `properties` appends the members of an object, and `geometry` a value.
-    pub fn feature(
-        &mut self,
-        out: &mut Vec<u8>,
-        properties: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>,
-        geometry: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>,
-    ) {
-        out.raw(if std::mem::take(&mut self.is_empty) { "\n" } else { ",\n" });
-        properties(out.raw("{\"type\": \"Feature\", \"properties\": {"));
-        geometry(out.raw("}, \"geometry\": ")).raw("}");
-    }
-
-    pub fn end(&self, out: &mut Vec<u8>) {
-        out.raw("\n]}\n");
-    }
-}
+/// What comes before and after the features of a collection.
+pub const START: &str = "{\"type\": \"FeatureCollection\", \"features\": [";
+pub const END: &str = "\n]}\n";
+/// What comes before a feature's properties, and between those and its geometry.
+pub const PROPERTIES: &str = "{\"type\": \"Feature\", \"properties\": {";
+pub const GEOMETRY: &str = "}, \"geometry\": ";
 
 /// Appends a window's geometry. On the sphere it is cut at the antimeridian.
 pub fn window(

@@ -1,8 +1,7 @@
 //! JSON, written directly so that decimals keep every digit.
 
-use maxrs::{Decimal, Placement, Requirement, Stats};
-
 use super::Append;
+use crate::{Decimal, Placement, Requirement, Stats};
 
 /// Appends `text` as a quoted string.
 pub fn string<'a>(out: &'a mut Vec<u8>, text: &str) -> &'a mut Vec<u8> {
@@ -10,22 +9,23 @@ pub fn string<'a>(out: &'a mut Vec<u8>, text: &str) -> &'a mut Vec<u8> {
     out
 }
 
-/// Appends one result as an object. `requirements` name its class weights.
+/// Appends `results` as JSON objects with commas between them, for a caller that writes the rest
+/// of the line. `requirements` name their class weights.
+pub fn append_results_as_json(
+    out: &mut Vec<u8>,
+    results: &[Placement],
+    requirements: &[Requirement],
+) {
+    out.joined(", ", results, |out, result| placement(out, result, requirements));
+}
+
+/// Appends one result as an object.
 pub fn placement<'a>(
     out: &'a mut Vec<u8>,
     result: &Placement,
     requirements: &[Requirement],
 ) -> &'a mut Vec<u8> {
-    placement_members(out.raw("{"), result, requirements).raw("}")
-}
-
-/// Like [`placement`], without the braces.
-pub fn placement_members<'a>(
-    out: &'a mut Vec<u8>,
-    result: &Placement,
-    requirements: &[Requirement],
-) -> &'a mut Vec<u8> {
-    out.raw("\"weight\": ").show(result.weight);
+    out.raw("{\"weight\": ").show(result.weight);
     if let Some(count) = result.count {
         out.raw(", \"count\": ").show(count);
     }
@@ -41,7 +41,7 @@ pub fn placement_members<'a>(
         });
         out.raw("}");
     }
-    out
+    out.raw("}")
 }
 
 fn numbers<'a>(out: &'a mut Vec<u8>, values: &[Decimal]) -> &'a mut Vec<u8> {

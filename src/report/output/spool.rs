@@ -4,10 +4,10 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use byteorder::{LittleEndian, ReadBytesExt, WriteBytesExt};
-use maxrs::{Error, Result};
 use tempfile::SpooledTempFile;
 
-use super::io_error;
+use crate::base::message::message;
+use crate::{Error, Result, Setting};
 
 const BYTES_IN_MEMORY: usize = 1 << 20;
 
@@ -51,6 +51,6 @@ impl Spool {
 }
 
 pub fn working_file_error(directory: &Path, cause: &io::Error) -> Error {
-    io_error(format_args!("use a working file in {}", directory.display()), cause)
-        .with_hint("name a writable directory with more room in --temp-dir")
+    Error::io(format_args!("use a working file in {}", directory.display()), cause)
+        .with_hint(message!("name a writable directory with more room in {}", Setting::TempDir))
 }

@@ -1,9 +1,7 @@
 //! The weight of any number of points, on a grid over a panel.
 
-use super::mark::{Area, Color, Mark};
+use super::mark::{Area, Mark, SHADES, shade_color};
 use super::panel::Panel;
-
-pub(super) const SHADES: usize = 24;
 
 pub struct Density {
     cell_pixels: f32,
@@ -59,8 +57,4 @@ impl Density {
         }
         ends
     }
-}
-
-pub(super) fn shade_color(shade: usize) -> Color {
-    Color::ramp(shade as f64 / (SHADES - 1) as f64)
 }

@@ -1,8 +1,7 @@
 //! A whole picture: a title, panels, and a legend along the bottom.
 
 use super::axis::number;
-use super::density::{SHADES, shade_color};
-use super::mark::{Anchor, Area, Color, Mark, Style, Text};
+use super::mark::{Anchor, Area, Color, Mark, SHADES, Style, Text, shade_color};
 use super::panel::{Panel, SMALL_TEXT};
 
 pub(super) const SIZE: [f32; 2] = [1200.0, 720.0];

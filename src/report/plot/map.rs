@@ -1,12 +1,11 @@
 //! Panels with true proportions, and windows on them.
 
-use maxrs::Footprint;
-
 use super::axis::{Axis, drawable, number_ticks};
 use super::bounds::Bounds;
 use super::mark::{Area, Color, Mark, Style};
 use super::panel::{Panel, frame_in};
-use crate::cli::output::outline::{self, longitude_near};
+use crate::Footprint;
+use crate::report::outline::{self, longitude_near};
 
 /// A window narrower than this many pixels gets a ring around it.
 const LEAST_VISIBLE: f32 = 7.0;

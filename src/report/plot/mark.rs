@@ -184,3 +184,10 @@ impl Text {
         self
     }
 }
+
+/// The number of colours that show density.
+pub(super) const SHADES: usize = 24;
+
+pub(super) fn shade_color(shade: usize) -> Color {
+    Color::ramp(shade as f64 / (SHADES - 1) as f64)
+}

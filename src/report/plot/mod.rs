@@ -2,63 +2,31 @@
 //!
 //! A [`Panel`] turns data into clipped marks in pixels, a [`Figure`] gathers those, and `svg` and
 //! `png` each draw the few kinds of mark that there are.
+//!
+//! The `plotters` crate (0.3) draws these maps worse. It pushes what lies outside a frame onto the
+//! frame's edge instead of clipping it, so a close-up shows false outlines. Its PNG lines lie on
+//! whole pixels, so circles are ragged. It also lacks equal scales on both axes, and labels that
+//! avoid each other and stand out from the data.
 
 mod axis;
 mod bounds;
 mod clip;
 mod density;
 mod figure;
+mod file;
 mod map;
 mod mark;
 mod panel;
-#[cfg(feature = "plot")]
+#[cfg(feature = "png")]
 mod png;
 mod series;
 mod svg;
-
-use std::path::Path;
 
 pub use axis::Axis;
 pub use bounds::Bounds;
 pub use density::Density;
 pub use figure::Figure;
+pub use file::PlotFile;
 pub use mark::{Color, Style};
-use maxrs::Result;
 pub use panel::Panel;
 pub use series::Series;
-
-use super::messages::usage;
-use super::output::Output;
-
-/// The file of `--plot`, which appears whole on [`save`](Self::save) or not at all.
-pub struct PlotFile {
-    output: Output,
-    render: fn(&Figure) -> Vec<u8>,
-}
-
-impl PlotFile {
-    /// Call this before the work, so that a wrong name or folder costs nothing.
-    pub fn create(path: &Path) -> Result<Self> {
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let render = match extension.to_str() {
-            Some("svg") => svg::render,
-            #[cfg(feature = "plot")]
-            Some("png") => png::render,
-            #[cfg(not(feature = "plot"))]
-            Some("png") => {
-                return Err(usage("--plot: this build of maxrs cannot draw PNG")
-                    .with_hint("name a .svg file, or build with the feature \"plot\""));
-            }
-            _ => {
-                let path = path.display();
-                return Err(usage(format!("--plot {path}: the name must end in .png or .svg")));
-            }
-        };
-        Ok(Self { output: Output::file(path)?, render })
-    }
-
-    pub fn save(mut self, figure: &Figure) -> Result<()> {
-        *self.output.buffer() = (self.render)(figure);
-        self.output.finish()
-    }
-}

@@ -1,47 +1,36 @@
-//! Prints intervals as they are found, in any of the formats.
+//! Writes intervals as they are found, in any of the formats.
 
-use maxrs::Result;
-use maxrs::input::Time;
-use maxrs::track::{Algorithm, Interval, Timeline, Waypoint};
+use crate::Result;
+use crate::input::Time;
+use crate::report::outline;
+use crate::report::output::{Append, Format, Output, csv, geojson, json};
+use crate::track::{Algorithm, Interval, Pruning, Timeline, Waypoint};
 
-use super::stats;
-use crate::cli::output::{Append, Output, csv, geojson, json, outline};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    Jsonl,
-    Json,
-    Csv,
-    Geojson,
-}
-
-pub struct Printer {
+pub struct Intervals {
     output: Output,
     format: Format,
     on_sphere: bool,
     /// What goes before the next item of a JSON array.
     separator: &'static str,
-    collection: Option<geojson::Collection>,
 }
 
-impl Printer {
-    pub fn new(format: Format, on_sphere: bool) -> Self {
-        let mut output = Output::stdout();
-        let out = output.buffer().raw(match format {
+impl Intervals {
+    pub fn new(format: Format, mut output: Output, on_sphere: bool) -> Self {
+        output.buffer().raw(match format {
             Format::Json => "{\"intervals\": [",
             Format::Csv => "start,end,weight,count,ids,path\n",
-            Format::Jsonl | Format::Geojson => "",
+            Format::Geojson => geojson::START,
+            Format::Jsonl | Format::Text => "",
         });
-        let collection = (format == Format::Geojson).then(|| geojson::Collection::begin(out));
-        Self { output, format, on_sphere, separator: "\n", collection }
+        Self { output, format, on_sphere, separator: "\n" }
     }
 
-    pub fn print(&mut self, interval: &Interval) -> Result<()> {
+    pub fn add(&mut self, interval: &Interval) -> Result<()> {
         if matches!(self.format, Format::Json | Format::Geojson) {
             self.output.buffer().raw(std::mem::replace(&mut self.separator, ",\n"));
         }
         match self.format {
-            Format::Jsonl => self.object(interval)?.raw("\n"),
+            Format::Jsonl | Format::Text => self.object(interval)?.raw("\n"),
             Format::Json => self.object(interval)?,
             Format::Csv => self.row(interval)?,
             Format::Geojson => self.feature(interval)?,
@@ -51,13 +40,14 @@ impl Printer {
 
     pub fn finish(mut self, timeline: &Timeline, algorithm: Algorithm) -> Result<()> {
         let out = self.output.buffer();
-        self.collection.iter().for_each(|collection| collection.end(out));
-        if self.format == Format::Json {
+        if self.format == Format::Geojson {
+            out.raw(geojson::END);
+        } else if self.format == Format::Json {
             out.raw("],\n \"objects\": ").show(timeline.objects());
             out.raw(", \"samples\": ").show(timeline.samples());
             out.raw(", \"skipped_rows\": ").show(timeline.skipped_rows());
             out.raw(", \"algorithm\": \"").show(algorithm);
-            stats::append_json(out.raw("\",\n \"pruning\": "), &timeline.pruning());
+            pruning(out.raw("\",\n \"pruning\": "), &timeline.pruning());
             json::stats(out.raw(",\n \"stats\": "), &timeline.stats()).raw("}\n");
         }
         self.output.finish()
@@ -79,9 +69,9 @@ impl Printer {
 
     /// A line string, with the times of its corners among the properties.
     fn feature(&mut self, interval: &Interval) -> Result<&mut Vec<u8>> {
-        let out = self.output.buffer().raw("{\"type\": \"Feature\", \"properties\": {");
+        let out = self.output.buffer().raw(geojson::PROPERTIES);
         members(out, interval).raw(", \"count\": ").show(interval.ids.len()).raw(", \"times\": ");
-        self.path(interval, |out, at| time(out, at.time, "\""))?.raw("}, \"geometry\": ");
+        self.path(interval, |out, at| time(out, at.time, "\""))?.raw(geojson::GEOMETRY);
         let Some(first) = interval.path().next().transpose()? else {
             return Ok(self.output.buffer().raw("null}"));
         };
@@ -129,4 +119,25 @@ fn waypoint<'a>(out: &'a mut Vec<u8>, at: Waypoint, quote: &str) -> &'a mut Vec<
 fn time<'a>(out: &'a mut Vec<u8>, time: Time, quote: &str) -> &'a mut Vec<u8> {
     let quote = if time.is_number() { "" } else { quote };
     out.raw(quote).show(time).raw(quote)
+}
+
+/// Appends the counts as an object, named as the library names them.
+fn pruning(out: &mut Vec<u8>, pruning: &Pruning) {
+    out.raw("{\"events_pruned\": ").float(pruning.events_pruned());
+    out.raw(", \"objects_pruned\": ").float(pruning.objects_pruned());
+    for (name, count) in [
+        ("meetings", pruning.meetings),
+        ("meetings_pruned", pruning.meetings_pruned),
+        ("partings", pruning.partings),
+        ("partings_pruned", pruning.partings_pruned),
+        ("course_changes", pruning.course_changes),
+        ("appearances", pruning.appearances),
+        ("disappearances", pruning.disappearances),
+        ("recomputations", pruning.recomputations),
+        ("objects_present", pruning.objects_present),
+        ("objects_swept", pruning.objects_swept),
+    ] {
+        out.show(format_args!(", \"{name}\": {count}"));
+    }
+    out.raw("}");
 }

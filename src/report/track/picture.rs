@@ -1,11 +1,10 @@
-//! `--plot`: the tracks with the window's path on a map, and the best weight over time.
+//! The picture: the tracks with the window's path on a map, and the best weight over time.
 
-use maxrs::input::Time;
-use maxrs::track::{Interval, Timeline};
-use maxrs::{Decimal, Result, Window};
-
-use crate::cli::messages::counted;
-use crate::cli::plot::{Axis, Bounds, Color, Figure, Panel, PlotFile, Series, Style};
+use crate::input::Time;
+use crate::report::plot::{Axis, Bounds, Color, Figure, Panel, PlotFile, Series, Style};
+use crate::report::text::counted;
+use crate::track::{Interval, Timeline};
+use crate::{Decimal, Result, Window};
 
 /// About the most corners that are drawn of the tracks, and again of the window's path.
 pub const MOST_CORNERS: usize = 50_000;

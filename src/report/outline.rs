@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use maxrs::Footprint;
+use crate::Footprint;
 
 /// A circle's polygon has this many corners, and lies within 0.04% of the radius from it.
 const CORNERS: usize = 128;
@@ -32,7 +32,7 @@ pub fn polygons(center: [f64; 2], footprint: Footprint, on_sphere: bool) -> Vec<
 }
 
 /// The window's edge in one piece, whose longitudes may pass 180.
-pub fn ring([x, y]: [f64; 2], footprint: Footprint, on_sphere: bool) -> Ring {
+pub(super) fn ring([x, y]: [f64; 2], footprint: Footprint, on_sphere: bool) -> Ring {
     let [half_width, half_height] = half_size(footprint);
     match footprint {
         Footprint::Cap { radius } => cap([x, y], radius),
@@ -52,16 +52,15 @@ pub fn ring([x, y]: [f64; 2], footprint: Footprint, on_sphere: bool) -> Ring {
 }
 
 /// Half the window's width and height. For a circle on the sphere both are degrees of latitude.
-pub fn half_size(footprint: Footprint) -> [f64; 2] {
+pub(super) fn half_size(footprint: Footprint) -> [f64; 2] {
     match footprint {
         Footprint::Rect { width, height } => [width / 2.0, height / 2.0],
         Footprint::Circle { radius } | Footprint::Cap { radius } => [radius; 2],
-        _ => [0.0; 2],
     }
 }
 
 /// The same meridian as `longitude`, within half a turn of `reference`.
-pub fn longitude_near(longitude: f64, reference: f64) -> f64 {
+pub(super) fn longitude_near(longitude: f64, reference: f64) -> f64 {
     if (longitude - reference).abs() <= 180.0 {
         return longitude;
     }
