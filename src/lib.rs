@@ -48,7 +48,7 @@ pub use geometry::placement::{Footprint, Placement};
 pub use geometry::window::{Boundary, Window};
 pub use input::source::{Columns, Point, Source};
 pub use options::Options;
-pub use search::requirement::Requirement;
+pub use store::requirement::Requirement;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

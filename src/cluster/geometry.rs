@@ -1,92 +1,54 @@
 //! Which points a window can cover from a cell of anchors, whatever its shape.
 
 use crate::find::Find;
-use crate::find::run::positions;
-use crate::geometry::circle::{Ball, Circle, Plane, Surface, squared_distance};
+use crate::geometry::any_shape::{AnyShape, LatticeWindow, with_shape};
+use crate::geometry::circle::{Ball, Surface, squared_distance};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::LatticePoint;
-use crate::geometry::rect::LatticeRect;
+use crate::geometry::positions::Positions;
 use crate::geometry::shape::{Relation, Shape};
-use crate::geometry::span::Span;
-use crate::geometry::sphere::{Cap, SphereRect};
-use crate::geometry::window::Size;
-use crate::store::load::Positions;
 use crate::{Placement, Result};
 
 /// The finest bins are at most this share of a window. Finer ones would hardly tighten a bound.
 const BINS_PER_WINDOW: f64 = 64.0;
 
-enum AnyShape {
-    Rect(Span),
-    SphereRect(SphereRect),
-    Disc(Circle<Plane>),
-    Cap(Circle<Cap>),
-}
-
-macro_rules! with_shape {
-    ($geometry:expr, $shape:ident => $work:expr) => {
-        match &$geometry.shape {
-            AnyShape::Rect($shape) => $work,
-            AnyShape::SphereRect($shape) => $work,
-            AnyShape::Disc($shape) => $work,
-            AnyShape::Cap($shape) => $work,
-        }
-    };
-}
-
 pub(super) struct Geometry {
     pub positions: Positions,
-    shape: AnyShape,
+    pub window: LatticeWindow,
 }
 
 impl Geometry {
     /// A size that is converted once, but has no reference latitude yet, is that on the equator.
     pub fn new(query: &Find) -> Result<Self> {
-        let (window, positions) = (&query.window, positions(query)?);
-        let radians = |meters| window.in_units(meters).to_f64().to_radians();
-        let boundary = window.boundary;
-        let shape =
-            match (window.size, positions.globe) {
-                (Size::Rect { .. }, None) => AnyShape::Rect(LatticeRect::new(window, 0.0)?.span),
-                (Size::Rect { width, height }, Some(globe)) => AnyShape::SphereRect(
-                    SphereRect::new(globe, radians(width), radians(height), boundary),
-                ),
-                (Size::Circle { radius }, None) => {
-                    let steps = radius.to_f64() * positions.lattice.per_unit();
-                    AnyShape::Disc(Circle(Plane::new(steps, boundary)))
-                }
-                (Size::Circle { radius }, Some(globe)) => {
-                    AnyShape::Cap(Circle(Cap::new(globe, radians(radius), boundary)))
-                }
-            };
-        Ok(Self { positions, shape })
+        let window = query.lattice_window(0.0)?;
+        Ok(Self { positions: window.positions, window })
     }
 
     /// The logarithms of the width and the height of the finest bins.
     pub fn finest_shifts(&self) -> [u32; 2] {
-        let size = with_shape!(self, shape => shape.size(&Envelope::at(0, 0)));
+        let size = with_shape!(self.window, shape => shape.size(&Envelope::at(0, 0)));
         size.map(|side| ((side / BINS_PER_WINDOW) as u64).max(1).ilog2())
     }
 
     /// A cell with all the candidates, given the bounding box of the points.
     pub fn anchors(&self, extent: &Envelope) -> Envelope {
-        with_shape!(self, shape => shape.anchors(extent))
+        with_shape!(self.window, shape => shape.anchors(extent))
     }
 
     /// The anchor at which `placement` was found.
     pub fn anchor_of(&self, placement: &Placement) -> (i64, i64) {
-        let [y, x] = placement.tie_break.map(|at| self.positions.lattice.nearest(at).unwrap_or(0));
-        (x, y)
+        placement.anchor
     }
 
     pub fn covering(&self, (x, y): (i64, i64)) -> Box<dyn Fn(&LatticePoint) -> bool + Send + Sync> {
-        with_shape!(self, shape => Box::new(shape.covering(x, y)))
+        with_shape!(self.window, shape => Box::new(shape.covering(x, y)))
     }
 
     /// Boxes that hold every point that is covered from `cell`. The second is empty unless they
     /// cross the antimeridian.
     pub fn near(&self, cell: &Envelope) -> [Envelope; 2] {
-        let surroundings = |cell: &Envelope| with_shape!(self, shape => shape.surroundings(cell));
+        let surroundings =
+            |cell: &Envelope| with_shape!(self.window, shape => shape.surroundings(cell));
         let Some(globe) = self.positions.globe else {
             return [surroundings(cell), Envelope::EMPTY];
         };
@@ -121,8 +83,8 @@ impl Geometry {
     /// Like [`margin`](Self::margin), but without the corners that a circle cannot reach.
     pub fn reach(&self, cell: &Envelope) -> impl Fn(&Envelope) -> Relation {
         let (margin, origin) = (self.margin(cell), cell.middle());
-        let ball = move |cell: &Envelope| match &self.shape {
-            AnyShape::Disc(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
+        let ball = move |cell: &Envelope| match &self.window.shape {
+            AnyShape::Circle(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
             AnyShape::Cap(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
             _ => None,
         };

@@ -225,7 +225,7 @@ pub(super) struct Packed {
     region: Option<[Number; 4]>,
     class_weights: Vec<Number>,
     footprint: (u8, f64, f64),
-    tie_break: [Number; 2],
+    anchor: (i64, i64),
 }
 
 impl From<&Placement> for Packed {
@@ -242,7 +242,7 @@ impl From<&Placement> for Packed {
                 Footprint::Circle { radius } => (1, radius, radius),
                 Footprint::Cap { radius } => (2, radius, radius),
             },
-            tie_break: placement.tie_break.map(number),
+            anchor: placement.anchor,
         }
     }
 }
@@ -259,7 +259,7 @@ impl From<&Packed> for Placement {
             count: packed.count,
             region: packed.region.map(|region| region.map(decimal)),
             class_weights: packed.class_weights.iter().copied().map(decimal).collect(),
-            tie_break: packed.tie_break.map(decimal),
+            anchor: packed.anchor,
             ..Self::new(decimal(packed.weight), packed.center.map(decimal), footprint)
         }
     }

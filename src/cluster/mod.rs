@@ -34,12 +34,12 @@ pub use tasks::Task;
 use tiles::Tiles;
 
 use crate::base::context::Context;
-use crate::find::rectangles::data_latitude;
-use crate::find::{Answer, Coverage, Find};
+use crate::find::problem::data_latitude;
+use crate::find::{Answer, Find};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::rect::LatticeRect;
 use crate::input::Skipped;
-use crate::search::requirement::unmet_message;
+use crate::store::requirement::unmet_message;
 use crate::{Algorithm, Error, Placement, Resources, Result};
 
 /// A task's memory for each bin that it may keep: room for a hash table, its growth and a merge.
@@ -149,7 +149,7 @@ pub fn find_on(
     }
     let answer = Answer {
         results: Box::new(results.into_iter().map(Ok)),
-        covers: Coverage::of_query(query)?.0,
+        window: geometry.window,
         points,
         skipped_rows,
         total_weight: weights.total,

@@ -11,14 +11,13 @@ use super::messages::{
 use super::parcels::{Content, Packer, Parcels, Row, row_words, unpack};
 use super::tree::Tree;
 use crate::base::context::{Context, lock};
-use crate::base::vector::set_bits;
-use crate::find::{Coverage, Find};
+use crate::find::{Coverage, Find, run};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
 use crate::geometry::point::LatticePoint;
 use crate::input::source::{Batch, Scan, Scanned};
-use crate::store::ClassMatcher;
-use crate::{Columns, Error, Placement, Resources, Result, Source};
+use crate::store::{AddPoints, ClassMatcher, Dataset, Points};
+use crate::{Error, Placement, Resources, Result, Source};
 
 /// The coordinator's histogram has at most one bin for so many rows, so it never holds the points.
 const ROWS_PER_BIN: u64 = 16;
@@ -172,9 +171,13 @@ impl Task<'_> {
 
     fn findings(&self, pieces: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Option<Findings>> {
         let deal: Deal = decode(self.order)?;
-        let query = with_numbered_classes(deal.terms.applied_to(self.query), deal.wanted)?;
+        let mut query = deal.terms.applied_to(self.query);
+        if let Wanted::Top(k) = deal.wanted {
+            query.top = query.top.map(|_| k);
+        }
+        let context = Context::new(self.resources)?;
         let mut findings: Option<Findings> = None;
-        let source = Source::batches(|emit| {
+        let dataset = Dataset::gather(&run::request(&query)?, &context, |_, add| {
             let mut columns = Unpacked::default();
             for piece in pieces {
                 unpack(&piece?, self.row_words(&deal), |partition, content| {
@@ -186,12 +189,12 @@ impl Task<'_> {
                         Content::Fingerprint(part) => own.fingerprint.merge(part),
                         Content::Rows(rows) => rows.iter().for_each(|row| columns.push(row)),
                     }
-                    if columns.x.len() >= Unpacked::ROWS { columns.flush(emit) } else { Ok(()) }
+                    if columns.x.len() >= Unpacked::ROWS { columns.flush(add) } else { Ok(()) }
                 })?;
             }
-            columns.flush(emit)
-        });
-        let answer = query.run(source, self.resources)?;
+            columns.flush(add).map(|()| Scanned::default())
+        })?;
+        let answer = run::answer(&query, &dataset, context)?;
         let Some(findings) = findings else { return Ok(None) };
 
         let (geometry, rows, mut results) = (Geometry::new(&query)?, answer.points(), Vec::new());
@@ -258,26 +261,13 @@ impl Task<'_> {
     }
 }
 
-/// The query for a partition, where a point's classes are the numbers of their requirements.
-fn with_numbered_classes(mut query: Find, wanted: Wanted) -> Result<Find> {
-    for (number, requirement) in query.requirements.iter_mut().enumerate() {
-        *requirement = format!("{number}={}", requirement.minimum()).parse()?;
-    }
-    if let Wanted::Top(k) = wanted {
-        query.top = query.top.map(|_| k);
-    }
-    Ok(query.class_separator(","))
-}
-
 /// Shuffled rows on their way to the solver.
 #[derive(Default)]
 struct Unpacked {
     x: Vec<f64>,
     y: Vec<f64>,
     weights: Vec<f64>,
-    codes: Vec<u32>,
-    /// The class bits of each code.
-    masks: Vec<u64>,
+    classes: Vec<u64>,
 }
 
 impl Unpacked {
@@ -287,17 +277,11 @@ impl Unpacked {
         self.x.push(row.x);
         self.y.push(row.y);
         self.weights.push(row.weight);
-        let code = self.masks.iter().position(|&mask| mask == row.classes);
-        self.codes.push(code.unwrap_or(self.masks.len()) as u32);
-        self.masks.extend(code.is_none().then_some(row.classes));
+        self.classes.push(row.classes);
     }
 
-    fn flush(&mut self, emit: &mut dyn FnMut(Columns<'_>) -> Result<()>) -> Result<()> {
-        let name = |mask| set_bits(mask).map(|bit| format!("{bit},")).collect();
-        let names: Vec<String> = self.masks.drain(..).map(name).collect();
-        emit(Columns::new(&self.x, &self.y).weights(&self.weights).classes(&self.codes, &names))?;
-        [&mut self.x, &mut self.y, &mut self.weights].into_iter().for_each(Vec::clear);
-        self.codes.clear();
-        Ok(())
+    fn flush(&mut self, add: &AddPoints) -> Result<()> {
+        let Self { x, y, weights, classes } = &std::mem::take(self);
+        add(0, Points { x, y, weights: Some(weights), classes: Some(classes) })
     }
 }

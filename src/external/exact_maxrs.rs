@@ -46,7 +46,14 @@ pub(crate) fn exact_max_rs(
     let window = span.covered_from(peak.x, peak.y);
     let cover = match division {
         Some(division) => division.cover(&window, span, budget)?,
-        None => store.within(&window).cover(1, budget, 0, |point| point.weight > 0)?,
+        None => {
+            let mut cover = Cover::new(0);
+            store.within(&window).scan(budget, |points| {
+                points.iter().filter(|point| point.weight > 0).for_each(|point| cover.add(point));
+                Ok(())
+            })?;
+            cover
+        }
     };
     Ok(Some((peak, cover)))
 }

@@ -1,11 +1,10 @@
 use std::fmt;
-use std::sync::Arc;
 
 use crate::base::context::Context;
+use crate::geometry::any_shape::LatticeWindow;
 use crate::{Decimal, Message, Placement, Result, Stats};
 
 pub(crate) type Results = Box<dyn Iterator<Item = Result<Placement>> + Send>;
-pub(crate) type Covers = Arc<dyn Fn(&Placement, f64, f64) -> bool + Send + Sync>;
 
 /// The results of a [`Find`](super::Find), best first, and facts about the run.
 ///
@@ -14,7 +13,7 @@ pub(crate) type Covers = Arc<dyn Fn(&Placement, f64, f64) -> bool + Send + Sync>
 /// nothing has weight or no window meets the requirements.
 pub struct Answer {
     pub(crate) results: Results,
-    pub(crate) covers: Covers,
+    pub(crate) window: LatticeWindow,
     pub(crate) points: u64,
     pub(crate) skipped_rows: u64,
     pub(crate) total_weight: Decimal,
@@ -55,7 +54,7 @@ impl Answer {
     /// Whether `result`, one of this answer's, covers the position (`x`, `y`), by the same
     /// arithmetic that found it. In a top k, a point belongs to the first result that covers it.
     pub fn covers(&self, result: &Placement, x: f64, y: f64) -> bool {
-        (self.covers)(result, x, y)
+        self.window.covers(result, x, y)
     }
 }
 

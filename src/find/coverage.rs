@@ -2,24 +2,23 @@
 
 use std::fmt;
 
-use super::answer::Covers;
 use super::{Answer, Find};
-use crate::{Columns, Footprint, Placement, Resources, Result};
+use crate::geometry::any_shape::LatticeWindow;
+use crate::{Footprint, Placement, Result};
 
 /// [`Answer::covers`], apart from the answer and for many points at once.
 #[derive(Clone)]
-pub struct Coverage(pub(crate) Covers);
+pub struct Coverage(LatticeWindow);
 
 impl Coverage {
     /// The test for the results of `answer`.
     pub fn of(answer: &Answer) -> Self {
-        Self(answer.covers.clone())
+        Self(answer.window.clone())
     }
 
     /// `query` must not take its reference latitude from the data.
     pub(crate) fn of_query(query: &Find) -> Result<Self> {
-        let resources = Resources::new().memory(1 << 20).threads(1);
-        Ok(Self::of(&query.run(Columns::new(&[], &[]), &resources)?))
+        query.lattice_window(0.0).map(Self)
     }
 
     /// A function from a position to the index of the first of `results` that covers it.
@@ -49,7 +48,9 @@ impl Coverage {
             let rows = boxes[first..].iter().take_while(|([low, _], ..)| *low <= y);
             let near = rows
                 .filter(|([_, top], [west, east], _)| y <= *top && (*west..=*east).contains(&x));
-            near.map(|&(.., index)| index).filter(|&index| (self.0)(&results[index], x, y)).min()
+            near.map(|&(.., index)| index)
+                .filter(|&index| self.0.covers(&results[index], x, y))
+                .min()
         }
     }
 }

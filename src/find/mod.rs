@@ -2,20 +2,21 @@
 
 mod algorithm;
 mod answer;
-mod circles;
-
 mod coverage;
-pub(crate) mod rectangles;
+mod named;
+pub(crate) mod problem;
 pub(crate) mod run;
-mod solver;
-mod sphere_rectangles;
+mod ties;
+mod top;
 
 pub use algorithm::Algorithm;
 pub use answer::Answer;
 pub use coverage::Coverage;
 
 use crate::base::message::message;
+use crate::geometry::any_shape::LatticeWindow;
 use crate::geometry::window::Size;
+use crate::search::Selection;
 use crate::{Error, Requirement, Resources, Result, Setting, Source, Window};
 
 /// The question of where a window covers the most weight.
@@ -128,6 +129,15 @@ impl Find {
             return self.algorithm.check(self);
         };
         Err(Error::usage(conflict))
+    }
+
+    pub(crate) fn selection(&self) -> Selection {
+        if self.all { Selection::All } else { Selection::Top(self.top.unwrap_or(1)) }
+    }
+
+    /// The window on its lattice. `latitude` is typical of the data, for a size that is converted once.
+    pub(crate) fn lattice_window(&self, latitude: f64) -> Result<LatticeWindow> {
+        LatticeWindow::new(&self.window, self.converts_size_once().then_some(latitude))
     }
 
     /// Whether a size with a unit becomes degrees at one latitude, rather than at each centre.

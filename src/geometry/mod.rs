@@ -1,5 +1,6 @@
 //! Windows, the integer lattice that positions are rounded to, and the plane sweep.
 
+pub(crate) mod any_shape;
 pub(crate) mod circle;
 pub(crate) mod domain;
 pub(crate) mod envelope;
@@ -8,6 +9,7 @@ pub(crate) mod lattice;
 pub(crate) mod length;
 pub(crate) mod placement;
 pub(crate) mod point;
+pub(crate) mod positions;
 pub(crate) mod rect;
 pub(crate) mod shape;
 pub(crate) mod span;

@@ -18,9 +18,9 @@ pub struct Placement {
     pub class_weights: Vec<Decimal>,
     /// The window's shape around `center`, for drawing it.
     pub footprint: Footprint,
-    /// Of two results with one weight, that with the lesser `tie_break` comes first. It serves to
-    /// merge the answers to one query on overlapping parts of the data.
-    pub(crate) tie_break: [Decimal; 2],
+    /// Where the search found it, in steps. Of two results with one weight, that with the lower
+    /// anchor comes first, and then that further left.
+    pub(crate) anchor: (i64, i64),
 }
 
 impl Placement {
@@ -33,7 +33,7 @@ impl Placement {
             upper_bound: weight,
             class_weights: Vec::new(),
             footprint,
-            tie_break: [center[1], center[0]],
+            anchor: (0, 0),
         }
     }
 }

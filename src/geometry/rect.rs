@@ -82,7 +82,7 @@ impl LatticeRect {
         let mut placement =
             Placement::new(weight, [x0.plus(x1).half(), y0.plus(y1).half()], footprint);
         placement.region = self.reference_latitude.is_none().then_some(region);
-        placement.tie_break = [y1, x1];
+        placement.anchor = (extent.x1, extent.y1);
         placement
     }
 

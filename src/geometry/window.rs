@@ -180,6 +180,20 @@ impl Window {
         Decimal::from_f64(radians.to_degrees()).unwrap_or_default()
     }
 
+    pub(crate) fn is_rect(&self) -> bool {
+        matches!(self.size, Size::Rect { .. })
+    }
+
+    /// The width and the height, in the coordinates' units.
+    pub(crate) fn sides_in_units(&self) -> [f64; 2] {
+        match self.size {
+            Size::Rect { width, height } => {
+                [width, height].map(|side| self.in_units(side).to_f64())
+            }
+            Size::Circle { radius } => [2.0 * self.in_units(radius).to_f64(); 2],
+        }
+    }
+
     /// The shorter side or the radius, in the coordinates' units.
     pub(crate) fn shorter_side(&self) -> Decimal {
         self.in_units(match self.size {

@@ -9,11 +9,11 @@ use std::sync::OnceLock;
 use maxrs_io::{Budget, Reservation};
 
 use super::corners::Corners;
-use super::goal::Threshold;
 use super::histogram::{Histogram, Sum};
+use super::incumbent::Threshold;
 use super::mask::Mask;
 use super::plan::Group;
-use super::{Goal, Node, Workers};
+use super::{Incumbent, Node, Workers};
 use crate::Result;
 use crate::base::context::in_parallel;
 use crate::base::vector::set_bits;
@@ -81,7 +81,7 @@ impl Bounds {
     pub fn new<S: Shape>(
         shape: &S,
         node: &Node,
-        goal: &Goal,
+        incumbent: &Incumbent,
         workers: &Workers,
         squares: usize,
     ) -> Result<Self> {
@@ -92,14 +92,15 @@ impl Bounds {
         let can_count = lightest == heaviest && heaviest > 0 && node.store.len() < i32::MAX as u64;
         let histogram = match shape.common_reach(&node.cell) {
             Some(reach) if can_count => {
-                Histogram::new(&reach, heaviest, node, goal, workers, squares)?.map(Table::Counts)
+                Histogram::new(&reach, heaviest, node, incumbent, workers, squares)?
+                    .map(Table::Counts)
             }
             Some(reach) => {
-                Histogram::new(&reach, 1, node, goal, workers, squares)?.map(Table::Weights)
+                Histogram::new(&reach, 1, node, incumbent, workers, squares)?.map(Table::Weights)
             }
             None => None,
         };
-        let corners = || Corners::new(shape, node, goal, workers, squares).map(Table::Corners);
+        let corners = || Corners::new(shape, node, incumbent, workers, squares).map(Table::Corners);
         Ok(Self {
             table: histogram.map_or_else(corners, Ok)?,
             threads: node.store.useful_threads(workers.threads.min(4)),

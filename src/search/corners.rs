@@ -9,7 +9,7 @@ use std::ops::Range;
 use maxrs_io::Reservation;
 
 use super::bounds::{Room, RowVisitor};
-use super::{Goal, Node, Workers};
+use super::{Incumbent, Node, Workers};
 use crate::Result;
 use crate::base::vector::set_bits;
 use crate::geometry::envelope::Envelope;
@@ -30,11 +30,12 @@ impl Corners {
     pub fn new<S: Shape>(
         shape: &S,
         node: &Node,
-        goal: &Goal,
+        incumbent: &Incumbent,
         workers: &Workers,
         squares: usize,
     ) -> Result<Self> {
-        let (layers, threads) = (1 + goal.needs.len(), node.store.useful_threads(workers.threads));
+        let (layers, threads) =
+            (1 + incumbent.score.needs.len(), node.store.useful_threads(workers.threads));
         let room = Room::new(workers, size_of::<i64>() * layers * threads);
         // A grid one square high has as many spare entries as squares.
         let squares = (squares.min(MOST_SQUARES * node.fineness) / layers).min(room.entries / 3);
@@ -47,7 +48,7 @@ impl Corners {
         let mut tables =
             node.store.scan_in_parallel(threads, &workers.budget, start, |table, rows| {
                 add_corners(shape, &grid, &node.cell, rows.points(), table, entries);
-                goal.context.check_cancelled()
+                incumbent.context.check_cancelled()
             })?;
         let mut weights = tables.swap_remove(0);
         for table in tables {
@@ -59,7 +60,7 @@ impl Corners {
             accumulate(layer, stride);
         }
         let (total, classes) = weights.split_at_mut(entries);
-        for (class, &need) in classes.chunks_exact(entries).zip(goal.needs) {
+        for (class, &need) in classes.chunks_exact(entries).zip(&incumbent.score.needs) {
             total.iter_mut().zip(class).for_each(|(sum, &has)| *sum *= i64::from(has >= need));
         }
         Ok(Self { grid, weights, _memory: memory })

@@ -12,7 +12,7 @@ use maxrs_io::Reservation;
 
 use super::bounds::{Room, RowVisitor};
 use super::mask::Mask;
-use super::{Goal, Node, Workers};
+use super::{Incumbent, Node, Workers};
 use crate::Result;
 use crate::base::vector::{prefetch, set_bits, vectorized};
 use crate::base::zeroed::Zeroed;
@@ -105,12 +105,14 @@ impl<B: Bin> Histogram<B> {
         reach: &Envelope,
         unit: i64,
         node: &Node,
-        goal: &Goal,
+        incumbent: &Incumbent,
         workers: &Workers,
         bins: usize,
     ) -> Result<Option<Self>> {
-        let (layers, threads) =
-            (1 + goal.needs.len(), node.store.useful_threads(workers.threads.min(MOST_TABLES)));
+        let (layers, threads) = (
+            1 + incumbent.score.needs.len(),
+            node.store.useful_threads(workers.threads.min(MOST_TABLES)),
+        );
         let room = Room::new(workers, size_of::<B>() * layers * threads);
         // In the cache, a byte costs far less than a point does.
         let cached = (CACHED_BINS_PER_POINT * node.store.len() as usize).min(CACHED_TABLE_BYTES)
@@ -138,14 +140,15 @@ impl<B: Bin> Histogram<B> {
             start,
             |(table, overflows), rows| {
                 fill(table, overflows, axes, classes, rows);
-                goal.context.check_cancelled()
+                incumbent.context.check_cancelled()
             },
         )?;
         let (tables, overflows): (Vec<_>, Vec<_>) = filled.into_iter().unzip();
         let mut overflows = overflows.concat();
         overflows.sort_unstable();
         let in_counts = |need: i64| (need.max(0) as u64).div_ceil(unit as u64) as i64;
-        let needs = node.folded.still_needed(goal.needs).into_iter().map(in_counts).collect();
+        let needs =
+            node.folded.still_needed(&incumbent.score.needs).into_iter().map(in_counts).collect();
         Ok(Some(Self {
             grid,
             axes,

@@ -2,12 +2,12 @@
 
 use maxrs_io::Budget;
 
-use super::{Goal, Node};
+use super::{Incumbent, Node, PointSet, Workers};
 use crate::base::sample::Sample;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint};
 use crate::geometry::shape::{Axis, Relation, Shape};
-use crate::store::unless_out_of_memory;
+use crate::store::{PointStore, unless_out_of_memory};
 use crate::{Error, Result};
 
 const SAMPLED_CUTS: usize = 64;
@@ -18,8 +18,25 @@ pub(crate) trait Solve: Shape {
     /// are.
     const FINISHES_ANY_SIZE: bool = true;
 
+    /// Whether [`solve_externally`](Self::solve_externally) does anything.
+    const HAS_EXTERNAL_ALGORITHM: bool = false;
+
+    /// Offers `incumbent` the best anchor over `store`, without any pruning and in any memory.
+    fn solve_externally(
+        &self,
+        _store: &PointStore,
+        _incumbent: &Incumbent,
+        _workers: &Workers,
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    /// Where to report the window at `anchor`, which covers `cover` of the points `near` it. The
+    /// result is for [`LatticeWindow::placement`](crate::geometry::any_shape::LatticeWindow::placement).
+    fn location(&self, anchor: (i64, i64), cover: &Cover, near: &PointSet) -> Result<Envelope>;
+
     /// The most points that [`finish`](Self::finish) can take in `bytes`.
-    fn capacity(&self, goal: &Goal, bytes: usize) -> usize;
+    fn capacity(&self, incumbent: &Incumbent, bytes: usize) -> usize;
 
     /// Solves `cell`. Every anchor in it covers `folded`, and some may cover each of `points`.
     fn finish(
@@ -27,7 +44,7 @@ pub(crate) trait Solve: Shape {
         cell: &Envelope,
         points: Vec<LatticePoint>,
         folded: &Cover,
-        goal: &Goal,
+        incumbent: &Incumbent,
     ) -> Result<()>;
 
     /// Gives `each` the columns and rows at which to cut `cell` so that `point`'s relation becomes

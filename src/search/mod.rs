@@ -12,10 +12,12 @@
 mod bounds;
 pub(crate) mod circle;
 mod corners;
-mod goal;
 mod histogram;
+mod incumbent;
+mod point_set;
 pub(crate) mod rect;
-pub(crate) mod requirement;
+mod score;
+mod selection;
 pub(crate) mod slices;
 mod sphere_rect;
 
@@ -32,20 +34,23 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bounds::Bounds;
-pub(crate) use goal::Goal;
+pub(crate) use incumbent::Incumbent;
 pub(crate) use leaf::Solve;
 use mask::Mask;
 use node::CACHED_POINTS;
 pub(crate) use node::{Node, Workers};
 use partitioner::Partitioner;
 use plan::{Plan, Tile};
+pub(crate) use point_set::PointSet;
+pub(crate) use score::Score;
+pub(crate) use selection::Selection;
 pub(crate) use top_k::{Tiling, uncovered};
 
 use crate::Result;
 use crate::base::context::lock;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::Grid;
-use crate::geometry::point::{Cover, LatticePoint, Peak};
+use crate::geometry::point::{Cover, Peak};
 use crate::geometry::shape::Shape;
 use crate::store::{
     Allowance, Destination, FEWEST_BLOCKS, PointStore, Spread, bounds_are_loose,
@@ -69,18 +74,35 @@ const BLOCKS_TO_DEFER: usize = 12;
 /// The blocks that a node on disk needs in order to probe, since it keeps its bounds meanwhile.
 const BLOCKS_TO_PROBE: usize = 64;
 
-/// Works `goal` out over `root`. With `may_defer`, it returns a cell that is still to be solved,
-/// or an empty one.
-pub(crate) fn search<S: Solve>(
+/// Offers `incumbent` the best anchor in `root`.
+pub(crate) fn best<S: Solve>(
     shape: &S,
     root: Node,
-    goal: &Goal,
+    incumbent: &Incumbent,
+    workers: &Workers,
+) -> Result<()> {
+    let store = root.store.clone();
+    let may_defer = S::HAS_EXTERNAL_ALGORITHM && incumbent.score.needs.is_empty();
+    let unsolved = search(shape, root, incumbent, workers, may_defer)?;
+    if unsolved.is_empty() {
+        return Ok(());
+    }
+    // Outside the unsolved cell this sees only some of the points, so it finds no more than is
+    // there, and the same only where it sees them all.
+    shape.solve_externally(&store.within(&shape.surroundings(&unsolved)), incumbent, workers)
+}
+
+/// Searches `root`. With `may_defer`, it returns a cell that is still to be solved, or an empty one.
+fn search<S: Solve>(
+    shape: &S,
+    root: Node,
+    incumbent: &Incumbent,
     workers: &Workers,
     may_defer: bool,
 ) -> Result<Envelope> {
     let search = Search {
         shape,
-        goal,
+        incumbent,
         points_bounded: AtomicU64::new(0),
         most_points_bounded: MOST_PASSES * root.store.len().max(CACHED_POINTS),
         deferred: (may_defer && workers.blocks() >= BLOCKS_TO_DEFER)
@@ -102,14 +124,12 @@ pub(crate) fn covered(
 ) -> Result<Cover> {
     let covers = shape.covering(peak.x, peak.y);
     let near = store.within(&shape.surroundings(&Envelope::at(peak.x, peak.y)));
-    near.cover(workers.threads, &workers.budget, classes, |point: &LatticePoint| {
-        covers(point) && point.weight > 0
-    })
+    PointSet::Store(&near, workers).cover(classes, |point| covers(point) && point.weight > 0)
 }
 
 struct Search<'a, S> {
     shape: &'a S,
-    goal: &'a Goal<'a>,
+    incumbent: &'a Incumbent<'a>,
     points_bounded: AtomicU64,
     most_points_bounded: u64,
     deferred: Option<Mutex<Envelope>>,
@@ -180,7 +200,7 @@ impl<S: Solve> Search<'_, S> {
     fn finer_bounds_pay(&self, node: &Node, plan: &Plan, workers: &Workers) -> bool {
         let points = node.store.len();
         let slack = plan.tiles.first().map_or(f64::INFINITY, |tile| {
-            tile.bound as f64 / self.goal.threshold().least() as f64 - 1.0
+            tile.bound as f64 / self.incumbent.threshold().least() as f64 - 1.0
         });
         let has_room = workers.budget.available() as u64 > 64 * points;
         node.fineness == 1
@@ -191,26 +211,26 @@ impl<S: Solve> Search<'_, S> {
     }
 
     fn matters(&self, cell: &Envelope, bound: i64) -> bool {
-        bound >= self.goal.threshold().within(cell)
+        bound >= self.incumbent.threshold().within(cell)
     }
 
     fn capacity(&self, workers: &Workers) -> usize {
         let bytes = workers.budget.available().saturating_sub(workers.block_size);
-        self.shape.capacity(self.goal, bytes).max(FEW_POINTS)
+        self.shape.capacity(self.incumbent, bytes).max(FEW_POINTS)
     }
 
     /// Solves `node` with the shape's own solver, if it has no more than `capacity` positions.
     fn finish(&self, node: &Node, capacity: usize, workers: &Workers) -> Result<bool> {
         let loaded = leaf::load(self.shape, node, capacity, &workers.budget)?;
         let Some((points, folded)) = loaded else { return Ok(false) };
-        let before = self.goal.found();
-        self.shape.finish(&node.cell, points, &folded, self.goal)?;
+        let before = self.incumbent.found();
+        self.shape.finish(&node.cell, points, &folded, self.incumbent)?;
         let is_new = |peak: &Peak| Some(*peak) != before && node.cell.contains(peak.x, peak.y);
-        if let Some(peak) = self.goal.found().filter(is_new) {
+        if let Some(peak) = self.incumbent.found().filter(is_new) {
             let mut cover =
-                covered(self.shape, &node.store, &peak, self.goal.needs.len(), workers)?;
+                covered(self.shape, &node.store, &peak, self.incumbent.score.needs.len(), workers)?;
             cover.merge(&node.folded);
-            self.goal.note_cover(peak, cover);
+            self.incumbent.note_cover(peak, cover);
         }
         Ok(true)
     }
@@ -223,13 +243,13 @@ impl<S: Solve> Search<'_, S> {
             return Ok((writers, Plan::even(blocks, node.bound, points)));
         }
         let squares = (SQUARES_PER_POINT * points as f64) as usize;
-        let bounds = Bounds::new(self.shape, node, self.goal, workers, squares)?;
-        let plan = || Plan::new(&bounds, self.goal.threshold(), window, points, limits);
+        let bounds = Bounds::new(self.shape, node, self.incumbent, workers, squares)?;
+        let plan = || Plan::new(&bounds, self.incumbent.threshold(), window, points, limits);
         let has_room = !node.store.is_on_disk() || workers.blocks() >= BLOCKS_TO_PROBE;
-        if !(may_probe && has_room && self.goal.ties.is_none()) {
+        if !(may_probe && has_room && self.incumbent.ties.is_none()) {
             return Ok((writers, plan()?));
         }
-        let first = self.goal.found().map(|_| plan()).transpose()?;
+        let first = self.incumbent.found().map(|_| plan()).transpose()?;
         if let Some(plan) = first.filter(|plan| plan.kept <= points as f64 / 4.0) {
             return Ok((writers, plan));
         }
@@ -288,7 +308,7 @@ impl<S: Solve> Search<'_, S> {
         writers: &Workers,
         workers: &Workers,
     ) -> Result<()> {
-        let context = self.goal.context;
+        let context = self.incumbent.context;
         let mut mask_memory =
             workers.budget.reserve(plan.mask.as_ref().map_or(0, Mask::bytes)).ok();
         let mut round = plan.tiles.len();
@@ -299,7 +319,7 @@ impl<S: Solve> Search<'_, S> {
             );
         }
         loop {
-            let threshold = self.goal.threshold();
+            let threshold = self.incumbent.threshold();
             plan.tiles.retain(|tile| tile.bound >= threshold.within(&tile.cell));
             round = round.min(plan.tiles.len());
             if round == 0 {

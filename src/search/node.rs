@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use maxrs_io::Budget;
 
+use super::Score;
 use super::partitioner::BYTES_PER_LANE;
 use super::plan::{Limits, Plan, Tile};
 use crate::Result;
@@ -13,7 +14,7 @@ use crate::base::context::{Context, in_parallel, lock};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Cover;
 use crate::geometry::shape::Shape;
-use crate::store::{MOST_TILES, PointStore, Spread};
+use crate::store::{MOST_TILES, PackedPoints, PointStore, Spread};
 
 /// A tile of this many points, and its table of bounds, fit the second-level cache.
 pub(super) const CACHED_POINTS: u64 = 1 << 15;
@@ -56,6 +57,12 @@ impl Node {
             stalls: 0,
             fineness: 1,
         }
+    }
+
+    /// The whole problem over `points`, which must not be empty.
+    pub fn over(shape: &impl Shape, points: &PackedPoints, score: &Score) -> Self {
+        let PackedPoints { store, core, spread, .. } = points;
+        Self { core: *core, spread: spread.clone(), ..Self::root(shape, store, score.needs.len()) }
     }
 
     /// This node's points, for the anchors of `tile` alone.

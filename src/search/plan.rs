@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 
 use super::bounds::{Bounds, Survey};
-use super::goal::Threshold;
+use super::incumbent::Threshold;
 use super::mask::Mask;
 use crate::Result;
 use crate::geometry::envelope::Envelope;

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use super::{Goal, Node, Solve, Workers, search};
+use super::{Incumbent, Node, PointSet, Score, Solve, Workers, search};
 use crate::Result;
 use crate::base::context::{Context, lock};
 use crate::external::{RegionSorter, Regions, exact_max_rs, two_phase_max_rs};
@@ -11,38 +11,25 @@ use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::shape::{Axis, Shape};
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
+use crate::store::PointStore;
 
-/// The first of the heaviest anchors that meet `needs`.
+/// The first of the heaviest anchors.
 pub(crate) fn best(
     span: Span,
     root: Node,
-    needs: &[i64],
+    score: &Score,
     workers: &Workers,
     context: &Context,
 ) -> Result<Option<Peak>> {
-    let goal = Goal::best(needs, context);
-    pursue(span, root, &goal, workers).map(|()| goal.found())
-}
-
-/// Works out a `goal` that looks for the best anchor.
-pub(crate) fn pursue(span: Span, root: Node, goal: &Goal, workers: &Workers) -> Result<()> {
-    let store = root.store.clone();
-    let unsolved = search(&span, root, goal, workers, goal.needs.is_empty())?;
-    if !unsolved.is_empty() {
-        // Outside the unsolved cell this sees only some of the points, so it finds no more than
-        // is there, and the same only where it sees them all.
-        let near = store.within(&span.surroundings(&unsolved));
-        let found = exact_max_rs(span, &near, &workers.budget, goal.context, false)?;
-        found.into_iter().for_each(|(peak, _)| goal.offer(peak));
-    }
-    Ok(())
+    let incumbent = Incumbent::new(score, context);
+    super::best(&span, root, &incumbent, workers).map(|()| incumbent.found())
 }
 
 /// All max-regions, given their `weight`.
 pub(crate) fn all_regions(
     span: Span,
     root: Node,
-    (weight, needs): (i64, &[i64]),
+    (weight, score): (i64, &Score),
     workers: &Workers,
     context: &Context,
 ) -> Result<Regions> {
@@ -50,8 +37,8 @@ pub(crate) fn all_regions(
     let sorter = Mutex::new(RegionSorter::new(context, workers.budget.available() / 4)?);
     let report =
         |extent: Envelope, class_weights: &[i64]| lock(&sorter).push(extent, class_weights);
-    let goal = Goal::ties(needs, context, weight, &report);
-    let unsolved = search(&span, root, &goal, workers, needs.is_empty())?;
+    let incumbent = Incumbent::ties(score, context, weight, &report);
+    let unsolved = search(&span, root, &incumbent, workers, score.needs.is_empty())?;
     if !unsolved.is_empty() {
         let regions = two_phase_max_rs(
             span,
@@ -65,13 +52,30 @@ pub(crate) fn all_regions(
             report(region?.0, &[])?;
         }
     }
-    sorter.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner()).finish(needs.len())
+    sorter.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner()).finish(score.needs.len())
 }
 
 impl Solve for Span {
-    fn capacity(&self, goal: &Goal, bytes: usize) -> usize {
-        let classes = goal.needs.len();
-        let each = if goal.ties.is_some() {
+    const HAS_EXTERNAL_ALGORITHM: bool = true;
+
+    fn solve_externally(
+        &self,
+        store: &PointStore,
+        incumbent: &Incumbent,
+        workers: &Workers,
+    ) -> Result<()> {
+        let found = exact_max_rs(*self, store, &workers.budget, incumbent.context, false)?;
+        found.into_iter().for_each(|(peak, _)| incumbent.offer(peak));
+        Ok(())
+    }
+
+    fn location(&self, _: (i64, i64), cover: &Cover, _: &PointSet) -> Result<Envelope> {
+        Ok(cover.extent)
+    }
+
+    fn capacity(&self, incumbent: &Incumbent, bytes: usize) -> usize {
+        let classes = incumbent.score.needs.len();
+        let each = if incumbent.ties.is_some() {
             Sweep::region_bytes_per_point(classes)
         } else {
             Sweep::bytes_per_point(classes)
@@ -84,18 +88,20 @@ impl Solve for Span {
         cell: &Envelope,
         points: Vec<LatticePoint>,
         folded: &Cover,
-        goal: &Goal,
+        incumbent: &Incumbent,
     ) -> Result<()> {
         let mut sweep = Sweep::default();
         sweep.points = points;
-        if let Some((weight, report)) = goal.ties {
-            return sweep.regions(*self, cell, (weight, goal.needs), folded, report);
+        if let Some((weight, report)) = incumbent.ties {
+            return sweep.regions(*self, cell, (weight, &incumbent.score.needs), folded, report);
         }
-        let threshold = goal.threshold().within(cell) - folded.weight;
-        if let Some(peak) = sweep.best(*self, cell, &folded.still_needed(goal.needs), threshold) {
-            goal.offer(Peak { weight: peak.weight + folded.weight, ..peak });
+        let threshold = incumbent.threshold().within(cell) - folded.weight;
+        if let Some(peak) =
+            sweep.best(*self, cell, &folded.still_needed(&incumbent.score.needs), threshold)
+        {
+            incumbent.offer(Peak { weight: peak.weight + folded.weight, ..peak });
         }
-        goal.context.check_cancelled()
+        incumbent.context.check_cancelled()
     }
 
     fn cuts(&self, _: &Envelope, point: &LatticePoint, mut each: impl FnMut(Axis, i64)) {

@@ -3,11 +3,11 @@
 //! One sweep along a band, with the window at its widest, bounds all its rows. That leaves the
 //! columns that can still win, and the band is halved. The sweep of a single row is exact.
 
-use super::{Goal, Solve};
+use super::{Incumbent, PointSet, Solve};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
-use crate::geometry::shape::Axis;
+use crate::geometry::shape::{Axis, Shape};
 use crate::geometry::sphere::SphereRect;
 
 /// A point, two rows and two copies, which the shorter lists at most double.
@@ -40,16 +40,16 @@ struct Stretch {
 struct Bands<'a> {
     shape: &'a SphereRect,
     whole_rows: Vec<i64>,
-    goal: &'a Goal<'a>,
+    incumbent: &'a Incumbent<'a>,
 }
 
-/// Offers `goal` the best candidate in `cell`.
+/// Offers `incumbent` the best candidate in `cell`.
 fn solve(
     shape: &SphereRect,
     cell: &Envelope,
     points: Vec<LatticePoint>,
     folded: &Cover,
-    goal: &Goal,
+    incumbent: &Incumbent,
 ) -> Result<()> {
     let whole_rows = shape.whole_rows(cell, folded);
     let mut rows = Vec::with_capacity(2 * points.len() + whole_rows.len());
@@ -70,17 +70,17 @@ fn solve(
         unrolled.extend(near.map(|[x0, _]| Unrolled { x: x0 + widest, y, weight }));
     }
     unrolled.sort_unstable_by_key(|point| point.x);
-    let bands = Bands { shape, whole_rows, goal };
+    let bands = Bands { shape, whole_rows, incumbent };
     bands.visit(&bands.bound(&rows, cell, &unrolled, folded.weight), &unrolled, folded.weight)
 }
 
 impl Bands<'_> {
     fn visit(&self, band: &Band, points: &[Unrolled], folded: i64) -> Result<()> {
         let Band { rows, cell, bound } = band;
-        if cell.is_empty() || *bound < self.goal.threshold().within(cell) {
+        if cell.is_empty() || *bound < self.incumbent.threshold().within(cell) {
             return Ok(());
         }
-        self.goal.context.check_cancelled()?;
+        self.incumbent.context.check_cancelled()?;
         if let [row] = rows {
             self.offer_best(*row, cell, points, folded);
             return Ok(());
@@ -102,7 +102,7 @@ impl Bands<'_> {
         folded: i64,
     ) -> Band<'a> {
         let cell = Envelope { y0: rows[0], y1: rows[rows.len() - 1], ..*within };
-        let least = self.goal.threshold().within(&cell);
+        let least = self.incumbent.threshold().within(&cell);
         let mut band = Band { rows, cell: Envelope::EMPTY, bound: 0 };
         self.sweep(&cell, points, folded, |Stretch { columns: [x0, x1], weight, .. }| {
             if weight >= least {
@@ -122,7 +122,7 @@ impl Bands<'_> {
                 best = Peak { weight, x, y: row };
             }
         });
-        self.goal.offer(best);
+        self.incumbent.offer(best);
     }
 
     /// The points that only some anchors of `cell` cover and the weight of those that all do, if
@@ -192,7 +192,19 @@ impl Bands<'_> {
 impl Solve for SphereRect {
     const FINISHES_ANY_SIZE: bool = false;
 
-    fn capacity(&self, _: &Goal, bytes: usize) -> usize {
+    fn location(&self, (x, y): (i64, i64), _: &Cover, near: &PointSet) -> Result<Envelope> {
+        let covers = self.covering(x, y);
+        let extents = near.fold(Envelope::EMPTY, |extent, points| {
+            for point in points.iter().filter(|point| point.weight > 0 && covers(point)) {
+                *extent = extent.union(&Envelope::at(self.globe().wrap(point.x - x), point.y));
+            }
+        })?;
+        let extent = extents.iter().fold(Envelope::EMPTY, |all, part| all.union(part));
+        let (x, y) = self.center_on_points((x, y), &extent);
+        Ok(Envelope::at(x, y))
+    }
+
+    fn capacity(&self, _: &Incumbent, bytes: usize) -> usize {
         bytes / BYTES_PER_POINT
     }
 
@@ -201,9 +213,9 @@ impl Solve for SphereRect {
         cell: &Envelope,
         points: Vec<LatticePoint>,
         folded: &Cover,
-        goal: &Goal,
+        incumbent: &Incumbent,
     ) -> Result<()> {
-        solve(self, cell, points, folded, goal)
+        solve(self, cell, points, folded, incumbent)
     }
 
     fn cuts(&self, cell: &Envelope, point: &LatticePoint, mut each: impl FnMut(Axis, i64)) {

@@ -10,7 +10,7 @@ use super::bounds::Bounds;
 use super::mask::Mask;
 use super::partitioner::Partitioner;
 use super::plan::Plan;
-use super::{Goal, Node, Workers};
+use super::{Incumbent, Node, Workers};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Peak;
@@ -32,17 +32,23 @@ pub(crate) struct Tiling<'a, S> {
 }
 
 impl<'a, S: Shape> Tiling<'a, S> {
-    pub fn new(shape: &'a S, root: &Node, goal: &Goal, workers: &Workers) -> Result<Self> {
-        let context = goal.context;
+    pub fn new(
+        shape: &'a S,
+        root: &Node,
+        incumbent: &Incumbent,
+        workers: &Workers,
+    ) -> Result<Self> {
+        let context = incumbent.context;
 
         let partition = |to: Destination| {
             let (writers, mut limits) = workers.writers(matches!(to, Destination::Disk(..)));
             // Every tile stays for the whole run, and each window that is taken spoils a few.
             (limits.comfortable, limits.folds) = (limits.comfortable / 4.0, false);
-            let bounds = Bounds::new(shape, root, goal, workers, root.store.len() as usize / 8)?;
+            let bounds =
+                Bounds::new(shape, root, incumbent, workers, root.store.len() as usize / 8)?;
             let plan = Plan::new(
                 &bounds,
-                goal.threshold(),
+                incumbent.threshold(),
                 shape.size(&root.cell),
                 root.store.len(),
                 limits,

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::requirement::Requirement;
 use crate::base::message::message;
 use crate::base::vector::set_bits;
-use crate::{Error, Requirement, Result, Setting};
+use crate::{Error, Result, Setting};
 
 const MOST_REQUIREMENTS: usize = u64::BITS as usize;
 /// Limits on the names that are remembered in order to suggest them.
@@ -58,6 +59,16 @@ impl ClassMatcher {
         }
         self.found |= mask;
         mask
+    }
+
+    /// The bits of each point, where point `i` has the text `names[codes[i]]`, or none.
+    pub fn masks(&mut self, codes: &[u32], names: &[String]) -> Vec<u64> {
+        let mut known = vec![None; names.len()];
+        let mask = |&code: &u32| {
+            let known = known.get_mut(code as usize);
+            known.map_or(0, |known| *known.get_or_insert_with(|| self.mask(&names[code as usize])))
+        };
+        codes.iter().map(mask).collect()
     }
 
     pub fn merge(&mut self, other: &Self) {

@@ -1,13 +1,18 @@
 //! Points that have been read, packed in memory or in working files.
 
 mod classes;
+mod dataset;
 mod interiors;
-pub(crate) mod load;
+mod packing;
 mod points;
 mod prepartitioner;
+pub(crate) mod requirement;
+mod table;
 
 pub(crate) use classes::ClassMatcher;
+pub(crate) use dataset::{AddPoints, Dataset, Request};
 pub(crate) use interiors::{FEWEST_BLOCKS, Interiors, MOST_TILES, Spread, bounds_are_loose};
+pub(crate) use packing::{PackedPoints, Packing, Points};
 pub(crate) use points::{
     Allowance, BATCH, Destination, Packer, PointStore, Ranges, Rows, StoreBuilder,
     unless_out_of_memory,

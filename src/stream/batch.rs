@@ -7,7 +7,7 @@ use crate::Result;
 use crate::base::context::Context;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{LatticePoint, Peak};
-use crate::search::{Node, Workers, rect};
+use crate::search::{Node, Score, Workers, rect};
 use crate::store::{PointStore, Ranges, StoreBuilder};
 
 /// The blocks that the external algorithms need.
@@ -53,7 +53,13 @@ impl<'a> BatchSolver<'a> {
             return Ok(None);
         }
         let root = Node::root(&self.task.span, &self.store, needs.len());
-        rect::best(self.task.span, root, needs, &Workers::of(&self.context), &self.context)
+        rect::best(
+            self.task.span,
+            root,
+            &Score { needs: needs.to_vec() },
+            &Workers::of(&self.context),
+            &self.context,
+        )
     }
 
     /// The max-regions, given that the best window has `weight`.
@@ -63,6 +69,12 @@ impl<'a> BatchSolver<'a> {
     ) -> Result<impl Iterator<Item = Result<(Envelope, Vec<i64>)>> + use<>> {
         let Task { span, needs, .. } = self.task;
         let root = Node::root(span, &self.store, needs.len());
-        rect::all_regions(*span, root, (weight, needs), &Workers::of(&self.context), &self.context)
+        rect::all_regions(
+            *span,
+            root,
+            (weight, &Score { needs: needs.clone() }),
+            &Workers::of(&self.context),
+            &self.context,
+        )
     }
 }

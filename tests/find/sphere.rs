@@ -120,6 +120,7 @@ fn check_top(
         );
         points.retain(|point| !covers(center(result), point));
     }
+    assert!(results.len() == 2 || best(&points) == 0.0, "seed {seed}: a result is missing");
 }
 
 #[test]

@@ -21,7 +21,7 @@ use crate::geometry::lattice::Lattice;
 const BANDS: i64 = 1024;
 
 /// The lattice of degrees.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Globe {
     /// 90 degrees, in steps.
     quarter: i64,

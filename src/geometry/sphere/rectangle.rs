@@ -47,7 +47,7 @@ impl SphereRect {
         Self { reach, half_width, half_height }
     }
 
-    fn globe(&self) -> &Globe {
+    pub fn globe(&self) -> &Globe {
         &self.reach.globe
     }
 

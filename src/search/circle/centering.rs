@@ -5,39 +5,41 @@
 //! It is found as in Elzinga and Hearn, "Geometrical solutions for some minimax location problems":
 //! take in the farthest point, one scan at a time, so any number of points will do.
 
-use maxrs_io::Budget;
-
 use crate::Result;
-use crate::geometry::circle::{Surface, Vector, combine, cross, difference, squared_distance};
-use crate::store::PointStore;
+use crate::geometry::circle::{
+    Circle, Surface, Vector, combine, cross, difference, squared_distance,
+};
+use crate::geometry::shape::Shape;
+use crate::search::PointSet;
 
 /// Far more than real data needs. Stopping early costs only some of the room to spare.
 const MOST_SCANS: usize = 40;
 /// A point this little outside a circle, as a share of its squared radius, counts as inside.
 const SLACK: f64 = 1e-9;
 
-/// The middle of the points in `covered`, all of which the circle at `anchor` covers.
-pub(crate) fn center_on_points<S: Surface>(
-    surface: &S,
+/// The middle of those points of `near` that have weight, and that the circle at `anchor` covers.
+pub(super) fn center_on_points<S: Surface>(
+    shape: &Circle<S>,
     anchor: (i64, i64),
-    covered: &PointStore,
-    budget: &Budget,
+    near: &PointSet,
 ) -> Result<(i64, i64)> {
+    let (surface, covers) = (&shape.0, shape.covering(anchor.0, anchor.1));
     let (mut support, mut circle) = (Vec::new(), (surface.place(anchor, anchor.0, anchor.1), -1.0));
     let mut last = anchor;
     for _ in 0..MOST_SCANS {
         // Positions break ties, so the order of the scan does not matter.
-        let mut farthest = (-1.0, anchor);
-        covered.scan(budget, |points| {
+        let parts = near.fold((-1.0, anchor), |farthest, points| {
             for point in points {
                 let next = (
                     squared_distance(&circle.0, &surface.place(anchor, point.x, point.y)),
                     (point.x, point.y),
                 );
-                farthest = if next > farthest { next } else { farthest };
+                if next > *farthest && point.weight > 0 && covers(point) {
+                    *farthest = next;
+                }
             }
-            Ok(())
         })?;
+        let farthest = parts.into_iter().fold((-1.0, anchor), |a, b| if b > a { b } else { a });
         if farthest.0 <= circle.1 * (1.0 + SLACK) {
             break;
         }

@@ -11,14 +11,15 @@
 mod centering;
 mod sieve;
 
-pub(crate) use centering::center_on_points;
+use centering::center_on_points;
 use sieve::{MOST_BINS, Sieve};
 
-use super::{Goal, Solve};
+use super::{Incumbent, PointSet, Solve};
 use crate::Result;
 use crate::geometry::circle::{Ball, Circle, Placed, Rings, Surface, difference, squared_distance};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
+use crate::geometry::shape::Shape;
 
 /// A ring of so few points is cheaper to try than to split.
 const THIN_RING: usize = 7;
@@ -32,7 +33,7 @@ const SIFTED_SHARE: f64 = 0.1;
 struct Branch<'a, S> {
     surface: &'a S,
     origin: (i64, i64),
-    goal: &'a Goal<'a>,
+    incumbent: &'a Incumbent<'a>,
     /// The cells split so far.
     splits: u64,
     /// Room for a sieve's sums.
@@ -51,13 +52,13 @@ struct Part {
     sample: i64,
 }
 
-/// Offers `goal` the best candidate in `cell`.
+/// Offers `incumbent` the best candidate in `cell`.
 fn solve<S: Surface>(
     surface: &S,
     cell: &Envelope,
     points: Vec<LatticePoint>,
     folded: i64,
-    goal: &Goal,
+    incumbent: &Incumbent,
 ) -> Result<()> {
     let origin = cell.middle();
     let place = |&LatticePoint { x, y, weight, .. }| Placed {
@@ -68,7 +69,7 @@ fn solve<S: Surface>(
     };
     let mut ring: Vec<Placed> = points.iter().map(place).collect();
     drop(points);
-    let mut branch = Branch { surface, origin, goal, splits: 0, sums: Vec::new() };
+    let mut branch = Branch { surface, origin, incumbent, splits: 0, sums: Vec::new() };
     let whole = Part { folded, ..branch.part(*cell, surface.ball(origin, cell), &ring, folded) };
     branch.visit(&whole, &mut ring, None, false, u64::MAX)
 }
@@ -113,7 +114,7 @@ impl<S: Surface> Branch<'_, S> {
             self.try_candidates(cell, ring, folded);
             return Ok(());
         }
-        self.goal.context.check_cancelled()?;
+        self.incumbent.context.check_cancelled()?;
         self.splits += 1;
         let own_limit = self.splits.saturating_add((ring.len() as u64).saturating_pow(2));
         let finer = self.finer_sieve(whole, ring, sieve);
@@ -127,7 +128,7 @@ impl<S: Surface> Branch<'_, S> {
         parts.sort_by_key(|part| part.map(|part| -part.bound));
         let mut ring = ring;
         for part in parts.into_iter().flatten() {
-            if part.bound < self.goal.threshold().within(&part.cell) {
+            if part.bound < self.incumbent.threshold().within(&part.cell) {
                 continue;
             }
             let mut len = move_to_front(ring, |point| part.rings.test(&point.at) == (true, false));
@@ -156,7 +157,7 @@ impl<S: Surface> Branch<'_, S> {
         ring: &[Placed],
         coarse: Option<&Sieve>,
     ) -> Option<Box<Sieve>> {
-        let threshold = self.goal.threshold().within(&part.cell);
+        let threshold = self.incumbent.threshold().within(&part.cell);
         if part.sample >= threshold
             || coarse.is_some_and(|coarse| coarse.kept_share(&part.ball) < SIFTED_SHARE)
         {
@@ -225,7 +226,7 @@ impl<S: Surface> Branch<'_, S> {
             let at = self.surface.place((x, y), x, y);
             let covered =
                 ring.iter().filter(|point| self.surface.covers((x, y), &at, point.x, point.y));
-            self.goal.offer(Peak {
+            self.incumbent.offer(Peak {
                 weight: folded + covered.map(|point| point.weight).sum::<i64>(),
                 x,
                 y,
@@ -258,7 +259,16 @@ fn merge_repeats(points: &mut [Placed]) -> usize {
 }
 
 impl<S: Surface> Solve for Circle<S> {
-    fn capacity(&self, _: &Goal, bytes: usize) -> usize {
+    /// The middle of the covered points, if the circle covers just those from there.
+    fn location(&self, anchor: (i64, i64), cover: &Cover, near: &PointSet) -> Result<Envelope> {
+        let (x, y) = center_on_points(self, anchor, near)?;
+        let covers = self.covering(x, y);
+        let there =
+            near.cover(cover.class_weights.len(), |point| point.weight > 0 && covers(point))?;
+        Ok(if there == *cover { Envelope::at(x, y) } else { Envelope::at(anchor.0, anchor.1) })
+    }
+
+    fn capacity(&self, _: &Incumbent, bytes: usize) -> usize {
         bytes / (size_of::<LatticePoint>() + size_of::<Placed>())
     }
 
@@ -267,9 +277,9 @@ impl<S: Surface> Solve for Circle<S> {
         cell: &Envelope,
         points: Vec<LatticePoint>,
         folded: &Cover,
-        goal: &Goal,
+        incumbent: &Incumbent,
     ) -> Result<()> {
-        solve(&self.0, cell, points, folded.weight, goal)
+        solve(&self.0, cell, points, folded.weight, incumbent)
     }
 
     fn parts(&self, cell: &Envelope, _: &Cover) -> Vec<Envelope> {

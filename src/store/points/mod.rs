@@ -30,7 +30,7 @@ use crate::base::context::{in_parallel, lock};
 use crate::base::vector::prefetch;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::point::{Cover, LatticePoint};
+use crate::geometry::point::LatticePoint;
 use crate::{ErrorKind, Result};
 
 /// With fewer points for each, another thread costs more than it gains.
@@ -210,24 +210,6 @@ impl PointStore {
             })?;
             Ok(state)
         })
-    }
-
-    /// What the points that are `covered` amount to.
-    pub fn cover(
-        &self,
-        threads: usize,
-        budget: &Budget,
-        classes: usize,
-        covered: impl Fn(&LatticePoint) -> bool + Sync,
-    ) -> Result<Cover> {
-        let add = |cover: &mut Cover, rows: Rows| {
-            rows.points().iter().filter(|point| covered(point)).for_each(|point| cover.add(point));
-            Ok(())
-        };
-        let (threads, mut whole) = (self.useful_threads(threads), Cover::new(classes));
-        let parts = self.scan_in_parallel(threads, budget, || Ok(Cover::new(classes)), add)?;
-        parts.iter().for_each(|part| whole.merge(part));
-        Ok(whole)
     }
 
     /// A copy in memory, or `None` if that would take more than `bytes` of `budget`.

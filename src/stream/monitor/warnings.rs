@@ -2,7 +2,7 @@
 
 use super::Monitor;
 use crate::Result;
-use crate::search::requirement::unmet_message;
+use crate::store::requirement::unmet_message;
 
 /// What is warned of once.
 #[derive(Clone, Copy)]

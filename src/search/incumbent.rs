@@ -1,7 +1,8 @@
-//! What a search looks for, and what it has found. All its threads share one.
+//! The best window that a search has found so far. All its threads share one.
 
 use std::sync::Mutex;
 
+use super::Score;
 use crate::Result;
 use crate::base::context::{Context, lock};
 use crate::geometry::envelope::Envelope;
@@ -11,9 +12,8 @@ use crate::geometry::point::{Cover, Peak};
 /// Takes a max-region: the bounding box of its points, and the weight of each required class.
 pub(crate) type ReportRegion<'a> = dyn Fn(Envelope, &[i64]) -> Result<()> + Sync + 'a;
 
-pub(crate) struct Goal<'a> {
-    /// The least weight of each required class.
-    pub needs: &'a [i64],
+pub(crate) struct Incumbent<'a> {
+    pub score: &'a Score,
     /// If set, every region of this weight is wanted, and goes to this function.
     pub ties: Option<(i64, &'a ReportRegion<'a>)>,
     pub context: &'a Context,
@@ -46,15 +46,15 @@ impl Threshold {
     }
 }
 
-impl<'a> Goal<'a> {
+impl<'a> Incumbent<'a> {
     /// Looks for the first of the heaviest anchors.
-    pub fn best(needs: &'a [i64], context: &'a Context) -> Self {
-        Self { needs, ties: None, context, best: Mutex::default() }
+    pub fn new(score: &'a Score, context: &'a Context) -> Self {
+        Self { score, ties: None, context, best: Mutex::default() }
     }
 
     /// Looks for all regions of `weight`, which must be the greatest.
-    pub fn ties(needs: &'a [i64], context: &'a Context, weight: i64, to: &'a ReportRegion) -> Self {
-        Self { ties: Some((weight, to)), ..Self::best(needs, context) }
+    pub fn ties(score: &'a Score, context: &'a Context, weight: i64, to: &'a ReportRegion) -> Self {
+        Self { ties: Some((weight, to)), ..Self::new(score, context) }
     }
 
     pub fn threshold(&self) -> Threshold {

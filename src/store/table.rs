@@ -1,0 +1,177 @@
+//! Rows of any length, in memory while they fit and after that in a working file.
+//!
+//! A row is a slice of words. What they mean is up to whoever writes them.
+
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
+
+use maxrs_io::{BlockFile, Budget, Disk, Reservation, Tape, TapeWriter};
+
+use super::points::Allowance;
+use crate::Result;
+use crate::base::context::{Context, in_parallel, lock};
+
+/// Chunks start small, since many tables stay short, and double up to a limit.
+const CHUNK_WORDS: [usize; 2] = [16, 1 << 13];
+/// With fewer rows for each, another thread costs more than it gains.
+const ROWS_PER_THREAD: u64 = 1 << 14;
+
+/// Rows, each after its length.
+#[derive(Clone)]
+enum Part {
+    Memory(Arc<(Vec<u64>, Reservation)>),
+    Disk(Tape<u64>),
+}
+
+impl Part {
+    #[inline]
+    fn scan(&self, budget: &Budget, take: &mut impl FnMut(&[u64]) -> Result<()>) -> Result<()> {
+        match self {
+            Self::Memory(chunk) => {
+                let mut words = &chunk.0[..];
+                while let Some((&len, rest)) = words.split_first() {
+                    take(&rest[..len as usize])?;
+                    words = &rest[len as usize..];
+                }
+            }
+            Self::Disk(tape) => {
+                let (mut reader, mut row) = (tape.read(budget)?, Vec::new());
+                while let Some(len) = reader.pop()? {
+                    row.clear();
+                    (0..len).try_for_each(|_| reader.pop().map(|word| row.extend(word)))?;
+                    take(&row)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Rows, in the order in which they were written. Clones share them.
+#[derive(Clone, Default)]
+pub(crate) struct Table {
+    parts: Vec<Part>,
+    len: u64,
+}
+
+impl Table {
+    pub fn append(&mut self, other: Self) {
+        self.parts.extend(other.parts);
+        self.len += other.len;
+    }
+
+    /// How many of `threads` are worth starting for one scan.
+    pub fn useful_threads(&self, threads: usize) -> usize {
+        threads.min((self.len / ROWS_PER_THREAD) as usize).min(self.parts.len()).max(1)
+    }
+
+    /// Gives each row to `take`, on one of `threads` threads, with the state that `start` makes
+    /// for that thread's number. Rows on disk need one block of `budget` for each thread.
+    pub fn scan_in_parallel<T: Send>(
+        &self,
+        threads: usize,
+        budget: &Budget,
+        start: impl Fn(usize) -> Result<T> + Sync,
+        take: impl Fn(&mut T, &[u64]) -> Result<()> + Sync,
+    ) -> Result<Vec<T>> {
+        let next = AtomicUsize::new(0);
+        in_parallel(threads, |worker| {
+            let mut state = start(worker)?;
+            while let Some(part) = self.parts.get(next.fetch_add(1, Relaxed)) {
+                part.scan(budget, &mut |row| take(&mut state, row))?;
+            }
+            Ok(state)
+        })
+    }
+}
+
+/// Where some tables go: to memory up to a limit that they share, and then to one working file.
+pub(crate) struct Storage {
+    in_memory: Allowance,
+    budget: Budget,
+    disk: Disk,
+    file: Mutex<Option<BlockFile>>,
+}
+
+impl Storage {
+    /// Each writer needs one block of the budget beside `memory`.
+    pub fn new(context: &Context, memory: usize) -> Self {
+        let (budget, disk) = (context.budget.clone(), context.disk.clone());
+        Self { in_memory: Allowance::new(&budget, memory), budget, disk, file: Mutex::default() }
+    }
+
+    pub fn writer(&self) -> TableWriter<'_> {
+        TableWriter {
+            storage: self,
+            table: Table::default(),
+            chunk: Vec::new(),
+            memory: None,
+            tape: None,
+        }
+    }
+
+    fn tape(&self) -> Result<TapeWriter<u64>> {
+        let mut file = lock(&self.file);
+        let file = match &mut *file {
+            Some(file) => file,
+            none => none.insert(BlockFile::create(&self.disk)?),
+        };
+        Ok(TapeWriter::new(file, &self.budget)?)
+    }
+}
+
+/// A table in the making.
+pub(crate) struct TableWriter<'a> {
+    storage: &'a Storage,
+    table: Table,
+    chunk: Vec<u64>,
+    memory: Option<Reservation>,
+    /// Set once the memory is spent.
+    tape: Option<TapeWriter<u64>>,
+}
+
+impl TableWriter<'_> {
+    #[inline]
+    pub fn push(&mut self, row: &[u64]) -> Result<()> {
+        if self.chunk.capacity() - self.chunk.len() <= row.len() && self.tape.is_none() {
+            self.make_room(row.len() + 1)?;
+        }
+        self.table.len += 1;
+        let Some(tape) = &mut self.tape else {
+            self.chunk.push(row.len() as u64);
+            self.chunk.extend_from_slice(row);
+            return Ok(());
+        };
+        tape.push(row.len() as u64)?;
+        Ok(row.iter().try_for_each(|&word| tape.push(word))?)
+    }
+
+    #[cold]
+    fn make_room(&mut self, least: usize) -> Result<()> {
+        let words = (2 * self.chunk.capacity()).clamp(CHUNK_WORDS[0], CHUNK_WORDS[1]).max(least);
+        self.close_chunk();
+        // The chunk's place in the list of parts is paid for too.
+        let bytes = size_of::<u64>() * words + 2 * size_of::<Part>();
+        let fits = bytes <= self.storage.in_memory.available();
+        self.memory = fits.then(|| self.storage.budget.reserve(bytes).ok()).flatten();
+        match self.memory {
+            Some(_) => self.chunk.reserve_exact(words),
+            None => self.tape = Some(self.storage.tape()?),
+        }
+        Ok(())
+    }
+
+    fn close_chunk(&mut self) {
+        let chunk = std::mem::take(&mut self.chunk);
+        self.table
+            .parts
+            .extend(self.memory.take().map(|memory| Part::Memory(Arc::new((chunk, memory)))));
+    }
+
+    pub fn finish(mut self) -> Result<Table> {
+        self.close_chunk();
+        self.table.parts.extend(self.tape.map(TapeWriter::finish).transpose()?.map(Part::Disk));
+        Ok(self.table)
+    }
+}
