@@ -1,5 +1,6 @@
 """`maxrs.Monitor` and `maxrs.watch`."""
 
+import datetime
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sized
@@ -23,8 +24,9 @@ from maxrs._options import (
     spell,
 )
 from maxrs._results import Origin, Placement, Results
-from maxrs._sources import as_paths, open_data
+from maxrs._sources import open_data
 from maxrs._stats import Stats, read_stats
+from maxrs._track import Instant, instant
 
 _ORIGIN = Origin("a monitor does not keep the rows that it has read")
 
@@ -42,10 +44,13 @@ class Snapshot(Results):
     """The rows that were already too old for `within` when they came."""
     unknown_ids: int
     """The removals of an id that was not live."""
+    time: Instant | None
+    """The greatest time seen, if the rows have times."""
 
-    def __init__(self, placements: list[Placement], classes: list[str], counts: list[int]) -> None:
+    def __init__(self, placements: list[Placement], classes: list[str], counts: list[int], time: Instant | None = None) -> None:
         super().__init__(placements, classes, _ORIGIN)
         self.seq, self.points, self.skipped_rows, self.late_rows, self.unknown_ids = counts
+        self.time = time
 
     def _caption(self) -> str:
         live = counted(self.points, "live point")
@@ -53,7 +58,7 @@ class Snapshot(Results):
 
 
 class Monitor:
-    """Keeps the best rectangle current while points arrive and leave.
+    """Keeps the best window current while points arrive and leave.
 
     Changes are cheap, and the work is done when `results` is called.
 
@@ -65,11 +70,12 @@ class Monitor:
     (7.5, 7.0)
 
     Args:
-        rect: One side, or (width, height), as for `find`.
+        rect, radius: The window, as for `find`.
         last: Keeps the last so many points live. By default all stay.
         within: Keeps those live that are later than the greatest time seen less this: a timedelta,
             text such as "15min", or a number for numeric times.
-        by_id: Keeps a point live until its id is removed. An `op` implies it.
+        by_id: Keeps one point for each id, until that is removed or, with `within`, has not been
+            heard of for so long. An `id` column implies it.
         top, all, require, class_separator: As for `find`.
         overlapping: With `top`: gives each live point the best window that holds it, counting only
             it and newer points, and reports the heaviest of those.
@@ -84,7 +90,8 @@ class Monitor:
     def __init__(
         self,
         *,
-        rect: Rect,
+        rect: Rect | None = None,
+        radius: float | str | None = None,
         last: int | None = None,
         within: Duration | None = None,
         by_id: bool = False,
@@ -106,8 +113,9 @@ class Monitor:
         op: Column | None = None,
         **options: Unpack[Options],
     ) -> None:
-        named: dict[str, Any] = {"rect": rect, "last": last, "within": within, "top": top}
-        named |= {"by_id": by_id or op is not None, "all": all, "overlapping": overlapping}
+        named: dict[str, Any] = {"rect": rect, "radius": radius, "last": last, "within": within, "top": top}
+        named |= {"by_id": by_id or op is not None or id is not None}
+        named |= {"all": all, "overlapping": overlapping}
         named |= {"epsilon": epsilon, "require": require, "class_separator": class_separator}
         named |= {"algorithm": algorithm, "state": state, "checkpoint_every": checkpoint_every}
         named |= {
@@ -120,15 +128,13 @@ class Monitor:
             "op": op,
         }
         self._given = gather("Monitor", named, options, Options)
-        if id is not None and not named["by_id"]:
-            raise ValueError("--id needs --op, or by_id=True if rows only add and move points")
         spelt = spell(
             {name: it for name, it in self._given.items() if name not in _options.COLUMNS}
         )
         # Kept as text, since it may have been an iterator.
         self._given["require"] = spelt.get("require", [])
         self._native = _native.Monitor(spelt)
-        self._classes = self._native.classes()
+        self._classes = self._native.classes
         self._told: set[str] = set()
 
     def add(
@@ -168,28 +174,38 @@ class Monitor:
 
         If a row is bad, those before it stay applied.
         """
-        for _ in self._read(self._open(data, resume=False), every=0):
+        for _ in self._read(self._open(data, "0", resume=False), searches=False):
             pass
 
     def watch(
-        self, data: Any, *, every: int | None = None, resume: bool = False
+        self, data: Any, *, every: int | Duration | None = None, resume: bool | None = False
     ) -> Iterator[Snapshot]:
         """Applies the rows of `data` as the iterator is advanced, and yields the results.
 
         Args:
-            every: Yields after every so many rows, and after the last. By default each row is
-                applied alone, and results are yielded when they change.
-            resume: Passes over the `seq` rows that the state holds. It is an error if `data` does
-                not start with just those.
+            every: Yields after every so many rows, or for each period of the rows' own time, such
+                as "15min", and after the last row. By default each row is applied alone, and
+                results are yielded when they change.
+            resume: If True, passes over the rows that the state holds: those of the files that it
+                has read, or else the first `seq`. It is an error if `data` does not start with
+                just those. If None, only files that it has read resume.
         """
-        rows = None if every is None else int(_options.positive("every", every))
+        is_period = isinstance(every, str | datetime.timedelta | np.timedelta64)
+        if is_period:
+            text: str | None = spell({"within": every})["within"][0]
+            rows = None
+        else:
+            text = None if every is None else _options.positive("every", every)
+            rows = None if text is None else int(text)
         # An iterator may have to wait for a row, so none is asked for beyond the next answer.
         sizes = None if isinstance(data, Sized) else _batch_sizes(0 if resume else self.seq, rows)
-        return self._read(self._open(data, resume, sizes), rows)
+        return self._read(self._open(data, text, resume, sizes), searches=True)
 
     def results(self) -> Snapshot:
         """The answer for the points that are live now."""
-        snapshot = Snapshot(self._native.results(), self._classes, self._native.counts())
+        results, time = self._native.results(), self._native.time()
+        when = None if time is None else instant(time)
+        snapshot = Snapshot(results, self._classes, self._native.counts(), when)
         self._tell(self._native.take_warnings())
         return snapshot
 
@@ -227,29 +243,28 @@ class Monitor:
             now = f"{counted(self.points, 'live point')} after {counted(self.seq, 'row')}"
         except ValueError:
             now = "closed"
-        return f"<Monitor of rect={self._given['rect']!r}: {now}>"
+        shape = "rect" if "rect" in self._given else "radius"
+        return f"<Monitor of {shape}={self._given[shape]!r}: {now}>"
 
     def _time(self, time: Time) -> tuple[str, str | None]:
         """The time as text, and the format of that."""
         form = self._given.get("time_format") if isinstance(time, str) else None
         return _options.time("time", time), form
 
-    def _open(self, data: Any, resume: bool, sizes: Iterator[int] | None = None) -> _native.Feed:
-        if "within" in self._given and "time" not in self._given:
-            raise ValueError("--within needs --time, the column of times")
-        if self._given["by_id"] and "id" not in self._given:
-            raise ValueError("--op needs --id, the column that names each point")
+    def _open(
+        self, data: Any, every: str | None, resume: bool | None, sizes: Iterator[int] | None = None
+    ) -> _native.Feed:
         if resume and "state" not in self._given:
-            raise ValueError("resume=True needs a --state to resume from")
-        return self._native.open(*open_data(data, self._given, sizes), resume)
+            raise ValueError("resume=True needs a `state` to resume from")
+        return self._native.open(*open_data(data, self._given, sizes), every, resume)
 
-    def _read(self, feed: _native.Feed, every: int | None) -> Iterator[Snapshot]:
-        while (event := self._native.read(feed, every)) != "end":
+    def _read(self, feed: _native.Feed, searches: bool) -> Iterator[Snapshot]:
+        while (event := self._native.read(feed)) != "end":
             if event == "answer":
                 yield self.results()
         warn(feed.warnings)
         self._tell(self._native.take_warnings())
-        self._tell(self._native.advice(feed.named_as_degrees, every != 0))
+        self._tell(self._native.advice(searches))
 
     def _tell(self, warnings: Iterable[str]) -> None:
         """Gives each warning once."""
@@ -274,18 +289,17 @@ def _float(name: str, value: Any) -> float:
 
 
 def watch(
-    data: Any = None, *, every: int | None = None, resume: bool | None = None, **options: Any
+    data: Any = None, *, every: int | Duration | None = None, resume: bool | None = None, **options: Any
 ) -> Iterator[Snapshot]:
-    """Yields the best rectangle over the rows of `data` as they are read, like `maxrs watch`.
+    """Yields the best window over the rows of `data` as they are read, like `maxrs watch`.
 
     >>> [(it.seq, it[0].weight) for it in watch([(0, 0), (5, 5), (5, 6)], rect=1)]
     [(1, 1), (3, 2)]
 
     It is `Monitor(**options).watch(data, every=every, resume=resume)`, and closes the monitor at
-    the end. With a `state`, files resume by default, and other data continues the stream.
+    the end. With a `state`, a file that was read before resumes, even after a rename, and other
+    data continues the stream.
     """
-    if resume is None:
-        resume = options.get("state") is not None and as_paths(data) not in (None, ["-"])
     monitor = Monitor(**options)
 
     def snapshots() -> Iterator[Snapshot]:

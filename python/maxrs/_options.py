@@ -134,7 +134,7 @@ def in_message(name: str, value: str | None = None) -> str:
         return f"{keyword}=True"
     if value is None:
         return f"`{keyword}`"
-    is_number = value.removeprefix("-").replace(".", "", 1).isdecimal()
+    is_number = value.removeprefix("-").replace(".", "", 1).isdecimal() or keyword == "resume"
     return f"{keyword}={value}" if is_number or value.startswith('"') else f'{keyword}="{value}"'
 
 

@@ -67,9 +67,9 @@ class Timeline(Listing[Interval]):
     def __init__(self, fields: Mapping[str, Any]) -> None:
         intervals = []
         for start, end, weight, ids, path in fields["intervals"]:
-            waypoints = tuple((_instant(time), x, y) for time, x, y in path)
+            waypoints = tuple((instant(time), x, y) for time, x, y in path)
             intervals.append(
-                Interval(_instant(start), _instant(end), weight, tuple(ids), waypoints)
+                Interval(instant(start), instant(end), weight, tuple(ids), waypoints)
             )
         super().__init__(intervals)
         self.objects = fields["objects"]
@@ -99,7 +99,7 @@ class Timeline(Listing[Interval]):
         return True
 
 
-def _instant(time: float | str) -> Instant:
+def instant(time: float | str) -> Instant:
     return datetime.fromisoformat(time) if isinstance(time, str) else time
 
 

@@ -3,7 +3,7 @@
 
 mod answer;
 mod arrays;
-mod bookmark;
+
 mod bridge;
 mod cluster;
 mod monitor;

@@ -44,7 +44,7 @@ pub fn track<'py>(data: &Bound<'py, PyAny>, options: Options) -> PyResult<Bound<
 }
 
 /// A number, or for a date its text in RFC 3339.
-fn time(py: Python<'_>, time: Time) -> PyResult<Bound<'_, PyAny>> {
+pub fn time(py: Python<'_>, time: Time) -> PyResult<Bound<'_, PyAny>> {
     let text = time.to_string();
     text.parse().map_or_else(|_| text.as_str().into_bound_py_any(py), |value| number(py, value))
 }

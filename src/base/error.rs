@@ -67,6 +67,12 @@ pub enum Reason {
         /// The names of the input's columns.
         columns: Vec<String>,
     },
+    /// A stream's state was made for another query.
+    OtherQuery,
+    /// A stream's state is locked by another monitor.
+    InUse,
+    /// Rows that a stream's state was made from are no longer at the start of their input.
+    RowsChanged,
     /// The work needs more memory.
     #[non_exhaustive]
     NeedsMemory {

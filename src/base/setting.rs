@@ -72,7 +72,9 @@ settings! {
     Within "within",
     ById "by-id",
     Overlapping "overlapping",
+    Every "every",
     State "state",
+    Resume "resume",
     CheckpointEvery "checkpoint-every",
 
     // Moving objects

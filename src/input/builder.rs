@@ -152,6 +152,19 @@ impl Input {
         self.open_rows(context, domain, false)
     }
 
+    /// Whether a column was named for the class, the id, the time or the event.
+    pub(crate) fn names(&self, column: crate::Setting) -> bool {
+        use crate::Setting::{Class, Id, Op, Time};
+        let roles = [(Class, Role::Class), (Id, Role::Id), (Time, Role::Time), (Op, Role::Op)];
+        roles
+            .into_iter()
+            .any(|(setting, role)| setting == column && self.options.column(role).is_some())
+    }
+
+    pub(crate) fn is_supplied(&self) -> bool {
+        self.supplied.is_some()
+    }
+
     /// Gives every valid row to `sink`, in batches, in any order.
     pub(crate) fn scan(&self, scan: &Scan, context: &Context, sink: &Sink) -> Result<Scanned> {
         scan_files(self.reader(context, scan.memory, false)?, scan, sink)

@@ -41,6 +41,8 @@ pub struct Rows {
     domain: Domain,
     wants_all_cells: bool,
     files_opened: usize,
+    /// The one file to read, if not all.
+    only_file: Option<usize>,
     file: Option<(Box<dyn Records>, Converter)>,
     columns: Vec<String>,
     labels: Labels,
@@ -64,6 +66,7 @@ impl Rows {
             domain,
             wants_all_cells,
             files_opened,
+            only_file: None,
             file,
             columns,
             labels,
@@ -122,6 +125,11 @@ impl Rows {
     /// The index in [`files`](Self::files) of the last row's file.
     pub fn file_index(&self) -> usize {
         self.files_opened.saturating_sub(1)
+    }
+
+    /// Goes to the start of the file with this `index`, and ends the rows with its last.
+    pub(crate) fn start_over_with(&mut self, index: usize) {
+        (self.file, self.files_opened, self.only_file) = (None, index, Some(index));
     }
 
     /// Treats the last row as invalid for a reason of the caller's: counts it under
@@ -233,7 +241,9 @@ impl Rows {
 
     /// Opens the next file that has columns. Returns false if there is none.
     pub(super) fn open_next(&mut self) -> Result<bool> {
-        while let Some(file) = self.reader.opener.files.get(self.files_opened) {
+        while let Some(file) = self.reader.opener.files.get(self.files_opened)
+            && self.only_file.is_none_or(|only| only == self.files_opened)
+        {
             // The last file's buffers go first, so that two files' never add up.
             self.file = None;
             let opened = self.reader.open(file, self.domain)?;

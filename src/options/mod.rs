@@ -8,7 +8,7 @@ pub use values::Options;
 
 use crate::base::message::message;
 use crate::input::{Input, Time};
-use crate::stream::Watch;
+use crate::stream::{Session, Watch};
 use crate::track::Track;
 use crate::{Error, Find, Length, Requirement, Resources, Result, Setting, Window};
 
@@ -100,7 +100,10 @@ impl Options {
             .set(self.parsed(Setting::Algorithm)?, Watch::algorithm)
             .set(self.number(Setting::Last)?, Watch::last)
             .set(self.parsed(Setting::Within)?, Watch::within)
-            .set_if(self.has(Setting::ById) || self.has(Setting::Op), Watch::by_id)
+            .set_if(
+                [Setting::ById, Setting::Op, Setting::Id].into_iter().any(|it| self.has(it)),
+                Watch::by_id,
+            )
             .set(self.number(Setting::Top)?, Watch::top)
             .set_if(self.has(Setting::Overlapping), Watch::overlapping)
             .set_if(self.has(Setting::All), Watch::all)
@@ -108,6 +111,23 @@ impl Options {
             .set(self.requirements()?, Watch::require)
             .set(self.text(Setting::ClassSeparator), Watch::class_separator);
         query.check().map(|()| query)
+    }
+
+    /// A session of `query`, with these resources and this state.
+    pub fn session(&self, query: &Watch) -> Result<Session> {
+        let (resources, every) = (self.resources()?, self.number(Setting::CheckpointEvery)?);
+        let monitor = match self.path(Setting::State) {
+            Some(directory) => query.open(directory, &resources)?,
+            None if every.is_none() => query.start(&resources)?,
+            None => {
+                return Err(Error::usage(message!(
+                    "{} needs {}",
+                    Setting::CheckpointEvery,
+                    Setting::State
+                )));
+            }
+        };
+        Ok(Session::new(monitor)?.set(every, Session::checkpoint_every))
     }
 
     /// The query over moving objects, checked.

@@ -36,11 +36,11 @@ mod replay;
 pub mod text;
 mod track;
 mod watch;
+mod watch_lines;
 
 pub use find::FindReport;
-pub use output::{
-    Format, Output, append_results_as_json, is_closed_pipe, names_other_format_than_csv,
-};
+pub use output::{Format, Output, is_closed_pipe, names_other_format_than_csv};
 pub use replay::Replay;
 pub use track::TrackReport;
 pub use watch::WatchPicture;
+pub use watch_lines::WatchLines;

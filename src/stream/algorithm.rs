@@ -6,7 +6,8 @@ use super::engine::{Engine, Goal, Task};
 use super::graph::Graph;
 use super::rescan::Rescan;
 use super::slices::SliceUpdates;
-use crate::{Error, Result};
+use crate::base::message::message;
+use crate::{Error, Result, Setting};
 
 /// How a [`Monitor`](super::Monitor) finds its answers. All give the same weights, and all work
 /// with every kind of window. All but `Auto` must fit in memory.
@@ -39,15 +40,20 @@ const NAMES: [(Algorithm, &str); 5] = [
 impl Algorithm {
     /// Fails unless this algorithm reaches `goal`, under requirements or not.
     pub(super) fn check(self, goal: Goal, requires: bool) -> Result<()> {
+        use Setting::{All, Overlapping, Require, Top};
         let conflict = match (self, goal) {
-            (Self::AG2 | Self::G2, _) if requires => "takes no --require",
-            (Self::AG2 | Self::G2, Goal::Top(2..)) => "has a --top only with --overlapping",
-            (Self::Slices, _) if !requires => "needs --require",
-            (Self::Slices, Goal::All | Goal::Overlapping(_)) => "has no --all and no --overlapping",
+            (Self::AG2 | Self::G2, _) if requires => message!("takes no {}", Require),
+            (Self::AG2 | Self::G2, Goal::Top(2..)) => {
+                message!("has a {} only with {}", Top, Overlapping)
+            }
+            (Self::Slices, _) if !requires => message!("needs {}", Require),
+            (Self::Slices, Goal::All | Goal::Overlapping(_)) => {
+                message!("has no {} and no {}", All, Overlapping)
+            }
             _ => return Ok(()),
         };
-        Err(Error::usage(format!("--algorithm {self} {conflict}"))
-            .with_hint("leave --algorithm out: auto answers every query"))
+        Err(Error::usage(message!("{} {}", Setting::Algorithm.set_to(self), conflict))
+            .with_hint(message!("leave {} out: auto answers every query", Setting::Algorithm)))
     }
 
     pub(super) fn engine(self, task: Task) -> Box<dyn Engine> {

@@ -3,12 +3,13 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::base::context::Context;
+use crate::base::message::message;
 use crate::base::resources::Bytes;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::span::Span;
 pub(crate) use crate::search::slices::Effort;
-use crate::{Error, Result};
+use crate::{Error, Reason, Result, Setting};
 
 /// A live point on the lattices.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -66,13 +67,18 @@ impl Task {
             return Ok(());
         }
         let limit = self.context.budget.limit();
-        Err(Error::memory(format!(
-            "--algorithm {algorithm} works in memory, and has outgrown --memory {}",
-            Bytes(limit)
+        let enough = limit.max(bytes).saturating_mul(2);
+        Err(Error::memory(message!(
+            "{} works in memory, and has outgrown {}",
+            Setting::Algorithm.set_to(algorithm),
+            Setting::Memory.set_to(Bytes(limit))
         ))
-        .with_hint(format!(
-            "use --algorithm auto, which keeps most points on disk, or raise --memory, first to {}",
-            Bytes(limit.max(bytes).saturating_mul(2))
+        .because(Reason::NeedsMemory { bytes: enough })
+        .with_hint(message!(
+            "use {}, which keeps most points on disk, or raise {}, first to {}",
+            Setting::Algorithm.set_to("auto"),
+            Setting::Memory,
+            Bytes(enough).to_string()
         )))
     }
 }

@@ -13,8 +13,9 @@ use rustc_hash::FxHashMap;
 use super::paging::{Index, PagedQueue, SpillFile};
 use super::record::Record;
 use crate::base::context::Context;
+use crate::base::message::message;
 use crate::base::resources::Bytes;
-use crate::{Error, Result};
+use crate::{Error, Reason, Result, Setting};
 
 /// The directory of the segments on disk may exceed half the live set's memory by this much.
 const DIRECTORY_ALLOWANCE: usize = 6 << 20;
@@ -236,9 +237,10 @@ impl LiveSet {
 /// The error for when not even what must stay in memory fits there.
 pub(super) fn too_many_points(context: &Context) -> Error {
     let limit = context.budget.limit();
-    Error::memory(format!(
-        "so many points are live that even their bounds and places exceed --memory {}",
-        Bytes(limit)
+    Error::memory(message!(
+        "so many points are live that even their index exceeds {}",
+        Setting::Memory.set_to(Bytes(limit))
     ))
-    .with_hint(format!("pass --memory {} or more", Bytes(limit.saturating_mul(4))))
+    .because(Reason::NeedsMemory { bytes: limit.saturating_mul(4) })
+    .with_hint(message!("pass {} or more", Setting::Memory.set_to(Bytes(limit.saturating_mul(4)))))
 }

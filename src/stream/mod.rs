@@ -29,8 +29,10 @@ mod monitor;
 mod overlapping;
 mod paging;
 mod point_queue;
+mod query;
 mod record;
 mod rescan;
+mod session;
 mod slices;
 mod solver;
 mod state;
@@ -40,6 +42,7 @@ mod weight_lattice;
 
 pub use algorithm::Algorithm;
 pub use monitor::{Counts, Monitor};
+pub use session::{Change, Every, Feed, Resume, Session};
 #[cfg(fuzzing)]
 pub use state::fuzz::fuzz_state;
 pub use watch::Watch;

@@ -3,11 +3,11 @@
 //! The engine is built from the live set when an answer is first wanted, and again whenever the
 //! lattice of weights must change. A restart is no different.
 
-use super::Watch;
 use super::batch::BatchSolver;
 use super::engine::{Effort, Engine, Found, Goal, Task};
 use super::live_set::LiveSet;
 use super::record::Record;
+use super::watch::Watch;
 use super::weight_lattice::WeightLattice;
 use crate::base::context::Context;
 use crate::geometry::point::LatticePoint;

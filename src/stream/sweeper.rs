@@ -5,12 +5,13 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use super::engine::{Effort, Found, Task};
+use crate::base::message::message;
 use crate::base::resources::Bytes;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::span::Span;
 use crate::geometry::sweep::Sweep;
-use crate::{Error, Placement, Result};
+use crate::{Error, Placement, Result, Setting};
 
 /// Results may take this much memory even where the limit is lower.
 const LEAST_FOR_RESULTS: usize = 4 << 20;
@@ -130,12 +131,17 @@ impl Sweeper {
 pub(crate) fn push_region(regions: &mut Vec<Found>, region: Found, task: &Task) -> Result<()> {
     let bytes = regions.len() * 2 * (size_of::<Found>() + size_of::<Placement>());
     if bytes > task.scratch.max(LEAST_FOR_RESULTS) {
-        return Err(Error::memory(format!(
-            "more than {} windows tie, and one answer cannot hold them within --memory {}",
-            regions.len(),
-            Bytes(task.context.budget.limit())
+        return Err(Error::memory(message!(
+            "more than {} windows tie, and one answer cannot hold them within {}",
+            regions.len().to_string(),
+            Setting::Memory.set_to(Bytes(task.context.budget.limit()))
         ))
-        .with_hint("raise --memory, or use --top in place of --all"));
+        .with_hint(message!(
+            "raise {}, or use {} in place of {}",
+            Setting::Memory,
+            Setting::Top,
+            Setting::All
+        )));
     }
     regions.push(region);
     Ok(())

@@ -1,13 +1,12 @@
-use std::path::Path;
-
+use super::algorithm::Algorithm;
 use super::engine::Goal;
 use super::live_set::Expiry;
-use super::state::Query;
-use super::{Algorithm, Monitor};
+use super::query::{Query, any_columns};
+use crate::base::message::message;
 use crate::geometry::rect::LatticeRect;
 use crate::input::Duration;
 use crate::store::ClassMatcher;
-use crate::{Boundary, Error, Requirement, Resources, Result, Window};
+use crate::{Boundary, Error, Requirement, Result, Setting, Window};
 
 /// The standing question of where a rectangle covers the most live weight.
 ///
@@ -36,7 +35,7 @@ pub struct Watch {
     pub(super) window: Window,
     last: Option<u64>,
     pub(super) within: Option<Duration>,
-    by_id: bool,
+    pub(super) by_id: bool,
     pub(super) top: Option<usize>,
     overlapping: bool,
     all: bool,
@@ -67,20 +66,20 @@ impl Watch {
         }
     }
 
-    /// Keeps the last `count` points live. They come through [`Monitor::insert`].
+    /// Keeps the last `count` points live. They come through [`Monitor::insert`](super::Monitor::insert).
     #[must_use]
     pub fn last(self, count: u64) -> Self {
         Self { last: Some(count), ..self }
     }
 
     /// Keeps the points live that are later than the greatest time seen less `duration`. They come
-    /// through [`Monitor::insert_at`], in any order.
+    /// through [`Monitor::insert_at`](super::Monitor::insert_at), in any order.
     #[must_use]
     pub fn within(self, duration: Duration) -> Self {
         Self { within: Some(duration), ..self }
     }
 
-    /// Keeps a point live from [`Monitor::put`] to [`Monitor::remove`].
+    /// Keeps a point live from [`Monitor::put`](super::Monitor::put) to [`Monitor::remove`](super::Monitor::remove).
     #[must_use]
     pub fn by_id(self) -> Self {
         Self { by_id: true, ..self }
@@ -140,54 +139,47 @@ impl Watch {
         self
     }
 
-    /// Starts a monitor with no points.
-    pub fn start(&self, resources: &Resources) -> Result<Monitor> {
-        Monitor::new(self, None, resources)
-    }
-
-    /// Starts a monitor that can [checkpoint](Monitor::checkpoint) to `directory`, with the points
-    /// of the last checkpoint there. The directory is made if need be, and locked until the monitor
-    /// is dropped. It is an error if it is in use, damaged, or made for another query; the
-    /// algorithm and the resources may differ.
-    ///
-    /// ```
-    /// # use maxrs::{Point, Resources, Window, stream::Watch};
-    /// # let directory = tempfile::tempdir().unwrap();
-    /// let query = Watch::new(Window::rect(1.0, 1.0)?).last(1000);
-    /// let mut monitor = query.open(&directory, &Resources::new())?;
-    /// monitor.insert(&Point::new(2.0, 3.0))?;
-    /// monitor.checkpoint(b"offset 17")?;
-    /// drop(monitor);
-    ///
-    /// let monitor = query.open(&directory, &Resources::new())?;
-    /// assert_eq!((monitor.points(), monitor.note()), (1, &b"offset 17"[..]));
-    /// # Ok::<(), maxrs::Error>(())
-    /// ```
-    pub fn open(&self, directory: impl AsRef<Path>, resources: &Resources) -> Result<Monitor> {
-        Monitor::new(self, Some(directory.as_ref()), resources)
+    /// Lets [`open`](Self::open) accept a state whatever columns its weights and classes came from,
+    /// as the command line [labels](Self::label) them. A state that this query makes accepts any too.
+    #[must_use]
+    pub fn any_columns(mut self) -> Self {
+        self.labels.push(any_columns());
+        self
     }
 
     /// Checks that the options work together, as starting a monitor does.
     pub fn check(&self) -> Result<()> {
+        use Setting::{All, Epsilon, Last, Op, Overlapping, Top, Within};
         LatticeRect::new(&self.window, 0.0)?;
         self.matcher()?;
         let windows = [self.last.is_some(), self.within.is_some(), self.by_id];
         let conflict = if windows.into_iter().filter(|&given| given).count() > 1 {
-            "--last, --within and --op do not go together: each says which points are live"
+            message!(
+                "{}, {} and {} do not go together: each says which points are live",
+                Last,
+                Within,
+                Op
+            )
         } else if self.last == Some(0) {
-            "--last must be at least 1"
+            message!("{} must be at least 1", Last)
         } else if matches!(self.expiry(), Expiry::Age(..=0)) {
-            "--within must be longer than zero"
+            message!("{} must be longer than zero", Within)
         } else if self.top == Some(0) {
-            "--top must be at least 1"
+            message!("{} must be at least 1", Top)
         } else if self.overlapping && self.top.is_none() {
-            "--overlapping needs --top"
+            message!("{} needs {}", Overlapping, Top)
         } else if self.all && self.top.is_some() {
-            "--all and --top do not go together: --all lists ties, and --top removes points"
+            message!(
+                "{} and {} do not go together: {} lists ties, and {} removes points",
+                All,
+                Top,
+                All,
+                Top
+            )
         } else if !(0.0..1.0).contains(&self.epsilon) {
-            "--epsilon must be at least 0 and less than 1"
+            message!("{} must be at least 0 and less than 1", Epsilon)
         } else if self.all && self.epsilon > 0.0 {
-            "--all and --epsilon do not go together: only exact answers tie"
+            message!("{} and {} do not go together: only exact answers tie", All, Epsilon)
         } else {
             return self.algorithm.check(self.goal(), !self.requirements.is_empty());
         };
@@ -220,22 +212,26 @@ impl Watch {
         let (window, flag) = (&self.window, |given: bool| given.then(String::new));
         let requirements: Vec<_> = self.requirements.iter().map(ToString::to_string).collect();
         let options = [
-            ("--rect", Some(window.to_string().replace(" rectangle", "").replace(' ', ""))),
-            ("--boundary", (window.boundary == Boundary::Open).then(|| "open".to_owned())),
-            ("--earth-radius", window.earth_radius.map(|meters| meters.to_string())),
-            ("--reference-latitude", window.reference_latitude.map(|degrees| degrees.to_string())),
-            ("--resolution", Some(window.lattice().step().to_string())),
-            ("--last", self.last.map(|count| count.to_string())),
-            ("--within", self.within.map(|duration| duration.to_string())),
-            ("--op", flag(self.by_id)),
-            ("--top", self.top.filter(|&k| k > 1).map(|k| k.to_string())),
-            ("--overlapping", flag(self.overlapping)),
-            ("--all", flag(self.all)),
-            ("--epsilon", (self.epsilon > 0.0).then(|| self.epsilon.to_string())),
-            ("--require", (!requirements.is_empty()).then(|| format!("{requirements:?}"))),
-            ("--class-separator", self.class_separator.clone()),
+            (Setting::Rect, Some(window.to_string().replace(" rectangle", "").replace(' ', ""))),
+            (Setting::Boundary, (window.boundary == Boundary::Open).then(|| "open".to_owned())),
+            (Setting::EarthRadius, window.earth_radius.map(|meters| meters.to_string())),
+            (
+                Setting::ReferenceLatitude,
+                window.reference_latitude.map(|degrees| degrees.to_string()),
+            ),
+            (Setting::Resolution, Some(window.lattice().step().to_string())),
+            (Setting::Last, self.last.map(|count| count.to_string())),
+            (Setting::Within, self.within.map(|duration| duration.to_string())),
+            (Setting::Op, flag(self.by_id)),
+            (Setting::Top, self.top.filter(|&k| k > 1).map(|k| k.to_string())),
+            (Setting::Overlapping, flag(self.overlapping)),
+            (Setting::All, flag(self.all)),
+            (Setting::Epsilon, (self.epsilon > 0.0).then(|| self.epsilon.to_string())),
+            (Setting::Require, (!requirements.is_empty()).then(|| format!("{requirements:?}"))),
+            (Setting::ClassSeparator, self.class_separator.clone()),
         ];
-        let given = options.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+        let given =
+            options.into_iter().filter_map(|(name, value)| Some((name.to_string(), value?)));
         given.chain(self.labels.iter().cloned()).collect()
     }
 }

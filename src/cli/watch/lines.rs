@@ -1,24 +1,16 @@
 //! The lines on standard output, and when they are flushed.
 
-use std::io::Write;
 use std::time::{Duration, Instant};
 
-use maxrs::report::{Output, append_results_as_json};
-use maxrs::stream::Monitor;
-use maxrs::{Requirement, Result};
-
-use super::bookmark::{Bookmark, digest_of};
+use maxrs::Result;
+use maxrs::report::{Output, WatchLines};
+use maxrs::stream::Session;
 
 /// Lines about a regular file, which never keeps the reader waiting, are gathered for this long.
 const GATHERING: Duration = Duration::from_millis(20);
 
 pub struct Lines {
-    requirements: Vec<Requirement>,
-    /// Whether results that were printed last are printed again.
-    repeats: bool,
-    /// The monitor's revision at the last answer.
-    revision: Option<u64>,
-    results: Vec<u8>,
+    format: WatchLines,
     output: Output,
     flushed_at: Instant,
     /// After a failed write, every flush fails alike, so that no checkpoint follows lost lines.
@@ -26,46 +18,20 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn new(requirements: Vec<Requirement>, repeats: bool) -> Self {
-        let (output, flushed_at, results) = (Output::stdout(), Instant::now(), Vec::new());
-        Self { requirements, repeats, revision: None, results, output, flushed_at, written: Ok(()) }
+    pub fn new(format: WatchLines) -> Self {
+        let (output, flushed_at, written) = (Output::stdout(), Instant::now(), Ok(()));
+        Self { format, output, flushed_at, written }
     }
 
-    /// Adds the line for the monitor's answer, if it has one, and tells whether it has.
-    #[inline]
-    pub fn add(&mut self, monitor: &mut Monitor, bookmark: &mut Bookmark) -> Result<bool> {
-        monitor.results()?;
-        if self.revision.replace(monitor.revision()) == self.revision && !self.repeats {
-            return Ok(false);
-        }
-        self.results.clear();
-        append_results_as_json(&mut self.results, monitor.results()?, &self.requirements);
-        // The revision cannot tell what an earlier run printed.
-        let digest = digest_of(&self.results);
-        if std::mem::replace(&mut bookmark.printed, digest) == digest && !self.repeats {
-            return Ok(false);
-        }
-        let (out, counts) = (self.output.buffer(), monitor.counts());
-        // Writing to a vector cannot fail.
-        _ = write!(
-            out,
-            r#"{{"seq": {}, "points": {}, "results": ["#,
-            bookmark.seq,
-            monitor.points()
-        );
-        out.extend_from_slice(&self.results);
-        out.push(b']');
-        for (name, count) in [
-            ("skipped_rows", bookmark.skipped_rows),
-            ("late_rows", counts.late_points),
-            ("unknown_ids", counts.unknown_ids),
-        ] {
-            if count > 0 {
-                _ = write!(out, r#", "{name}": {count}"#);
-            }
-        }
-        out.extend(b"}\n");
-        self.write(Output::flush_if_full).map(|()| true)
+    /// Adds the session's last answer.
+    pub fn add(&mut self, session: &Session) -> Result<()> {
+        self.format.append(self.output.buffer(), session);
+        self.write(Output::flush_if_full)
+    }
+
+    /// Adds the header, if the format has one and no line has brought it.
+    pub fn add_header(&mut self) {
+        self.format.append_header(self.output.buffer());
     }
 
     pub fn flush_if_stale(&mut self) -> Result<()> {

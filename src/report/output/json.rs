@@ -9,16 +9,6 @@ pub fn string<'a>(out: &'a mut Vec<u8>, text: &str) -> &'a mut Vec<u8> {
     out
 }
 
-/// Appends `results` as JSON objects with commas between them, for a caller that writes the rest
-/// of the line. `requirements` name their class weights.
-pub fn append_results_as_json(
-    out: &mut Vec<u8>,
-    results: &[Placement],
-    requirements: &[Requirement],
-) {
-    out.joined(", ", results, |out, result| placement(out, result, requirements));
-}
-
 /// Appends one result as an object.
 pub fn placement<'a>(
     out: &'a mut Vec<u8>,

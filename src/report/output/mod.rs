@@ -16,5 +16,4 @@ pub use append::Append;
 pub use csv::names_other_format_than_csv;
 pub use destination::{Output, is_closed_pipe};
 pub use format::Format;
-pub use json::append_results_as_json;
 pub use table::Table;

@@ -3,23 +3,32 @@ mod warnings;
 use std::fmt;
 use std::path::Path;
 
-use warnings::WarningKind;
-
-use super::Watch;
 use super::live_set::{Expiry, LiveSet};
 use super::paging::SpillFile;
 use super::record::Record;
 use super::solver::Solver;
 use super::state::{Saved, State};
+use super::watch::Watch;
 use super::weight_lattice::WeightLattice;
 use crate::base::context::Context;
 use crate::base::id::key_of_id;
+use crate::base::message::message;
 use crate::base::vector::set_bits;
 use crate::geometry::domain::{Domain, check_weight};
 use crate::geometry::envelope::Envelope;
 use crate::input::{Input, Rows, Time};
 use crate::store::ClassMatcher;
-use crate::{Error, Placement, Point, Resources, Result, Stats};
+use crate::{Error, Message, Placement, Point, Resources, Result, Setting, Stats};
+
+/// What a monitor warns of, each once.
+#[derive(Clone, Copy)]
+enum WarningKind {
+    Late,
+    UnknownId,
+    Rounding,
+    Distortion,
+    Antimeridian,
+}
 
 /// The blocks that a sort needs.
 const LEAST_SCRATCH_BLOCKS: usize = 3;
@@ -64,14 +73,43 @@ pub struct Monitor {
     counts: Counts,
     /// The bounding box of all points of this run.
     seen: Envelope,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
     /// The kinds of [`WarningKind`] that were warned of, as bits.
     raised: u8,
     failure: Option<Error>,
 }
 
+impl Watch {
+    /// Starts a monitor with no points.
+    pub fn start(&self, resources: &Resources) -> Result<Monitor> {
+        Monitor::new(self, None, resources)
+    }
+
+    /// Starts a monitor that can [checkpoint](Monitor::checkpoint) to `directory`, with the points
+    /// of the last checkpoint there. The directory is made if need be, and locked until the monitor
+    /// is dropped. It is an error if it is in use, damaged, or made for another query; the
+    /// algorithm and the resources may differ.
+    ///
+    /// ```
+    /// # use maxrs::{Point, Resources, Window, stream::Watch};
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// let query = Watch::new(Window::rect(1.0, 1.0)?).last(1000);
+    /// let mut monitor = query.open(&directory, &Resources::new())?;
+    /// monitor.insert(&Point::new(2.0, 3.0))?;
+    /// monitor.checkpoint(b"offset 17")?;
+    /// drop(monitor);
+    ///
+    /// let monitor = query.open(&directory, &Resources::new())?;
+    /// assert_eq!((monitor.points(), monitor.note()), (1, &b"offset 17"[..]));
+    /// # Ok::<(), maxrs::Error>(())
+    /// ```
+    pub fn open(&self, directory: impl AsRef<Path>, resources: &Resources) -> Result<Monitor> {
+        Monitor::new(self, Some(directory.as_ref()), resources)
+    }
+}
+
 impl Monitor {
-    pub(super) fn new(watch: &Watch, state: Option<&Path>, resources: &Resources) -> Result<Self> {
+    fn new(watch: &Watch, state: Option<&Path>, resources: &Resources) -> Result<Self> {
         watch.check()?;
         let context = Context::new(resources)?;
         let block = context.disk.block_size();
@@ -157,9 +195,10 @@ impl Monitor {
         // One wrong time far in the future makes all that follows late, so both times are shown.
         self.raise(WarningKind::Late, |monitor| {
             let latest = time.with_ticks(monitor.live_set.latest?);
-            Some(format!(
-                "a point at {time} came after one at {latest}, too late for --within; such points \
-                 are counted and dropped"
+            Some(message!(
+                "a point at {time} came after one at {latest}, too late for {}; such points are \
+                 counted and dropped",
+                Setting::Within
             ))
         });
         Ok(false)
@@ -308,6 +347,24 @@ impl Monitor {
     /// the time before. It starts at zero, with no results.
     pub fn revision(&self) -> u64 {
         self.revision
+    }
+
+    /// What [`results`](Self::results) last gave.
+    pub(super) fn last_results(&self) -> &[Placement] {
+        &self.results
+    }
+
+    pub(super) fn watch(&self) -> &Watch {
+        &self.watch
+    }
+
+    pub(super) fn state_directory(&self) -> Option<&Path> {
+        self.state.as_ref().map(State::directory)
+    }
+
+    /// The greatest time that a window of time has seen.
+    pub(super) fn latest_time(&self) -> Option<Time> {
+        Some(self.first_time?.with_ticks(self.live_set.latest?))
     }
 
     /// The number of live points.

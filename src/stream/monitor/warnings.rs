@@ -1,23 +1,18 @@
 //! What a monitor tells the user besides its answers.
 
-use super::Monitor;
-use crate::Result;
+use super::{Monitor, WarningKind};
 use crate::store::requirement::unmet_message;
-
-/// What is warned of once.
-#[derive(Clone, Copy)]
-pub(super) enum WarningKind {
-    Late,
-    UnknownId,
-    Rounding,
-    Distortion,
-    Antimeridian,
-}
+use crate::{Message, Result};
 
 impl Monitor {
     /// What the user should know and has not been told. Each kind of warning comes once.
-    #[inline]
     pub fn take_warnings(&mut self) -> Vec<String> {
+        self.take_warning_messages().iter().map(Message::to_string).collect()
+    }
+
+    /// [`take_warnings`](Self::take_warnings), for a front end that spells options its own way.
+    #[inline]
+    pub fn take_warning_messages(&mut self) -> Vec<Message> {
         if self.domain.in_degrees && self.solver.latitude.is_some() {
             self.raise(WarningKind::Antimeridian, |monitor| {
                 let [west, _, east, _] = monitor.bounds()?;
@@ -29,7 +24,7 @@ impl Monitor {
 
     /// For a caller who knows that x and y are longitude and latitude: a warning if the window's
     /// size has no unit and dwarfs the points so far.
-    #[doc(hidden)]
+
     pub fn missing_unit_warning(&self) -> Option<String> {
         self.watch.window.unit_warning(self.bounds()?, true)
     }
@@ -67,24 +62,21 @@ impl Monitor {
         });
         if self.domain.in_degrees {
             self.raise(WarningKind::Distortion, |Self { solver, results, .. }| {
-                results
-                    .iter()
-                    .find_map(|at| solver.rect.distortion_warning(at.center[1].to_f64()))
-                    .map(|it| it.to_string())
+                results.iter().find_map(|at| solver.rect.distortion_warning(at.center[1].to_f64()))
             });
         }
     }
 
-    pub(super) fn raise(
+    pub(super) fn raise<M: Into<Message>>(
         &mut self,
         kind: WarningKind,
-        warning: impl FnOnce(&Self) -> Option<String>,
+        warning: impl FnOnce(&Self) -> Option<M>,
     ) {
         if self.raised >> kind as u8 & 1 == 0
             && let Some(warning) = warning(self)
         {
             self.raised |= 1 << kind as u8;
-            self.warnings.push(warning);
+            self.warnings.push(warning.into());
         }
     }
 

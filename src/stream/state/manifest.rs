@@ -10,7 +10,8 @@ use bincode::{Decode, Encode};
 use byteorder::{ByteOrder, LittleEndian};
 use maxrs_io::{AtomicFile, Disk, MappedFile};
 
-use super::{damaged, wrong_version};
+use super::errors::{damaged, wrong_version};
+use crate::stream::query::Query;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MAXRSMAN";
@@ -18,9 +19,6 @@ const VERSION: u32 = 1;
 const HEADER_BYTES: usize = MAGIC.len() + size_of::<u32>();
 /// No length in a damaged manifest can claim more memory than this.
 const MOST_BYTES: usize = 16 << 20;
-
-/// The options that make a query, each with its value.
-pub(in crate::stream) type Query = Vec<(String, String)>;
 
 /// What a monitor knows besides its points.
 #[derive(Clone, Debug, Default, Encode, Decode)]

@@ -6,29 +6,33 @@
 //! are written afresh instead, so the directory stays within twice their size at an amortised
 //! O(1/B) transfers for each change.
 
+mod errors;
 #[cfg(fuzzing)]
 pub(super) mod fuzz;
 mod manifest;
 mod slab_file;
 
-use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
-use std::io;
 use std::path::{Path, PathBuf};
 
+use errors::{damaged, unusable};
+pub(super) use manifest::Saved;
 use manifest::{Manifest, SlabEntry};
-pub(super) use manifest::{Query, Saved};
 use maxrs_io::Disk;
 use slab_file::Writer;
 
 use super::live_set::{Expiry, LiveSet};
 use super::paging::{PagedQueue, SpillFile};
+use super::query::{Query, any_columns, difference};
 use super::record::Record;
+use crate::base::message::message;
 use crate::geometry::lattice::MOST_STEPS;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Reason, Result, Setting};
 
 const MANIFEST: &str = "manifest";
 const LOCK: &str = "lock";
+/// How the note of the first Python package begins.
+pub(super) const PYTHON_SIGNATURE: &[u8; 8] = b"python\0\x01";
 /// A slab holds an eighth of the live points, so that they leave the disk soon after they expire,
 /// but there is no need for it to hold fewer than this.
 const LEAST_SLAB_RECORDS: u64 = 4096;
@@ -73,7 +77,7 @@ impl State {
             let manifest = Manifest { query: query.clone(), ..Manifest::default() };
             manifest.write(&path, disk).map(|()| manifest)?
         };
-        check_query(directory, &manifest.query, &query)?;
+        check_query(directory, &manifest, &query)?;
         Ok(Self {
             directory: directory.to_owned(),
             disk: disk.clone(),
@@ -84,6 +88,10 @@ impl State {
             memory,
             _lock: lock,
         })
+    }
+
+    pub fn directory(&self) -> &Path {
+        &self.directory
     }
 
     /// What the last checkpoint saved.
@@ -228,7 +236,8 @@ fn lock(directory: &Path) -> Result<Lock> {
                 directory.display()
             ),
         )
-        .with_hint("stop that process, or name another directory in --state")),
+        .because(Reason::InUse)
+        .with_hint(message!("stop that process, or name another directory in {}", Setting::State))),
     }
 }
 
@@ -239,38 +248,17 @@ fn names_in(directory: &Path) -> Result<Vec<String>> {
     fs::read_dir(directory).and_then(names).map_err(|cause| unusable(directory, &cause))
 }
 
-fn check_query(directory: &Path, stored: &Query, asked: &Query) -> Result<()> {
-    let Some((option, _)) = (stored.iter().filter(|option| !asked.contains(option)))
-        .chain(asked.iter().filter(|option| !stored.contains(option)))
-        .next()
-    else {
-        return Ok(());
-    };
-    let shown = |query: &Query| match query.iter().find(|(name, _)| name == option) {
-        Some((_, value)) => format!("{option} {value}").trim_end().to_owned(),
-        None => format!("no {option}"),
-    };
-    Err(Error::input(format!(
-        "the state in {} was made for another query: it has {}, and this one has {}",
-        directory.display(),
-        shown(stored),
-        shown(asked)
+fn check_query(directory: &Path, manifest: &Manifest, asked: &Query) -> Result<()> {
+    let mut stored = manifest.query.clone();
+    // The first Python package recorded no columns.
+    stored.extend(manifest.saved.note.starts_with(PYTHON_SIGNATURE).then(any_columns));
+    let Some([stored, asked]) = difference(&stored, asked) else { return Ok(()) };
+    let directory = directory.display();
+    Err(Error::input(message!(
+        "the state in {directory} was made for another query: it has {}, and this one has {}",
+        stored,
+        asked
     ))
-    .with_hint("repeat that query, or name another directory in --state"))
-}
-
-fn unusable(directory: &Path, cause: &io::Error) -> Error {
-    Error::io(format_args!("keep state in {}", directory.display()), cause)
-}
-
-fn damaged(path: &Path, cause: impl Display) -> Error {
-    Error::input(format!("{} is damaged: {cause}", path.display()))
-        .with_hint("restore the directory from a copy, or remove it to start afresh")
-}
-
-fn wrong_version(path: &Path, found: u32, known: u32) -> Error {
-    Error::input(format!(
-        "{} is damaged, or from another release: its version is {found}, not {known}",
-        path.display()
-    ))
+    .because(Reason::OtherQuery)
+    .with_hint(message!("repeat that query, or name another directory in {}", Setting::State)))
 }

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use byteorder::{ByteOrder, LittleEndian};
 use maxrs_io::{AtomicFile, Disk, MappedFile};
 
+use super::errors::{damaged, wrong_version};
 use super::manifest::SlabEntry;
-use super::{damaged, wrong_version};
 use crate::stream::record::Record;
 use crate::{Error, Result};
 
