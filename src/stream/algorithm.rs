@@ -2,11 +2,12 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::auto::Auto;
-use super::engine::{Engine, Goal, Task};
+use super::engine::{Engine, Task};
 use super::graph::Graph;
 use super::rescan::Rescan;
 use super::slices::SliceUpdates;
 use crate::base::message::message;
+use crate::search::Selection;
 use crate::{Error, Result, Setting};
 
 /// How a [`Monitor`](super::Monitor) finds its answers. All give the same weights, and all work
@@ -38,16 +39,16 @@ const NAMES: [(Algorithm, &str); 5] = [
 ];
 
 impl Algorithm {
-    /// Fails unless this algorithm reaches `goal`, under requirements or not.
-    pub(super) fn check(self, goal: Goal, requires: bool) -> Result<()> {
+    /// Fails unless this algorithm reaches `selection`, under requirements or not.
+    pub(super) fn check(self, selection: Selection, requires: bool) -> Result<()> {
         use Setting::{All, Overlapping, Require, Top};
-        let conflict = match (self, goal) {
+        let conflict = match (self, selection) {
             (Self::AG2 | Self::G2, _) if requires => message!("takes no {}", Require),
-            (Self::AG2 | Self::G2, Goal::Top(2..)) => {
+            (Self::AG2 | Self::G2, Selection::Top(2..)) => {
                 message!("has a {} only with {}", Top, Overlapping)
             }
             (Self::Slices, _) if !requires => message!("needs {}", Require),
-            (Self::Slices, Goal::All | Goal::Overlapping(_)) => {
+            (Self::Slices, Selection::All | Selection::Overlapping(_)) => {
                 message!("has no {} and no {}", All, Overlapping)
             }
             _ => return Ok(()),

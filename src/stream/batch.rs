@@ -47,19 +47,13 @@ impl<'a> BatchSolver<'a> {
         Ok(Self { task, context, store })
     }
 
-    /// The first of the heaviest anchors that meet `needs`.
-    pub fn best(&self, needs: &[i64]) -> Result<Option<Peak>> {
+    /// The first of the heaviest anchors by `score`.
+    pub fn best(&self, score: &Score) -> Result<Option<Peak>> {
         if self.store.len() == 0 {
             return Ok(None);
         }
-        let root = Node::root(&self.task.span, &self.store, needs.len());
-        rect::best(
-            self.task.span,
-            root,
-            &Score { needs: needs.to_vec() },
-            &Workers::of(&self.context),
-            &self.context,
-        )
+        let root = Node::root(&self.task.span, &self.store, score.needs.len());
+        rect::best(self.task.span, root, score, &Workers::of(&self.context), &self.context)
     }
 
     /// The max-regions, given that the best window has `weight`.
@@ -67,14 +61,8 @@ impl<'a> BatchSolver<'a> {
         &self,
         weight: i64,
     ) -> Result<impl Iterator<Item = Result<(Envelope, Vec<i64>)>> + use<>> {
-        let Task { span, needs, .. } = self.task;
-        let root = Node::root(span, &self.store, needs.len());
-        rect::all_regions(
-            *span,
-            root,
-            (weight, &Score { needs: needs.clone() }),
-            &Workers::of(&self.context),
-            &self.context,
-        )
+        let Task { span, score, .. } = self.task;
+        let root = Node::root(span, &self.store, score.needs.len());
+        rect::all_regions(*span, root, (weight, score), &Workers::of(&self.context), &self.context)
     }
 }

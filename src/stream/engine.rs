@@ -9,6 +9,7 @@ use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::geometry::span::Span;
 pub(crate) use crate::search::slices::Effort;
+use crate::search::{Score, Selection};
 use crate::{Error, Reason, Result, Setting};
 
 /// A live point on the lattices.
@@ -20,23 +21,12 @@ pub(crate) struct Entry {
     pub seq: u64,
 }
 
-/// Which windows are wanted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Goal {
-    /// The greedy top k.
-    Top(usize),
-    /// The top k of Amagata and Hara.
-    Overlapping(usize),
-    /// Every max-region.
-    All,
-}
-
 /// A query on the lattices, and the memory for it.
 #[derive(Clone, Debug)]
 pub(crate) struct Task {
     pub span: Span,
-    pub needs: Vec<i64>,
-    pub goal: Goal,
+    pub score: Score,
+    pub selection: Selection,
     pub epsilon: f64,
     /// Whether points always leave in the order in which they came.
     pub in_order: bool,
@@ -58,7 +48,7 @@ impl Task {
     /// Whether `class_weights` meet the requirements.
     #[inline]
     pub fn is_met_by(&self, class_weights: &[i64]) -> bool {
-        class_weights.iter().zip(&self.needs).all(|(weight, need)| weight >= need)
+        class_weights.iter().zip(&self.score.needs).all(|(weight, need)| weight >= need)
     }
 
     /// Fails if an algorithm that cannot use the disk holds more than its memory.
@@ -112,7 +102,7 @@ impl Found {
 
 /// An algorithm that follows the live points. After an error it is not used again.
 pub(crate) trait Engine: Send + Sync {
-    /// `entry` is newer than all before it. Only [`Goal::Overlapping`] gets points without weight.
+    /// `entry` is newer than all before it. Only [`Selection::Overlapping`] gets points without weight.
     fn insert(&mut self, entry: &Entry) -> Result<()>;
 
     /// `entry` is live.

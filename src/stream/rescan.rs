@@ -3,13 +3,14 @@
 
 use std::cmp::Reverse;
 
-use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
+use super::engine::{Effort, Engine, Entry, Found, Task};
 use super::overlapping::OverlappingTop;
 use super::point_queue::PointQueue;
 use super::sweeper::Sweeper;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::sweep::Sweep;
+use crate::search::Selection;
 
 pub(super) struct Rescan {
     task: Task,
@@ -32,7 +33,7 @@ impl Rescan {
                     self.sweeper.add(point);
                 }
             }
-            let Some(found) = self.sweeper.best(&self.task.needs) else { break };
+            let Some(found) = self.sweeper.best(&self.task.score.needs) else { break };
             results.push(found);
         }
         Ok(results)
@@ -77,7 +78,7 @@ impl Rescan {
             self.task.context.check_cancelled()?;
             self.sweeper.begin(&span.anchors_of(owner.point.x, owner.point.y));
             newer_near(*owner).for_each(|near| self.sweeper.add(near));
-            if let Some(found) = self.sweeper.best(&self.task.needs) {
+            if let Some(found) = self.sweeper.best(&self.task.score.needs) {
                 top.offer(owner, found);
             }
         }
@@ -88,9 +89,9 @@ impl Rescan {
 impl Engine for Rescan {
     fn insert(&mut self, entry: &Entry) -> Result<()> {
         self.queue.push(*entry);
-        let per_point = match self.task.goal {
-            Goal::All => Sweep::region_bytes_per_point(self.task.needs.len()),
-            _ => Sweep::bytes_per_point(self.task.needs.len()),
+        let per_point = match self.task.selection {
+            Selection::All => Sweep::region_bytes_per_point(self.task.score.needs.len()),
+            _ => Sweep::bytes_per_point(self.task.score.needs.len()),
         };
         self.task.check_fit(self.queue.bytes() + self.queue.len() * per_point, "rescan")
     }
@@ -101,10 +102,10 @@ impl Engine for Rescan {
     }
 
     fn solve(&mut self) -> Result<Option<Vec<Found>>> {
-        match self.task.goal {
-            Goal::Top(k) => self.greedy(k),
-            Goal::Overlapping(k) => self.overlapping(k),
-            Goal::All => self.all(),
+        match self.task.selection {
+            Selection::Top(k) => self.greedy(k),
+            Selection::Overlapping(k) => self.overlapping(k),
+            Selection::All => self.all(),
         }
         .map(Some)
     }

@@ -14,7 +14,8 @@ use rustc_hash::FxHashMap;
 use crate::Result;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::search::slices::{Slice, search, slices_of};
-use crate::stream::engine::{Effort, Engine, Entry, Found, Goal, Task};
+use crate::search::{Score, Selection};
+use crate::stream::engine::{Effort, Engine, Entry, Found, Task};
 
 pub(crate) struct SliceUpdates {
     task: Task,
@@ -46,12 +47,12 @@ impl SliceUpdates {
             let slice = self
                 .slices
                 .entry(number)
-                .or_insert_with(|| Slice::of(Vec::new(), self.task.needs.len()));
+                .or_insert_with(|| Slice::of(Vec::new(), self.task.score.needs.len()));
             self.bytes -= slice.accounted;
             slice.change(point, appears);
             let is_affected = match appears {
                 // Lemmas 8 and 13: nothing comes of a slice that still lacks a class.
-                true => slice.conforms(&self.task.needs),
+                true => slice.conforms(&self.task.score.needs),
                 // Lemma 6: the slice can wait, unless it holds the answer.
                 false => covers(slice.known_optimum()),
             };
@@ -72,7 +73,7 @@ impl SliceUpdates {
 
     /// PrepareSlices for the lazy slices, and then SliceSearchMR.
     fn search(&mut self) -> Result<Option<Peak>> {
-        let Task { span, needs, context, .. } = &self.task;
+        let Task { span, score: Score { needs, .. }, context, .. } = &self.task;
         for number in self.lazy.drain(..) {
             if let Some(slice) = self.slices.get_mut(&number) {
                 self.by_bound.remove(&(Reverse(slice.bound()), number));
@@ -109,7 +110,7 @@ impl Engine for SliceUpdates {
 
     /// A top k lets each result's points disappear, and brings them back at the end.
     fn solve(&mut self) -> Result<Option<Vec<Found>>> {
-        let k = if let Goal::Top(k) = self.task.goal { k } else { 1 };
+        let k = if let Selection::Top(k) = self.task.selection { k } else { 1 };
         if self.is_prunable && k == 1 {
             return Ok(None);
         }
@@ -117,7 +118,8 @@ impl Engine for SliceUpdates {
         while results.len() < k
             && let Some(peak) = self.search()?
         {
-            let (covered, mut cover) = (self.covered(peak), Cover::new(self.task.needs.len()));
+            let (covered, mut cover) =
+                (self.covered(peak), Cover::new(self.task.score.needs.len()));
             covered.iter().for_each(|point| cover.add(point));
             results.push(Found::exact(peak, cover));
             if results.len() < k {

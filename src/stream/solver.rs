@@ -4,7 +4,7 @@
 //! lattice of weights must change. A restart is no different.
 
 use super::batch::BatchSolver;
-use super::engine::{Effort, Engine, Found, Goal, Task};
+use super::engine::{Effort, Engine, Found, Task};
 use super::live_set::LiveSet;
 use super::record::Record;
 use super::watch::Watch;
@@ -12,12 +12,13 @@ use super::weight_lattice::WeightLattice;
 use crate::base::context::Context;
 use crate::geometry::point::LatticePoint;
 use crate::geometry::rect::{LatticeRect, default_latitude};
+use crate::search::{Score, Selection};
 use crate::{Decimal, Placement, Result};
 
 const SAMPLED_LATITUDES: u64 = 1000;
 
 pub(super) struct Solver {
-    /// Its needs and span are up to date while there is an engine.
+    /// Its score and span are up to date while there is an engine.
     pub task: Task,
     pub rect: LatticeRect,
     /// Where a size with a unit became degrees, once there were points to tell.
@@ -41,8 +42,8 @@ impl Solver {
         let rect = LatticeRect::new(&watch.window, 0.0)?;
         let task = Task {
             span: rect.span,
-            needs: Vec::new(),
-            goal: watch.goal(),
+            score: Score::default(),
+            selection: watch.selection(),
             epsilon: watch.epsilon,
             in_order: live_set.is_in_order(),
             memory,
@@ -56,8 +57,8 @@ impl Solver {
 
     /// A point without weight changes no answer, but it can own a window of the overlapping top k.
     #[inline]
-    fn matters(goal: Goal, weight: i64) -> bool {
-        weight > 0 || matches!(goal, Goal::Overlapping(_))
+    fn matters(selection: Selection, weight: i64) -> bool {
+        weight > 0 || matches!(selection, Selection::Overlapping(_))
     }
 
     #[inline]
@@ -65,7 +66,7 @@ impl Solver {
         self.engine.take_if(|_| self.awaits_latitude && (record.x, record.y) != (0, 0));
         let Some(engine) = &mut self.engine else { return Ok(()) };
         match self.scale.add(record.weight) {
-            Some(weight) if Self::matters(self.task.goal, weight) => {
+            Some(weight) if Self::matters(self.task.selection, weight) => {
                 return engine.insert(&record.entry(weight));
             }
             Some(_) => {}
@@ -78,7 +79,7 @@ impl Solver {
     pub fn remove(&mut self, record: &Record) -> Result<()> {
         let Some(engine) = &mut self.engine else { return Ok(()) };
         let weight = self.scale.remove(record.weight);
-        if Self::matters(self.task.goal, weight) {
+        if Self::matters(self.task.selection, weight) {
             engine.remove(&record.entry(weight))
         } else {
             Ok(())
@@ -114,7 +115,7 @@ impl Solver {
         self.rect = LatticeRect::new(&watch.window, self.latitude.unwrap_or(0.0))?;
         self.scale = self.scale.fitted_to(live_set)?;
         self.task.span = self.rect.span;
-        self.task.needs = watch.requirements.iter().map(|r| r.need(&self.scale.lattice)).collect();
+        self.task.score = Score::requiring(&watch.requirements, &self.scale.lattice);
         self.engine = Some(watch.algorithm.engine(self.task.clone()));
         live_set.scan_in_order(self.task.scratch, |record| self.insert(&record))
     }
@@ -154,6 +155,6 @@ impl Solver {
                 _ => Ok(()),
             })
         })?;
-        Ok(weights.decimal(members.best(&[])?.map_or(0, |peak| peak.weight)))
+        Ok(weights.decimal(members.best(Score::SUM)?.map_or(0, |peak| peak.weight)))
     }
 }

@@ -43,7 +43,7 @@ impl Sweeper {
             cell: Envelope::EMPTY,
             reach: Envelope::EMPTY,
             core: Envelope::EMPTY,
-            folded: Cover::new(task.needs.len()),
+            folded: Cover::new(task.score.needs.len()),
             sweep: Sweep::default(),
             recent: Box::new([0; 1 << RECENT_BITS]),
             merged: 0,
@@ -120,7 +120,7 @@ impl Sweeper {
     /// Adds to `regions` each max-region of `weight` that starts in the cell.
     pub fn regions(&mut self, weight: i64, task: &Task, regions: &mut Vec<Found>) -> Result<()> {
         self.effort.count(self.unfolded());
-        let wanted = (weight, task.needs.as_slice());
+        let wanted = (weight, task.score.needs.as_slice());
         self.sweep.regions(self.span, &self.cell, wanted, &self.folded, |extent, class_weights| {
             push_region(regions, Found::region(weight, extent, class_weights), task)
         })

@@ -1,10 +1,10 @@
 use super::algorithm::Algorithm;
-use super::engine::Goal;
 use super::live_set::Expiry;
 use super::query::{Query, any_columns};
 use crate::base::message::message;
 use crate::geometry::rect::LatticeRect;
 use crate::input::Duration;
+use crate::search::Selection;
 use crate::store::ClassMatcher;
 use crate::{Boundary, Error, Requirement, Result, Setting, Window};
 
@@ -181,7 +181,7 @@ impl Watch {
         } else if self.all && self.epsilon > 0.0 {
             message!("{} and {} do not go together: only exact answers tie", All, Epsilon)
         } else {
-            return self.algorithm.check(self.goal(), !self.requirements.is_empty());
+            return self.algorithm.check(self.selection(), !self.requirements.is_empty());
         };
         Err(Error::usage(conflict))
     }
@@ -190,11 +190,11 @@ impl Watch {
         ClassMatcher::new(&self.requirements, self.class_separator.as_deref())
     }
 
-    pub(super) fn goal(&self) -> Goal {
+    pub(super) fn selection(&self) -> Selection {
         match self.top {
-            Some(k) if self.overlapping => Goal::Overlapping(k),
-            _ if self.all => Goal::All,
-            top => Goal::Top(top.unwrap_or(1)),
+            Some(k) if self.overlapping => Selection::Overlapping(k),
+            _ if self.all => Selection::All,
+            top => Selection::Top(top.unwrap_or(1)),
         }
     }
 

@@ -307,7 +307,7 @@ impl Bounds {
         let mut found = sweeper.best(&[]);
         let any = weight_of(&found);
         if found.as_ref().is_some_and(|found| !task.is_met_by(&found.cover.class_weights)) {
-            found = sweeper.best(&task.needs);
+            found = sweeper.best(&task.score.needs);
         }
         cells.iter().for_each(|&cell| self.grid.tighten(cell, any, weight_of(&found)));
         if let Some(found) = found
@@ -321,7 +321,7 @@ impl Bounds {
     /// Takes the best window of the whole tile from a solver that needs no grid.
     pub fn settle(&mut self, best: Option<Found>, task: &Task) {
         self.upper_bound = best.as_ref().map_or(corner(&self.tile, 0), |found| found.peak);
-        let bound = if task.needs.is_empty() { self.upper_bound.weight } else { self.total };
+        let bound = if task.score.needs.is_empty() { self.upper_bound.weight } else { self.total };
         self.grid = Grid::blank(bound, self.total, task);
         self.cached = best.map(|found| Box::new(CachedBest { cell: self.tile, found }));
     }
@@ -375,7 +375,7 @@ impl Bounds {
             if self.grid.bound(cell) > threshold {
                 entries.clear();
                 points.visit_within(&sweeper.reach(), |entry| entries.push(*entry));
-                let mut near = Gathered { entries: &entries, sweeper, needs: &task.needs };
+                let mut near = Gathered { entries: &entries, sweeper, needs: &task.score.needs };
                 top.search(&anchors, &mut near, task)?;
             }
         }

@@ -97,7 +97,7 @@ pub(super) struct Buckets {
 
 impl Buckets {
     pub fn new(task: &Task) -> Self {
-        let swept = task.scratch / Sweep::bytes_per_point(task.needs.len());
+        let swept = task.scratch / Sweep::bytes_per_point(task.score.needs.len());
         let most_resident = swept.min(task.memory / 2 / BYTES_PER_POINT).clamp(16, 1 << 31);
         Self {
             buckets: Vec::new(),
@@ -322,7 +322,7 @@ impl Buckets {
             Store::Spilled(spilled) => spilled.flush(&mut self.spill, task)?,
             Store::Resident(queue) => {
                 let cells = (queue.len() / POINTS_PER_SPILLED_CELL).min(MOST_SPILLED_CELLS);
-                bucket.bounds.coarsen(cells / (1 + task.needs.len()), task);
+                bucket.bounds.coarsen(cells / (1 + task.score.needs.len()), task);
                 let spilled = Spilled::new(std::mem::take(queue), &mut self.spill)?;
                 bucket.store = Store::Spilled(Box::new(spilled));
             }

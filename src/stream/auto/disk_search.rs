@@ -44,13 +44,13 @@ impl<'a> DiskSearch<'a> {
         cell: &Envelope,
         counts: impl Fn(&Entry) -> bool,
     ) -> Result<Option<Found>> {
-        let Some(best) = self.around(cell, &counts)?.best(&self.task.needs)? else {
+        let Some(best) = self.around(cell, &counts)?.best(&self.task.score)? else {
             return Ok(None);
         };
         // The nearest anchor in the cell covers all of these points that one outside it does.
         let (x, y) = (best.x.clamp(cell.x0, cell.x1), best.y.clamp(cell.y0, cell.y1));
         let window = self.task.span.covered_from(x, y);
-        let mut cover = Cover::new(self.task.needs.len());
+        let mut cover = Cover::new(self.task.score.needs.len());
         self.spilled.scan(self.spill, |entry| {
             if window.contains(entry.point.x, entry.point.y) && counts(&entry) {
                 cover.add(&entry.point);

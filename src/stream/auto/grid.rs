@@ -108,13 +108,13 @@ impl Grid {
     /// One coarse cell, for points of which nothing is known but a `bound` and their `total`.
     pub fn blank(bound: i64, total: i64, task: &Task) -> Self {
         let axes = [Axis { origin: 0, shift: 0, cells: 1 }; 2];
-        let class_sums = vec![total; task.needs.len()];
+        let class_sums = vec![total; task.score.needs.len()];
         Self { bounds: vec![bound], class_sums, ..Self::zeros(axes, true, task) }
     }
 
     fn zeros(axes: [Axis; 2], is_coarse: bool, task: &Task) -> Self {
         let cells = cell_count(&axes);
-        let (bounds, class_sums) = (vec![0; cells], vec![0; cells * task.needs.len()]);
+        let (bounds, class_sums) = (vec![0; cells], vec![0; cells * task.score.needs.len()]);
         Self { axes, bounds, tightened: [0; 2], is_coarse, class_sums, corrections: None }
     }
 
@@ -129,7 +129,7 @@ impl Grid {
         let axes = [Axis::finest(area.x0, area.x1, width), Axis::finest(area.y0, area.y1, height)];
         let axes = merged(axes, task.span, |axes| cell_count(axes) <= most_cells);
         let mut grid = Self::zeros(axes, false, task);
-        let (stride, classes) = (grid.stride(), task.needs.len());
+        let (stride, classes) = (grid.stride(), task.score.needs.len());
         let last_row = axes[1].cells as usize;
         // Differences at the corners of each point's cells add up to the sums.
         points.for_each(|point| {
@@ -158,7 +158,7 @@ impl Grid {
         let axes = merged(self.axes, task.span, |axes| {
             cell_count(axes) <= most_cells && is_wide(&axes[0], width) && is_wide(&axes[1], height)
         });
-        let (mut coarse, classes) = (Self::zeros(axes, true, task), task.needs.len());
+        let (mut coarse, classes) = (Self::zeros(axes, true, task), task.score.needs.len());
         let within = |axis: usize, cell: usize| {
             (cell >> (axes[axis].shift - self.axes[axis].shift)).min(axes[axis].cells as usize - 1)
         };
@@ -198,7 +198,7 @@ impl Grid {
 
     /// The memory of a cell of a fine grid, with room for its corrections.
     pub fn bytes_per_cell(task: &Task) -> usize {
-        8 * (2 + usize::from(!task.needs.is_empty()) + task.needs.len())
+        8 * (2 + usize::from(!task.score.needs.is_empty()) + task.score.needs.len())
     }
 
     pub fn bytes(&self) -> usize {
@@ -227,7 +227,7 @@ impl Grid {
 
     #[inline]
     fn is_eligible(&self, cell: usize, task: &Task) -> bool {
-        let classes = task.needs.len();
+        let classes = task.score.needs.len();
         classes == 0 || task.is_met_by(&self.class_sums[cell * classes..][..classes])
     }
 
@@ -244,8 +244,8 @@ impl Grid {
             if let Some(corrections) = corrections {
                 prefetch(corrections.excess.as_ptr().wrapping_add(first));
             }
-            if !task.needs.is_empty() {
-                prefetch(self.class_sums.as_ptr().wrapping_add(first * task.needs.len()));
+            if !task.score.needs.is_empty() {
+                prefetch(self.class_sums.as_ptr().wrapping_add(first * task.score.needs.len()));
             }
         }
     }
@@ -264,7 +264,7 @@ impl Grid {
         let mut greatest = 0;
         for row in rows.clone() {
             let cells = shifted(&columns, row * self.stride());
-            if task.needs.is_empty() && !self.is_coarse {
+            if task.score.needs.is_empty() && !self.is_coarse {
                 for bound in &mut self.bounds[cells] {
                     *bound += point.weight;
                     greatest = greatest.max(*bound);
@@ -287,7 +287,7 @@ impl Grid {
         let mut greatest = 0;
         for cell in cells {
             for class in set_bits(point.classes) {
-                let sum = &mut self.class_sums[cell * task.needs.len() + class];
+                let sum = &mut self.class_sums[cell * task.score.needs.len() + class];
                 *sum = total.min(*sum + point.weight);
             }
             if point.classes != 0
@@ -311,7 +311,7 @@ impl Grid {
             return (i64::MAX, 0);
         }
         let (columns, rows) = self.touched_by(point, task.span);
-        let (mut greatest, classes) = (0, task.needs.len());
+        let (mut greatest, classes) = (0, task.score.needs.len());
         for row in rows.clone() {
             let cells = shifted(&columns, row * self.stride());
             for bound in &mut self.bounds[cells.clone()] {

@@ -21,9 +21,10 @@ mod tournament;
 
 use buckets::{Buckets, Change};
 
-use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
+use super::engine::{Effort, Engine, Entry, Found, Task};
 use super::sweeper::Sweeper;
 use crate::Result;
+use crate::search::Selection;
 
 /// Changes are made this many at a time, so that their waits for memory overlap.
 const CHANGES_AT_A_TIME: usize = 64;
@@ -92,10 +93,10 @@ impl Engine for Auto {
         if std::mem::take(&mut self.changed_bound) < self.lightest_result {
             return Ok(None);
         }
-        let (results, wanted) = match self.task.goal {
-            Goal::Top(k) => (self.greedy(k)?, k),
-            Goal::Overlapping(k) => (self.overlapping(k)?, k),
-            Goal::All => (self.all()?, 1),
+        let (results, wanted) = match self.task.selection {
+            Selection::Top(k) => (self.greedy(k)?, k),
+            Selection::Overlapping(k) => (self.overlapping(k)?, k),
+            Selection::All => (self.all()?, 1),
         };
         let lightest = results.iter().map(|found| found.peak.weight).min();
         self.lightest_result = lightest.filter(|_| results.len() >= wanted).unwrap_or(1);

@@ -20,12 +20,13 @@ use std::cmp::Reverse;
 use cell::GridCell;
 use rustc_hash::FxHashMap;
 
-use super::engine::{Effort, Engine, Entry, Found, Goal, Task};
+use super::engine::{Effort, Engine, Entry, Found, Task};
 use super::overlapping::OverlappingTop;
 use super::sweeper::{Sweeper, order_regions};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::span::MOST_SPAN;
+use crate::search::Selection;
 
 /// The boxes that a box should share its cell with. Fewer mean more cells for each box and to
 /// scan, and more mean more tests for overlap.
@@ -58,7 +59,7 @@ pub(super) struct Graph {
 
 impl Graph {
     pub fn new(task: Task, aggregates: bool) -> Self {
-        let k = if let Goal::Overlapping(k) = task.goal { k } else { 1 };
+        let k = if let Selection::Overlapping(k) = task.selection { k } else { 1 };
         Self {
             sweeper: Sweeper::new(&task),
             task,
@@ -272,9 +273,9 @@ impl Engine for Graph {
         }
         self.update_top()?;
         let mut results = self.top.results(self.threshold());
-        match (self.task.goal, results.pop()) {
-            (Goal::All, Some(best)) => results = self.regions(best.peak.weight)?,
-            (Goal::Top(_), Some(best)) if best.limit > best.peak.weight => {
+        match (self.task.selection, results.pop()) {
+            (Selection::All, Some(best)) => results = self.regions(best.peak.weight)?,
+            (Selection::Top(_), Some(best)) if best.limit > best.peak.weight => {
                 results.push(self.complete(best));
             }
             (_, last) => results.extend(last),
