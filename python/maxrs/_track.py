@@ -29,18 +29,19 @@ class Interval:
     ids: tuple[str, ...]
     path: tuple[tuple[Instant, float, float], ...] = field(repr=False)
     """A polyline of time, x and y, on which the window's centre covers the objects throughout."""
+    _on_sphere: bool = field(default=False, repr=False, compare=False)
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         """A GeoJSON feature: the path, or no geometry where there are no objects."""
-        line = [[x, y] for _, x, y in self.path]
+        parts = _native.line_parts([(x, y) for _, x, y in self.path], self._on_sphere)
         start, end = (
             time.isoformat() if isinstance(time, datetime) else time
             for time in (self.start, self.end)
         )
         return {
             "type": "Feature",
-            "geometry": {"type": "LineString", "coordinates": line} if line else None,
+            "geometry": _geometry(parts),
             "properties": {
                 "start": start,
                 "end": end,
@@ -65,11 +66,11 @@ class Timeline(Listing[Interval]):
     """What the run cost."""
 
     def __init__(self, fields: Mapping[str, Any]) -> None:
-        intervals = []
+        intervals, on_sphere = [], fields["on_sphere"]
         for start, end, weight, ids, path in fields["intervals"]:
             waypoints = tuple((instant(time), x, y) for time, x, y in path)
             intervals.append(
-                Interval(instant(start), instant(end), weight, tuple(ids), waypoints)
+                Interval(instant(start), instant(end), weight, tuple(ids), waypoints, on_sphere)
             )
         super().__init__(intervals)
         self.objects = fields["objects"]
@@ -97,6 +98,18 @@ class Timeline(Listing[Interval]):
 
     def _shown(self, column: str) -> bool:
         return True
+
+
+def _geometry(parts: list[list[list[float]]]) -> dict[str, Any] | None:
+    match parts:
+        case []:
+            return None
+        case [[position]]:
+            return {"type": "Point", "coordinates": position}
+        case [line]:
+            return {"type": "LineString", "coordinates": line}
+        case _:
+            return {"type": "MultiLineString", "coordinates": parts}
 
 
 def instant(time: float | str) -> Instant:

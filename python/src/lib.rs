@@ -20,7 +20,7 @@ mod _native {
     #[pymodule_export]
     use crate::monitor::{Feed, Monitor};
     #[pymodule_export]
-    use crate::track::track;
+    use crate::track::{line_parts, track};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

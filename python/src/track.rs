@@ -17,6 +17,7 @@ use crate::source;
 pub fn track<'py>(data: &Bound<'py, PyAny>, options: Options) -> PyResult<Bound<'py, PyDict>> {
     let (py, bridge) = (data.py(), Bridge::default());
     let (input, link) = (source::input(data, &options, &bridge)?, bridge.clone());
+    let on_sphere = options.window().is_ok_and(|window| window.is_on_sphere());
     let (timeline, intervals) = bridge.run(py, move || {
         let mut timeline = options.track()?.run(input, &options.resources(Some(&link))?)?;
         let mut intervals = Vec::new();
@@ -35,12 +36,19 @@ pub fn track<'py>(data: &Bound<'py, PyAny>, options: Options) -> PyResult<Bound<
         list.append((time(py, start)?, time(py, end)?, number(py, weight)?, ids, path))?;
     }
     fields.set_item("intervals", list)?;
+    fields.set_item("on_sphere", on_sphere)?;
     fields.set_item("objects", timeline.objects())?;
     fields.set_item("samples", timeline.samples())?;
     fields.set_item("skipped_rows", timeline.skipped_rows())?;
     fields.set_item("warnings", all_spelled(py, &timeline.warning_messages()))?;
     fields.set_item("stats", stats(py, &timeline.stats())?)?;
     Ok(fields)
+}
+
+/// The parts of a path, as GeoJSON needs them.
+#[pyfunction]
+pub fn line_parts(corners: Vec<[f64; 2]>, on_sphere: bool) -> Vec<Vec<[f64; 2]>> {
+    maxrs::report::outline::line_parts(&corners, on_sphere)
 }
 
 /// A number, or for a date its text in RFC 3339.

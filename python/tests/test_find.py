@@ -188,3 +188,11 @@ def test_examples_in_the_manual(monkeypatch):
     monkeypatch.chdir(Path(__file__).parents[2])
     failed, tried = doctest.testfile("docs/python.md", module_relative=False)
     assert (failed, tried > 0) == (0, True)
+
+
+@pytest.mark.parametrize("radius", ["200m", "1112km", "10007.5km", "11000km", "19900km", "30000km"])
+@pytest.mark.parametrize("center", [(0, 0), (180, 5), (-100, -45), (179.999, 80), (30, 90)])
+def test_circles_on_the_globe_are_valid_polygons(center: tuple[float, float], radius: str) -> None:
+    outline = shapely.geometry.shape(maxrs.find([center], radius=radius)[0])
+    assert outline.is_valid, shapely.is_valid_reason(outline)
+    assert outline.intersects(shapely.Point(center))

@@ -4,6 +4,7 @@ import collections
 import gzip
 import io
 from decimal import Decimal
+from pathlib import Path
 
 import duckdb
 import geopandas as gpd
@@ -259,3 +260,12 @@ def test_intervals_are_classes_as_they_print():
     frame = FRAME.assign(size=pd.cut([1, np.nan, 3], [0, 2, 4]))
     best = maxrs.find(frame, rect=1, class_="size", require={"(2, 4]": 1})[0]
     assert best.class_weights == {"(2, 4]": 4}
+
+
+def test_options_are_named_as_keywords_and_the_data_is_left_alone(tmp_path: Path) -> None:
+    with pytest.raises(ValueError, match='hint: pass memory="64KiB" or more'):
+        maxrs.find(ROWS, rect=1, memory="8KiB", block_size=4096)
+    with pytest.raises(ValueError, match='"--top" is not a number'):
+        maxrs.find({"x": ["1", "--top"], "y": [1, 2]}, rect=1)
+    with pytest.raises(FileNotFoundError, match=r"a \(os error 13\).csv"):
+        maxrs.find(tmp_path / "a (os error 13).csv", rect=1)

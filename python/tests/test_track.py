@@ -85,3 +85,17 @@ def test_bad_samples():
         maxrs.track(SAMPLES.assign(weight=[1, 2, 3, 3]), **QUERY)
     with pytest.raises(ValueError, match='algorithm="periodic" needs `period`'):
         maxrs.track(SAMPLES, algorithm="periodic", **QUERY)
+
+
+@pytest.mark.parametrize(
+    ("longitudes", "kind", "coordinates"),
+    [
+        ([190.1, 190.1], "Point", [-169.9, 0]),
+        ([350, 351], "LineString", [[-10, 0], [-9, 0]]),
+        ([179, 183], "MultiLineString", [[[179, 0], [180, 0]], [[-180, 0], [-177, 0]]]),
+    ],
+)
+def test_paths_are_valid_geojson(longitudes: list[float], kind: str, coordinates: object) -> None:
+    samples = {"id": ["a", "a"], "t": [0, 1], "lon": longitudes, "lat": [0, 0]}
+    (interval,) = maxrs.track(samples, rect="1km", id="id", time="t")
+    assert interval.__geo_interface__["geometry"] == {"type": kind, "coordinates": coordinates}

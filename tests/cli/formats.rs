@@ -146,3 +146,49 @@ fn geojson_closes_circles_around_the_poles() {
         assert!(!contains(&parts, [x - 170.0, 1.0]));
     }
 }
+
+/// The place at `distance` from `center`, towards `bearing`. All are in degrees.
+fn destination(center: [f64; 2], distance: f64, bearing: f64) -> [f64; 2] {
+    let [lat, far, turn] = [center[1], distance, bearing].map(f64::to_radians);
+    let y = (lat.sin() * far.cos() + lat.cos() * far.sin() * turn.cos()).asin();
+    let x = (turn.sin() * far.sin() * lat.cos()).atan2(far.cos() - lat.sin() * y.sin());
+    [(center[0] + x.to_degrees() + 540.0) % 360.0 - 180.0, y.to_degrees()]
+}
+
+fn has_crossing_edges(parts: &[Vec<Ring>]) -> bool {
+    let edges: Vec<_> = parts.iter().flatten().flat_map(|ring| ring.windows(2)).collect();
+    let splits = |a: &[[f64; 2]], b: &[[f64; 2]]| {
+        let side = |[x, y]: [f64; 2]| {
+            (a[1][0] - a[0][0]) * (y - a[0][1]) - (a[1][1] - a[0][1]) * (x - a[0][0])
+        };
+        side(b[0]) * side(b[1]) < 0.0
+    };
+    edges.iter().any(|a| edges.iter().any(|b| splits(a, b) && splits(b, a)))
+}
+
+#[test]
+fn a_circle_in_the_plane_lies_just_inside_its_polygon() {
+    let parts = polygons("3,4", "--radius 10");
+    for (sin, cos) in (0..1000).map(|step| f64::from(step).sin_cos()) {
+        let is_inside = |radius: f64| contains(&parts, [3.0 + radius * sin, 4.0 + radius * cos]);
+        assert!(is_inside(10.0) && !is_inside(10.005));
+    }
+}
+
+#[test]
+fn a_circle_on_the_globe_lies_just_inside_a_simple_polygon() {
+    for center in [[0.0, 0.0], [180.0, 5.0], [-100.0, -45.0], [179.999, 80.0], [30.0, -89.99]] {
+        // The edge passes near a pole at 1.112, 1112, 5004 and 10008 km.
+        for km in [0.2, 1.112, 1112.0, 5004.0, 10_007.5, 11_000.0, 15_011.0, 19_900.0] {
+            let (x, y) = (center[0], center[1]);
+            let parts = polygons(&format!("{x},{y}"), &format!("--radius {km}km"));
+            assert!(!has_crossing_edges(&parts), "{km} km around {center:?}");
+            let radius = (km / 6371.0088_f64).to_degrees();
+            for bearing in (0..720).map(|step| 0.01 + f64::from(step) / 2.0) {
+                let is_inside = |far| contains(&parts, destination(center, far, bearing));
+                let holds = is_inside(radius) && !is_inside(radius * 1.002);
+                assert!(holds, "{km} km around {center:?}, towards {bearing}");
+            }
+        }
+    }
+}

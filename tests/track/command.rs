@@ -87,9 +87,11 @@ fn every_format_holds_the_same_intervals() {
         let collection = run("geojson").json();
         let features = collection["features"].as_array().unwrap().iter().map(|feature| {
             let (it, line) = (&feature["properties"], &feature["geometry"]["coordinates"]);
+            let position =
+                |at| if feature["geometry"]["type"] == "Point" { line } else { &line[at] };
             let times = it["times"].as_array().unwrap().iter().enumerate();
             let path: Vec<_> =
-                times.map(|(at, time)| json!([time, line[at][0], line[at][1]])).collect();
+                times.map(|(at, time)| json!([time, position(at)[0], position(at)[1]])).collect();
             assert_eq!(feature["geometry"].is_null(), path.is_empty());
             let [start, end, weight, ids] = ["start", "end", "weight", "ids"].map(|name| &it[name]);
             json!({"start": start, "end": end, "weight": weight, "ids": ids, "path": path})
@@ -99,10 +101,30 @@ fn every_format_holds_the_same_intervals() {
 }
 
 #[test]
-fn geojson_longitudes_stay_below_180() {
-    let file = "id,t,lon,lat\na,0,350,0\na,1,351.5,0\n";
-    let collection = track(&[file], "--rect 1km --id id --time t --format geojson").json();
-    assert_eq!(collection["features"][0]["geometry"]["coordinates"], json!([[-10, 0], [-8.5, 0]]));
+fn geojson_paths_are_valid_and_cut_at_the_antimeridian() {
+    for (longitudes, kind, coordinates, times) in [
+        ("350 351.5", "LineString", "[[-10,0],[-8.5,0]]", "[0,4]"),
+        ("190.1 190.1 190.1", "Point", "[-169.9,0]", "[0,8]"),
+        ("180 181", "LineString", "[[-180,0],[-179,0]]", "[0,4]"),
+        ("179 180 178", "LineString", "[[179,0],[180,0],[178,0]]", "[0,4,8]"),
+        ("179 183", "MultiLineString", "[[[179,0],[180,0]],[[-180,0],[-177,0]]]", "[0,1,1,4]"),
+        ("181 180 170", "MultiLineString", "[[[-179,0],[-180,0]],[[180,0],[170,0]]]", "[0,4,4,8]"),
+    ] {
+        let rows = (0..).zip(longitudes.split(' ')).map(|(at, x)| format!("a,{},{x},0\n", 4 * at));
+        let file = format!("id,t,lon,lat\n{}", rows.collect::<String>());
+        let collection = track(&[&file], "--rect 1km --id id --time t --format geojson").json();
+        let feature = &collection["features"][0];
+        assert_eq!(feature["geometry"]["type"], kind, "{longitudes}");
+        assert_eq!(feature["geometry"]["coordinates"].to_string(), coordinates);
+        assert_eq!(feature["properties"]["times"].to_string(), times, "{longitudes}");
+    }
+}
+
+#[test]
+fn a_circle_is_not_offered_and_is_refused_with_the_reason() {
+    let help = track(&[], "--help").out;
+    assert!(help.contains("--rect") && !help.contains("--radius"));
+    track(&["id,t,x,y\na,0,0,0\n"], "--radius 1 --id id --time t").says(2, "rectangle");
 }
 
 #[test]

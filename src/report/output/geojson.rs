@@ -20,7 +20,7 @@ pub fn window(
 ) -> &mut Vec<u8> {
     let polygon = |out: &mut Vec<u8>, rings: &[Ring]| {
         out.raw("[").joined(", ", rings, |out, ring| {
-            positions(out, ring.iter().chain(ring.first()).copied())
+            out.raw("[").joined(", ", ring.iter().chain(ring.first()).copied(), position).raw("]")
         });
         out.raw("]");
     };
@@ -38,9 +38,6 @@ pub fn window(
     out.raw("}")
 }
 
-/// Appends an array of positions, as a line string or a ring has it.
-pub fn positions(out: &mut Vec<u8>, points: impl IntoIterator<Item = [f64; 2]>) -> &mut Vec<u8> {
-    out.raw("[")
-        .joined(", ", points, |out, [x, y]| out.raw("[").float(x).raw(", ").float(y).raw("]"));
-    out.raw("]")
+pub fn position(out: &mut Vec<u8>, [x, y]: [f64; 2]) -> &mut Vec<u8> {
+    out.raw("[").float(x).raw(", ").float(y).raw("]")
 }

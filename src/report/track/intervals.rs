@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::input::Time;
-use crate::report::outline;
+use crate::report::outline::LineKind;
 use crate::report::output::{Append, Format, Output, csv, geojson, json};
 use crate::track::{Algorithm, Interval, Pruning, Timeline, Waypoint};
 
@@ -67,29 +67,53 @@ impl Intervals {
         Ok(self.path(interval, |out, at| waypoint(out, at, "\"\""))?.raw("\"\n"))
     }
 
-    /// A line string, with the times of its corners among the properties.
+    /// The path as a geometry, with the time of each of its positions among the properties.
     fn feature(&mut self, interval: &Interval) -> Result<&mut Vec<u8>> {
+        let mut kind = LineKind::new(self.on_sphere);
+        interval.path().try_for_each(|corner| corner.map(|at| kind.add([at.x, at.y])))?;
         let out = self.output.buffer().raw(geojson::PROPERTIES);
         members(out, interval).raw(", \"count\": ").show(interval.ids.len()).raw(", \"times\": ");
-        self.path(interval, |out, at| time(out, at.time, "\""))?.raw(geojson::GEOMETRY);
-        let Some(first) = interval.path().next().transpose()? else {
-            return Ok(self.output.buffer().raw("null}"));
-        };
-        // The line moves as a whole from longitudes of 0 to 360 into GeoJSON's range.
-        let is_shifted = self.on_sphere && outline::longitude_near(first.x, 0.0) != first.x;
-        self.output.buffer().raw("{\"type\": \"LineString\", \"coordinates\": ");
-        let out = self.path(interval, |out, at| {
-            let x = if is_shifted { at.x - 360.0 } else { at.x };
-            out.raw("[").float(x).raw(", ").float(at.y).raw("]")
+        let (mut cutter, mut before) = (kind.cutter(), interval.start);
+        self.path(interval, |out, at| {
+            if let (Some(cut), _) = cutter.next([at.x, at.y]) {
+                let elapsed = ((at.time.ticks() - before.ticks()) as f64 * cut.share) as i128;
+                for _ in cut.end.iter().chain([&cut.start]) {
+                    time(out, before.with_ticks(before.ticks() + elapsed), "\"").raw(", ");
+                }
+            }
+            before = at.time;
+            time(out, at.time, "\"")
         })?;
-        Ok(out.raw("}}"))
+        self.output.buffer().raw(geojson::GEOMETRY);
+        let mut cutter = kind.cutter();
+        let Some(first) = kind.first else { return Ok(self.output.buffer().raw("null}")) };
+        if !kind.moves {
+            let out = self.output.buffer().raw("{\"type\": \"Point\", \"coordinates\": ");
+            return Ok(geojson::position(out, cutter.next(first).1).raw("}}"));
+        }
+        self.output.buffer().raw(match kind.is_cut {
+            true => "{\"type\": \"MultiLineString\", \"coordinates\": [",
+            false => "{\"type\": \"LineString\", \"coordinates\": ",
+        });
+        let out = self.path(interval, |out, at| {
+            let (cut, position) = cutter.next([at.x, at.y]);
+            if let Some(cut) = cut {
+                match cut.end {
+                    Some(end) => _ = geojson::position(out, end),
+                    None => out.truncate(out.len() - ", ".len()),
+                }
+                geojson::position(out.raw("], ["), cut.start).raw(", ");
+            }
+            geojson::position(out, position)
+        })?;
+        Ok(out.raw(if kind.is_cut { "]}}" } else { "}}" }))
     }
 
     /// Writes an array with an item for each corner of the path, which may be longer than memory.
     fn path(
         &mut self,
         interval: &Interval,
-        item: impl Fn(&mut Vec<u8>, Waypoint) -> &mut Vec<u8>,
+        mut item: impl FnMut(&mut Vec<u8>, Waypoint) -> &mut Vec<u8>,
     ) -> Result<&mut Vec<u8>> {
         self.output.buffer().raw("[");
         for (index, corner) in interval.path().enumerate() {
