@@ -59,3 +59,7 @@ pub use pruning::Pruning;
 pub use query::Track;
 pub use sample::{Sample, Samples};
 pub use timeline::Timeline;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/track.md")]
+struct ManualExamples;

@@ -2,7 +2,7 @@
 //!
 //! - In a `console` block, `$ ` starts a command, and the lines below are its standard output and
 //!   then its standard error. There, `...` stands for any text, or alone for any lines. Without
-//!   such lines only the exit status is checked.
+//!   such lines only the exit status is checked. A lone `...` is refused, since it accepts anything.
 //! - In other shell blocks, the lines that call `maxrs` are run.
 //! - After a line `<!-- not run -->`, a block's flags are only checked against `--help`.
 
@@ -96,9 +96,12 @@ fn lines_match(shown: &[&str], printed: &[&str]) -> bool {
 fn check(shell: &Shell, example: &Example) -> Result<(), String> {
     let needs = |feature_is_on: bool, ending| !feature_is_on && example.command.contains(ending);
     let lacks_feature =
-        needs(cfg!(feature = "plot"), ".png") || needs(cfg!(feature = "parquet"), ".parquet");
+        needs(cfg!(feature = "png"), ".png") || needs(cfg!(feature = "parquet"), ".parquet");
     if !example.is_run || lacks_feature {
         return check_flags(shell, &example.command);
+    }
+    if example.shown.contains(&"...") && example.shown.iter().all(|it| ["...", ""].contains(it)) {
+        return Err(format!("{}\nshows no output to check", example.command));
     }
     let outcome = shell.run(&example.command);
     let printed: Vec<_> = outcome.stdout.lines().chain(outcome.stderr.lines()).collect();
@@ -157,8 +160,12 @@ maxrs fly
 ```sh
 maxrs find absent.csv --rect 1
 tail -f a.csv | maxrs find - --rec 1
+```
+```console
+$ echo one
+...
 ```";
     let failures = failures(page);
     let places: Vec<_> = failures.iter().map(|it| it.split(':').next().unwrap()).collect();
-    assert_eq!(places, ["line 6", "line 8", "line 13", "line 18"]);
+    assert_eq!(places, ["line 6", "line 8", "line 13", "line 18", "line 21"]);
 }

@@ -110,7 +110,7 @@ fn users_text_stays_text() {
 }
 
 #[test]
-#[cfg(feature = "plot")]
+#[cfg(feature = "png")]
 fn a_png_has_the_data_the_windows_and_text_without_any_system_font() {
     let shell = Shell::new();
     shell.output("maxrs find examples/town.csv --rect 500m --plot MAP.PNG");
@@ -124,7 +124,7 @@ fn a_png_has_the_data_the_windows_and_text_without_any_system_font() {
 }
 
 #[test]
-#[cfg(not(feature = "plot"))]
+#[cfg(not(feature = "png"))]
 fn a_build_without_png_says_so() {
     Shell::new().fails("maxrs find examples/town.csv --rect 1 --plot map.png", 2, &[".svg"]);
 }

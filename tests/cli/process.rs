@@ -140,7 +140,7 @@ fn resident_memory_stays_under_m_plus_32_mib() {
     shell.output("maxrs generate --points 2e6 --weights 1..9 -o a.csv");
     let unlimited = peak_memory(&shell, "find a.csv --rect 1000 --algorithm plane-sweep");
     assert!(unlimited > 36.0, "the data is too small to test the limit: {unlimited} MiB");
-    let picture = if cfg!(feature = "plot") { "map.png" } else { "map.svg" };
+    let picture = if cfg!(feature = "png") { "map.png" } else { "map.svg" };
     for command in [
         "import a.csv -o a.maxrs".to_owned(),
         "find a.csv --rect 1000 --algorithm exact-maxrs".to_owned(),

@@ -188,7 +188,7 @@ fn stats_give_the_shares_pruned() {
     assert_eq!(run.json()["stats"]["blocks_read"], 1);
 }
 
-#[cfg(feature = "plot")]
+#[cfg(feature = "png")]
 #[test]
 fn a_plot_shows_the_peak_and_appears_only_whole() {
     let run = track(&[FERRY], &format!("{USUAL} --plot a.svg"));
