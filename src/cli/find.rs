@@ -27,13 +27,14 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Give the K best windows: each is the best once the points of the earlier ones are gone
+    /// Give the K best windows. Each leaves out the points that earlier ones cover
     #[arg(long, value_name = "K")]
     top: Option<usize>,
     /// Give every region where a rectangle ties for the best
     #[arg(long)]
     all: bool,
-    /// How to solve it. auto is exact and the fastest; the others run as their papers describe them
+    /// How to solve it. auto is exact and the fastest; the others are published algorithms, for
+    /// comparison
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = ALGORITHMS)]
     algorithm: String,
     /// How to print the results

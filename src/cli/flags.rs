@@ -27,7 +27,7 @@ pub fn collect(matches: &ArgMatches) -> Options {
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct InputFlags {
-    /// Files or folders to read, or - for standard input. The format is told from the content
+    /// Files or folders to read, or - for standard input. The format is detected
     #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
     pub files: Vec<PathBuf>,
     /// The column of x or longitude: a name in any letter case, or a number from 1
@@ -39,7 +39,7 @@ pub struct InputFlags {
     /// A column of WKT or WKB points, in place of x and y
     #[arg(long, value_name = "COL", conflicts_with_all = ["x", "y"])]
     pub geometry: Option<String>,
-    /// The column of weights [default: one named weight, else each point counts 1]
+    /// The column of weights [default: the column named "weight", else each point counts 1]
     #[arg(long, value_name = "COL")]
     pub weight: Option<String>,
     /// The column of classes, for --require
@@ -117,11 +117,11 @@ pub struct WindowFlags {
     /// a billionth of the shorter side]
     #[arg(long, value_name = "STEP", allow_negative_numbers = true)]
     pub resolution: Option<String>,
-    /// The sphere's radius, in metres or with a unit [default: 6371008.8]
+    /// The earth's radius, in metres or with a unit [default: 6371008.8]
     #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
     pub earth_radius: Option<String>,
-    /// The latitude at which a size with a unit becomes degrees, for the queries that convert it
-    /// once [default: from the data]
+    /// Convert a size with a unit to degrees at this latitude. Only queries that treat the earth as
+    /// flat use it [default: from the data]
     #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
     pub reference_latitude: Option<f64>,
 }
@@ -133,7 +133,7 @@ pub struct RequirementFlags {
     /// Admit only rectangles with at least MIN weight of CLASS. May be repeated
     #[arg(long, value_name = "CLASS=MIN")]
     pub require: Vec<String>,
-    /// Split a point's class at this text into several. The point counts once in the total
+    /// Let a point have several classes, separated by this text. It counts once in the total
     #[arg(long, value_name = "TEXT", requires = "require")]
     pub class_separator: Option<String>,
 }
@@ -146,7 +146,7 @@ pub struct ResourceFlags {
     /// half of what the machine or container allows]
     #[arg(long, value_name = "SIZE")]
     pub memory: Option<String>,
-    /// The unit of transfers to and from working files [default: follows from --memory]
+    /// The size of each read and write of a working file [default: follows from --memory]
     #[arg(long, value_name = "SIZE")]
     pub block_size: Option<String>,
     /// The most threads to use [default: all cores]

@@ -34,7 +34,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME", default_value = "uniform")]
     #[arg(value_parser = ["uniform", "gaussian", "clustered"])]
     distribution: String,
-    /// The side of the square, from 0, that holds the points
+    /// Coordinates lie between 0 and this
     #[arg(long, value_name = "SIZE", default_value = "1000000", allow_negative_numbers = true)]
     extent: f64,
     /// The same seed gives the same rows

@@ -19,7 +19,7 @@ Examples:
   maxrs import ships/ --id MMSI --time BaseDateTime -o ships.maxrs
 
 A point file keeps positions, weights and classes, and the ids, times and events that are named \
-here. It serves any window size.";
+here. It works with any window size.";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]

@@ -52,9 +52,9 @@ enum Command {
     Watch(watch::Args),
     /// Follow the best rectangle over moving objects
     Track(track::Args),
-    /// Make up points, streams or trajectories, the same for one seed on every machine
+    /// Make up points, streams or trajectories for tests
     Generate(generate::Args),
-    /// Convert any input to a point file, which is read without parsing
+    /// Convert any input to a point file, a binary format that is faster to read
     Import(import::Args),
     /// Print a completion script for a shell
     #[command(after_help = COMPLETION_EXAMPLES)]

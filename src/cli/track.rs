@@ -35,12 +35,12 @@ pub struct Args {
     /// End no later than this
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     to: Option<String>,
-    /// How to solve it. auto is exact and the fastest; basic sweeps all objects at every event;
-    /// periodic sweeps once in each --period, and is not exact
+    /// How to solve it. auto is exact and the fastest; basic searches all objects again at every
+    /// change; periodic searches once in each --period, and is not exact
     #[arg(long, value_name = "NAME", default_value = "auto")]
     #[arg(value_parser = ["auto", "basic", "periodic"])]
     algorithm: String,
-    /// The time between the sweeps of --algorithm periodic
+    /// The time between the searches of --algorithm periodic
     #[arg(long, value_name = "DURATION", allow_negative_numbers = true)]
     period: Option<String>,
     /// How to print the intervals
