@@ -54,8 +54,8 @@ def find(
         class_separator: Splits a point's class into several.
         algorithm: "auto" is exact and the fastest. The others run as their papers describe them.
         **options: The command line's other options: lon, lat, geometry, boundary, resolution,
-            earth_radius, reference_latitude, skip_invalid, delimiter, decimal, encoding, memory,
-            block_size, threads and temp_dir.
+            earth_radius, reference_latitude, skip_invalid, layer, delimiter, decimal, encoding,
+            memory, block_size, threads and temp_dir.
 
     Returns:
         A sequence of results, best first. It is empty if nothing has weight.

@@ -49,6 +49,7 @@ class ReadingOptions(TypedDict, total=False):
 
 
 class FileOptions(TypedDict, total=False):
+    layer: str | None
     delimiter: str | None
     encoding: str | None
     time_format: str | None

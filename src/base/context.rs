@@ -89,6 +89,12 @@ impl Context {
         }
     }
 
+    /// A context that shares all but the warnings, for a trial that the user need not hear of.
+    pub fn muted(&self) -> Self {
+        let notes = Notes { phase: lock(&self.notes).phase, ..Notes::default() };
+        Self { notes: Arc::new(Mutex::new(notes)), ..self.clone() }
+    }
+
     /// Keeps the warning, if there is one.
     pub fn warn_of(&self, warning: Option<impl Into<Message>>) {
         warning.into_iter().for_each(|warning| self.warn(warning));

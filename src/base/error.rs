@@ -73,6 +73,12 @@ pub enum Reason {
     InUse,
     /// Rows that a stream's state was made from are no longer at the start of their input.
     RowsChanged,
+    /// An input was cut or rewritten while it was being read.
+    #[non_exhaustive]
+    Changed {
+        /// The file.
+        path: PathBuf,
+    },
     /// The work needs more memory.
     #[non_exhaustive]
     NeedsMemory {

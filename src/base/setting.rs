@@ -61,6 +61,7 @@ settings! {
     Op "op",
 
     // How a file is read
+    Layer "layer",
     Delimiter "delimiter",
     Decimal "decimal",
     Encoding "encoding",

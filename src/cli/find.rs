@@ -76,7 +76,7 @@ pub fn run(args: Args, options: &Options) -> Result<()> {
     if report.reads_input() {
         // A row without an id or a time counts in a search, so it must count when read again.
         let options = options.clone().without(Setting::Id).without(Setting::Time);
-        input = options.input(Input::new(replay.paths()))?;
+        input = options.input(Input::new(replay.paths()))?.repeatable();
     }
 
     // Each progress bar is erased at the end of its statement, before anything is printed.

@@ -51,6 +51,9 @@ pub struct InputFlags {
     /// The column of times, for watch and track
     #[arg(long, value_name = "COL")]
     pub time: Option<String>,
+    /// The member of a zip archive, or the array in a JSON object, where several hold positions
+    #[arg(long, value_name = "NAME")]
+    pub layer: Option<String>,
     /// The character between fields, or tab, or space [default: detected]
     #[arg(long, value_name = "CHAR")]
     pub delimiter: Option<String>,

@@ -1,10 +1,12 @@
 //! The public face of an input: its paths and options, and the ways to read it.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::batch::request::{Scan, Scanned, Sink};
+use super::files::{Entry, Listing, expand};
 use super::options::{Options, Role};
 use super::reader::Reader;
 use super::rows::Rows;
@@ -23,13 +25,15 @@ pub struct Input {
     options: Options,
     /// A table in memory, which the one path only names.
     supplied: Option<Supplied>,
+    /// The files of a repeatable input.
+    listing: Option<Arc<Listing>>,
 }
 
 impl Input {
     /// Files, folders of files, or `-` for standard input.
     pub fn new(paths: impl IntoIterator<Item: Into<PathBuf>>) -> Self {
         let paths = paths.into_iter().map(Into::into).collect();
-        Self { paths, options: Options::default(), supplied: None }
+        Self { paths, options: Options::default(), supplied: None, listing: None }
     }
 
     /// The column of x or longitude.
@@ -80,6 +84,14 @@ impl Input {
         self.with_column(Role::Op, column)
     }
 
+    /// The table to read, where a file has several that hold positions: a member of a zip archive,
+    /// or an array in a JSON object, such as `data.stations`.
+    #[must_use]
+    pub fn layer(mut self, name: impl Into<String>) -> Self {
+        self.options.layer = Some(name.into());
+        self
+    }
+
     /// The ASCII character between fields. A space stands for any run of spaces and tabs.
     #[must_use]
     pub fn delimiter(mut self, delimiter: char) -> Self {
@@ -113,6 +125,15 @@ impl Input {
     pub fn skip_invalid(mut self, skip_invalid: bool) -> Self {
         self.options.skips_invalid = skip_invalid;
         self
+    }
+
+    /// Makes every reading of this input, and of its clones, give the rows that the first gave.
+    ///
+    /// Folders are listed once, and what is appended to a file after it was first opened is left
+    /// out. Any other change is an error that names the file. A pipe can still be read only once.
+    #[must_use]
+    pub fn repeatable(self) -> Self {
+        Self { listing: self.listing.or_else(|| Some(Arc::default())), ..self }
     }
 
     /// Checks the options, as reading does before it opens anything.
@@ -178,7 +199,12 @@ impl Input {
     fn reader(&self, context: &Context, memory: usize, is_live: bool) -> Result<Reader> {
         self.check()?;
         let (options, supplied) = (self.options.clone(), self.supplied.clone());
-        Reader::new(&self.paths, options, supplied, context, memory, is_live)
+        let files = match (&supplied, &self.listing) {
+            (Some(_), _) => [Entry::unlisted(&self.paths[0])].into(),
+            (None, Some(listing)) => listing.files(&self.paths)?,
+            (None, None) => expand(&self.paths)?.into(),
+        };
+        Ok(Reader::new(files, options, supplied, context, memory, is_live))
     }
 
     pub(crate) fn skips_invalid(&self) -> bool {

@@ -26,6 +26,7 @@
 // 5. `reader` opens the files. `scan` reads them on all threads, and `rows` in order.
 // 6. `Input` and `Source` are the public faces.
 
+mod archive;
 mod batch;
 pub(crate) mod builder;
 mod columns;
@@ -35,14 +36,17 @@ mod format;
 mod geojson;
 mod geometry;
 mod import;
+mod layers;
 mod opener;
 mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod partition;
 mod point_file;
+mod random_access;
 mod reader;
 mod records;
+mod regular_file;
 mod row;
 mod rows;
 mod scan;
@@ -55,6 +59,7 @@ pub(crate) mod value;
 pub use builder::Input;
 pub(crate) use convert::Skipped;
 pub use point_file::{Imported, import_points};
+pub(crate) use regular_file::stdin;
 pub use row::Row;
 pub use rows::Rows;
 pub use value::cell::Cell;

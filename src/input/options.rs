@@ -42,6 +42,7 @@ impl Role {
 pub(super) struct Options {
     /// The name or number of each role's column.
     pub columns: [Option<String>; Role::ALL.len()],
+    pub layer: Option<String>,
     pub delimiter: Option<char>,
     pub decimal: Option<char>,
     pub encoding: Option<String>,

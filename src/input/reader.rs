@@ -1,12 +1,11 @@
 //! Opens the files of one input, each with the converter for its cells.
 
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use super::columns::mixture::Mixture;
-use super::columns::{Column, Header, Roles};
+use super::columns::{Column, Roles};
 use super::convert::{Converter, Lookahead};
-use super::files::{Entry, expand};
+use super::files::Entry;
 use super::opener::Opener;
 use super::options::Options;
 use super::records::Records;
@@ -27,22 +26,16 @@ pub(super) struct Reader {
 
 impl Reader {
     pub fn new(
-        paths: &[PathBuf],
+        files: Arc<[Entry]>,
         options: Options,
         supplied: Option<Supplied>,
         context: &Context,
         memory: usize,
         is_live: bool,
-    ) -> Result<Self> {
-        let files: Arc<[Entry]> = match supplied {
-            Some(_) => {
-                [Entry { path: paths[0].clone(), bytes: None, partitions: Vec::new() }].into()
-            }
-            None => expand(paths)?.into(),
-        };
+    ) -> Self {
         let (meter, context) = (Meter::new(context, &files), context.clone());
         let opener = Opener { options: Arc::new(options), files, context, meter, memory, is_live };
-        Ok(Self { opener, supplied, mixture: Arc::default() })
+        Self { opener, supplied, mixture: Arc::default() }
     }
 
     /// The rows of `file` and their converter, or `None` if it has no columns.
@@ -51,12 +44,12 @@ impl Reader {
         file: &Entry,
         domain: Domain,
     ) -> Result<Option<(Box<dyn Records>, Converter)>> {
-        let records = self.records(file)?;
+        let (records, name) = self.records(file)?;
         if records.columns().is_empty() {
             return Ok(None);
         }
         let Opener { options, context, .. } = &self.opener;
-        let header = header_of(file, &*records);
+        let header = records.header(name);
         let roles = Roles::find(options, &header, domain.in_degrees)?;
         self.mixture.add(&header, &roles, context);
         let lookahead = Box::new(Rereader {
@@ -69,20 +62,11 @@ impl Reader {
         Ok(Some((records, converter)))
     }
 
-    fn records(&self, file: &Entry) -> Result<Box<dyn Records>> {
+    fn records(&self, file: &Entry) -> Result<(Box<dyn Records>, String)> {
         match &self.supplied {
-            Some(supplied) => Ok(supplied.open(&self.opener)),
+            Some(supplied) => Ok((supplied.open(&self.opener), file.name())),
             None => self.opener.open(file),
         }
-    }
-}
-
-fn header_of(file: &Entry, records: &dyn Records) -> Header {
-    Header {
-        file: file.name(),
-        columns: records.columns().to_vec(),
-        has_names: records.has_header(),
-        delimiter: records.delimiter(),
     }
 }
 
@@ -100,7 +84,11 @@ impl Lookahead for Rereader {
         let preview = lock(&self.preview).as_ref().and_then(|preview| preview.preview());
         let others = self.reader.opener.files.iter().filter(|file| file.path != self.file.path);
         let files = [&self.file].into_iter().chain(others).filter(|file| file.bytes.is_some());
-        for records in preview.map(Ok).into_iter().chain(files.map(|it| self.reader.records(it))) {
+        for records in preview
+            .map(Result::<_>::Ok)
+            .into_iter()
+            .chain(files.map(|it| Ok(self.reader.records(it)?.0)))
+        {
             let mut records = records?;
             let is_same = |&column: &usize| {
                 records.columns().get(column).is_some_and(|it| it.name == self.columns[column].name)

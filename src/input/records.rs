@@ -1,7 +1,7 @@
 //! What each format gives: a table of cells, a row at a time.
 
 use super::batch::batcher::Job;
-use super::columns::Column;
+use super::columns::{Column, Header};
 use super::convert::Skipped;
 use super::value::cell::Cells;
 use crate::Result;
@@ -19,6 +19,12 @@ pub(super) trait Records: Cells + Send {
     /// What separates fields, if this is delimited text.
     fn delimiter(&self) -> Option<u8> {
         None
+    }
+
+    /// All that is known before the first row. `file` is what messages call the table.
+    fn header(&self, file: String) -> Header {
+        let (columns, has_names) = (self.columns().to_vec(), self.has_header());
+        Header { file, columns, has_names, delimiter: self.delimiter() }
     }
 
     /// Says, before the first row, that no other cells will be asked for.

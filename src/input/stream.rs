@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,10 +11,12 @@ use maxrs_io::Direction;
 
 use super::MOST_RECORD_BYTES;
 use super::files::Entry;
+use super::regular_file::{RegularFile, SequentialReader, stdin};
 use crate::base::context::Context;
-use crate::{Error, Result};
+use crate::base::message::message;
+use crate::{Error, Reason, Result, Setting};
 
-/// The least that [`Stream::read_ahead`] asks for. A fuzzer's short files should cross reads too.
+/// The least that [`Stream::read_ahead`] asks for. It is small for a fuzzer, whose files are short.
 const AHEAD_BYTES: usize = if cfg!(fuzzing) { 256 } else { 64 << 10 };
 
 /// Counts the bytes read from all of a run's files, as transfers and as progress.
@@ -34,14 +36,9 @@ impl Meter {
     /// Fails if the run is cancelled.
     pub fn count(&self, bytes: usize) -> io::Result<()> {
         self.context.disk.count(Direction::Read, bytes)?;
-        self.advance(bytes);
-        Ok(())
-    }
-
-    /// Reports progress alone, for bytes that the disk has counted itself.
-    pub fn advance(&self, bytes: usize) {
         let done = self.done.fetch_add(bytes as u64, Relaxed) + bytes as u64;
         self.context.report_progress(done.min(self.total.unwrap_or(done)), self.total);
+        Ok(())
     }
 }
 
@@ -57,8 +54,8 @@ pub(super) struct Stream {
     name: String,
     reader: Box<dyn Read + Send>,
     /// What `reader` undoes, such as "gzip".
-    layer: Option<&'static str>,
-    path: Option<PathBuf>,
+    codec: Option<&'static str>,
+    file: Option<Arc<RegularFile>>,
     is_pipe: bool,
     /// The bytes from `start` to `end` are read, and not yet consumed.
     buffer: Vec<u8>,
@@ -69,31 +66,34 @@ pub(super) struct Stream {
 
 impl Stream {
     pub fn open(entry: &Entry, meter: &Meter) -> Result<Self> {
-        let reader: Box<dyn Read + Send> = if entry.is_stdin() {
-            Box::new(Counted(io::stdin(), meter.clone()))
+        let (name, file) = (entry.name(), entry.open_regular()?.map(Arc::new));
+        let reader: Box<dyn Read + Send> = if let Some(file) = &file {
+            Box::new(SequentialReader::new(file.clone()))
+        } else if entry.is_stdin() {
+            stdin(&name)
         } else {
-            let failed = |cause| Error::io(format_args!("read {}", entry.name()), &cause);
-            Box::new(Counted(File::open(&entry.path).map_err(failed)?, meter.clone()))
+            let failed = |cause| Error::io(format_args!("read {name}"), &cause);
+            Box::new(File::open(&entry.path).map_err(failed)?)
         };
-        let path = entry.bytes.map(|_| entry.path.clone());
-        Ok(Self { is_pipe: path.is_none(), path, ..Self::new(entry.name(), reader) })
+        let reader = Box::new(Counted(reader, meter.clone()));
+        Ok(Self { is_pipe: file.is_none(), file, ..Self::new(name, reader) })
     }
 
     pub fn new(name: String, reader: Box<dyn Read + Send>) -> Self {
-        let (layer, path, is_pipe, buffer, start, end, has_ended) = Default::default();
-        Self { name, reader, layer, path, is_pipe, buffer, start, end, has_ended }
+        let (codec, file, is_pipe, buffer, start, end, has_ended) = Default::default();
+        Self { name, reader, codec, file, is_pipe, buffer, start, end, has_ended }
     }
 
-    /// The stream that `decode` makes of this one. Its own failures mean damaged `layer` data.
+    /// The stream that `decode` makes of this one. Its own failures mean damaged `codec` data.
     pub fn through<R: Read + Send + 'static>(
         self,
-        layer: &'static str,
+        codec: &'static str,
         decode: impl FnOnce(Self) -> io::Result<R>,
     ) -> Result<Self> {
         let (name, is_pipe) = (self.name.clone(), self.is_pipe);
         let reader =
             decode(self).map_err(|cause| Error::io(format_args!("read {name}"), &cause))?;
-        Ok(Self { layer: Some(layer), is_pipe, ..Self::new(name, Box::new(reader)) })
+        Ok(Self { codec: Some(codec), is_pipe, ..Self::new(name, Box::new(reader)) })
     }
 
     pub fn name(&self) -> &str {
@@ -101,8 +101,13 @@ impl Stream {
     }
 
     /// The regular file that holds just these bytes, if there is one.
+    pub fn file(&self) -> Option<&Arc<RegularFile>> {
+        self.file.as_ref()
+    }
+
+    /// Its path.
     pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref()
+        self.file.as_deref().map(RegularFile::path)
     }
 
     /// Whether reading may have to wait for a writer.
@@ -174,23 +179,26 @@ impl Stream {
                 Ok(0) => self.has_ended = true,
                 Ok(len) => return Ok(len),
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Err(cause) => return Err(self.failure(&cause)),
+                Err(cause) => return Err(self.failure(cause)),
             }
         }
         Ok(0)
     }
 
-    fn failure(&self, cause: &io::Error) -> Error {
+    fn failure(&self, cause: io::Error) -> Error {
         let is_passed_on = cause.get_ref().is_some_and(|inner| inner.is::<Error>());
-        match self.layer.filter(|_| !is_passed_on) {
-            None => Error::io(format_args!("read {}", self.name), cause),
-            Some(layer) if cause.to_string().contains("too much memory") => {
-                Error::memory(format!("its {layer} window is too large for the memory limit"))
+        match self.codec.filter(|_| !is_passed_on) {
+            None => Error::io(format_args!("read {}", self.name), &cause),
+            Some(codec) if cause.to_string().contains("too much memory") => {
+                Error::memory(format!("its {codec} window is too large for the memory limit"))
                     .at(&self.name)
-                    .with_hint("raise --memory, or unpack it first")
+                    .with_hint(message!("raise {}, or unpack it first", Setting::Memory))
+                    .with_source(cause)
             }
-            Some(layer) => Error::input(format!("the {layer} data is cut off or damaged: {cause}"))
-                .at(&self.name),
+            Some(codec) => {
+                damaged(&self.name, format!("the {codec} data is cut off or damaged: {cause}"))
+                    .with_source(cause)
+            }
         }
     }
 }
@@ -199,4 +207,9 @@ impl Read for Stream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.read_some(buffer).map_err(io::Error::other)
     }
+}
+
+/// The error for a `file` that is cut off or damaged.
+pub(super) fn damaged(file: &str, message: impl Into<String>) -> Error {
+    Error::input(message.into()).at(file).because(Reason::Damaged { path: file.into() })
 }

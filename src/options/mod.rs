@@ -68,6 +68,7 @@ impl Options {
             .set(self.text(Setting::Op), Input::op)
             .set(self.character(Setting::Delimiter)?, Input::delimiter)
             .set(self.character(Setting::Decimal)?, Input::decimal)
+            .set(self.text(Setting::Layer), Input::layer)
             .set(self.text(Setting::Encoding), Input::encoding)
             .set(self.text(Setting::TimeFormat), Input::time_format)
             .set_if(self.has(Setting::SkipInvalid), |input| input.skip_invalid(true));

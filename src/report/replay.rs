@@ -64,7 +64,7 @@ impl Copy {
         let unreadable = |cause| Error::io(format_args!("read {name}"), &cause);
         let unwritable = |cause| working_file_error(directory, &cause);
         let mut source: Box<dyn Read> = match is_stdin {
-            true => Box::new(io::stdin()),
+            true => crate::input::stdin(&name),
             false => Box::new(File::open(pipe).map_err(unreadable)?),
         };
         let (path, mut file) = working_file(directory).map_err(unwritable)?;

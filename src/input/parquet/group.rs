@@ -28,7 +28,7 @@ pub(super) struct Demand {
     leaves: Vec<usize>,
     pub bytes: usize,
     /// The largest page, unpacked.
-    passing: usize,
+    unpacking: usize,
     batch_rows: usize,
 }
 
@@ -41,23 +41,24 @@ impl Demand {
         }
         let leaves = columns.iter().flat_map(|&column| file.fields[column].leaves());
         let leaves: Vec<usize> = leaves.copied().filter(|_| rows > 0).collect();
-        let (mut held, mut passing, mut batch_rows) = (0, 0, BATCH_ROWS);
+        let (mut held, mut unpacking, mut batch_rows) = (0, 0, BATCH_ROWS);
         for &leaf in &leaves {
             let needs = survey(source, metadata.column(leaf), rows)?;
             held += needs.held + BATCH_ROWS.min(rows as usize) * BYTES_PER_ROW;
-            (passing, batch_rows) = (passing.max(needs.passing), batch_rows.min(needs.batch_rows));
+            (unpacking, batch_rows) =
+                (unpacking.max(needs.unpacking), batch_rows.min(needs.batch_rows));
         }
-        Ok(Self { leaves, bytes: held + passing, passing, batch_rows })
+        Ok(Self { leaves, bytes: held + unpacking, unpacking, batch_rows })
     }
 }
 
 impl Group {
     /// The group with this `index`, before its first batch.
     pub fn open(file: &Arc<File>, index: usize, columns: &[usize]) -> Result<Self> {
-        let Demand { leaves, bytes, passing, batch_rows } = Demand::of(file, index, columns)?;
+        let Demand { leaves, bytes, unpacking, batch_rows } = Demand::of(file, index, columns)?;
         let metadata = file.metadata.row_group(index);
         let (source, rows) = (&file.source, metadata.num_rows() as u64);
-        file.room.hold_pages(bytes)?;
+        file.page_budget.hold_pages(bytes)?;
         let mut group = Self {
             file: file.clone(),
             leaves: metadata.columns().iter().map(|_| None).collect(),
@@ -69,7 +70,7 @@ impl Group {
         };
         for leaf in leaves {
             let chunk = metadata.column(leaf);
-            let pages = source.guard(|| pages::open(source, chunk, rows as usize, passing))?;
+            let pages = source.guard(|| pages::open(source, chunk, rows as usize, unpacking))?;
             group.leaves[leaf] = Some(Leaf::new(chunk.column_descr_ptr(), pages));
         }
         Ok(group)
@@ -92,7 +93,7 @@ impl Group {
 impl Drop for Group {
     fn drop(&mut self) {
         self.leaves.clear();
-        self.file.room.release_pages(self.held_bytes);
+        self.file.page_budget.release_pages(self.held_bytes);
     }
 }
 

@@ -5,18 +5,19 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use maxrs_io::Reservation;
 
 use crate::base::context::lock;
+use crate::base::message::message;
 use crate::base::resources::Bytes;
 use crate::input::opener::Opener;
-use crate::{Error, Result};
+use crate::{Error, Reason, Result, Setting};
 
-/// So much may lie outside the budget, which lets the usual pages of 1 MiB be read under any limit.
+/// This much lies outside the budget, so that the usual pages of 1 MiB can be read under any limit.
 const UNCOUNTED_BYTES: usize = 16 << 20;
 
 /// What the threads that read one file may hold together.
-pub(super) struct Room {
+pub(super) struct PageBudget {
     file_name: String,
     limit: usize,
-    /// M over the reader's share of it.
+    /// The memory limit divided by the reader's share of it.
     shares: usize,
     held: Mutex<Held>,
     freed: Condvar,
@@ -34,10 +35,10 @@ impl Held {
     }
 }
 
-impl Room {
+impl PageBudget {
     pub fn new(file_name: &str, opener: &Opener) -> Result<Self> {
         let budget = &opener.context.budget;
-        // Whoever takes rows one by one has no use for a part of them.
+        // A reader of single rows gets more than its usual share, since it cannot split a page.
         let share = if opener.is_live { budget.limit() / 2 } else { opener.memory };
         Ok(Self {
             file_name: file_name.to_owned(),
@@ -89,6 +90,7 @@ impl Room {
             "reading its {what} takes {bytes}, too much for the memory limit"
         ))
         .at(&self.file_name)
-        .with_hint(format!("pass --memory {enough} or more")))
+        .because(Reason::NeedsMemory { bytes: enough.0 })
+        .with_hint(message!("pass {} or more", Setting::Memory.set_to(enough))))
     }
 }

@@ -17,7 +17,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use group::{Demand, Group};
-use memory::Room;
+use memory::PageBudget;
 use parquet::file::metadata::ParquetMetaData;
 use schema::Field;
 use source::Source;
@@ -35,8 +35,8 @@ use crate::Result;
 
 pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {
     let source = Source::open(stream, opener)?;
-    let room = Room::new(source.name(), opener)?;
-    let metadata = survey::read_footer(&source, &room)?;
+    let page_budget = PageBudget::new(source.name(), opener)?;
+    let metadata = survey::read_footer(&source, &page_budget)?;
     let (columns, fields) = schema::describe(metadata.file_metadata());
     let rows = metadata.row_groups().iter().map(|group| group.num_rows() as u64);
     let first_rows = rows.scan(0, |all, rows| Some(std::mem::replace(all, *all + rows))).collect();
@@ -44,7 +44,7 @@ pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> 
         selected: (0..columns.len()).collect(),
         columns,
         groups_left: 0..metadata.num_row_groups(),
-        file: Arc::new(File { source, room, metadata, fields, first_rows }),
+        file: Arc::new(File { source, page_budget, metadata, fields, first_rows }),
         group: None,
         row: 0,
     }))
@@ -53,7 +53,7 @@ pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> 
 /// What the readers of all row groups share.
 struct File {
     source: Source,
-    room: Room,
+    page_budget: PageBudget,
     metadata: ParquetMetaData,
     fields: Vec<Field>,
     /// The number of rows before each group.
@@ -106,9 +106,10 @@ impl Records for Parquet {
     fn scan(&mut self, job: &Job) -> Option<Result<Skipped>> {
         let mut threads = job.scan.threads.min(self.groups_left.len()).max(1);
         if threads > 1 {
-            // Threads that take turns would each leave the allocator holding a group's worth.
+            // Only as many threads start as fit at once. The allocator keeps what each one frees.
             let first = Demand::of(&self.file, self.groups_left.start, &self.selected);
-            threads = threads.min(first.map_or(1, |first| self.file.room.how_many(first.bytes)));
+            threads =
+                threads.min(first.map_or(1, |first| self.file.page_budget.how_many(first.bytes)));
         }
         let next = || Ok(self.groups_left.next());
         Some(table::scan_parts(job, threads, next, |index, batcher| {

@@ -5,7 +5,7 @@ use parquet::data_type::ByteArray;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::Length;
 
-use super::memory::Room;
+use super::memory::PageBudget;
 use super::source::Source;
 use super::thrift;
 use crate::{Error, Result};
@@ -16,7 +16,7 @@ const TRAILER_BYTES: u64 = 8;
 const CHUNK_BYTES: usize = size_of::<ColumnChunkMetaData>() + 64;
 const DICTIONARY_PAGE: i64 = 2;
 
-pub(super) fn read_footer(source: &Source, room: &Room) -> Result<ParquetMetaData> {
+pub(super) fn read_footer(source: &Source, page_budget: &PageBudget) -> Result<ParquetMetaData> {
     let missing = || source.damaged("its footer is missing");
     let end = source.len().checked_sub(TRAILER_BYTES).ok_or_else(missing)?;
     let len = match source.bytes(end, TRAILER_BYTES as usize).map_err(|_| missing())?[..] {
@@ -29,15 +29,15 @@ pub(super) fn read_footer(source: &Source, room: &Room) -> Result<ParquetMetaDat
         _ => return Err(missing()),
     };
     let start = end.checked_sub(len as u64).ok_or_else(missing)?;
-    room.hold_footer(len)?;
+    page_budget.hold_footer(len)?;
     let footer = source.bytes(start, len).map_err(|cause| source.damaged(cause))?;
     let mut chunks = 0;
     // Each chunk has one codec.
     thrift::walk(&footer[..], |field, _| chunks += usize::from(field == [4, 1, 3, 4]))
         .map_err(|_| source.damaged("its footer is malformed"))?;
-    room.hold_footer(2 * len + chunks * CHUNK_BYTES)?;
+    page_budget.hold_footer(2 * len + chunks * CHUNK_BYTES)?;
     let metadata = source.guard(|| ParquetMetaDataReader::decode_metadata(&footer))?;
-    room.hold_footer(len + chunks * CHUNK_BYTES)?;
+    page_budget.hold_footer(len + chunks * CHUNK_BYTES)?;
 
     let mut counts = metadata.row_groups().iter().map(|group| group.num_rows());
     let rows = counts.try_fold(0i64, |all, rows| all.checked_add(rows).filter(|_| rows >= 0));
@@ -52,7 +52,7 @@ pub(super) fn read_footer(source: &Source, room: &Room) -> Result<ParquetMetaDat
 pub(super) struct Needs {
     /// The bytes held throughout, and those needed on top while a page is unpacked.
     pub held: usize,
-    pub passing: usize,
+    pub unpacking: usize,
     /// A batch of so many rows keeps at most two pages alive.
     pub batch_rows: usize,
 }
@@ -76,7 +76,7 @@ pub(super) fn survey(source: &Source, chunk: &ColumnChunkMetaData, rows: u64) ->
     let (end, is_list) = (offset + len, chunk.column_descr().max_rep_level() > 0);
     // Binary values point into their pages.
     let is_binary = matches!(chunk.column_type(), Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY);
-    let mut needs = Needs { held: 0, passing: 0, batch_rows: usize::MAX };
+    let mut needs = Needs { held: 0, unpacking: 0, batch_rows: usize::MAX };
     let (mut values, mut greatest, mut last_values) = (0, 0, usize::MAX);
     while offset < end {
         let mut page = PageHeader::default();
@@ -98,7 +98,7 @@ pub(super) fn survey(source: &Source, chunk: &ColumnChunkMetaData, rows: u64) ->
         if offset > end.min(source.len()) || is_dictionary && count / 8 > unpacked {
             return Err(damaged("a page of the wrong size"));
         }
-        needs.passing = needs.passing.max(packed + unpacked);
+        needs.unpacking = needs.unpacking.max(packed + unpacked);
         if is_dictionary {
             needs.held += unpacked + if is_binary { count * size_of::<ByteArray>() } else { 0 };
         } else if count > 0 {

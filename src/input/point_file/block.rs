@@ -1,6 +1,6 @@
 //! One block, checked once and then read where it lies.
 
-use std::ops::{Deref, Range};
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LE};
 
@@ -13,9 +13,9 @@ use crate::input::batch::table::Table;
 use crate::input::options::Role;
 use crate::input::{Cell, Time};
 
-pub(super) struct Block<Body> {
+pub(super) struct Block {
     head: Head,
-    body: Body,
+    body: Vec<u8>,
     columns: Vec<Column>,
 }
 
@@ -124,10 +124,11 @@ impl<'a> Cursor<'a> {
     }
 }
 
-impl<Body: Deref<Target = [u8]>> Block<Body> {
-    pub fn new(header: &Header, head: Head, body: Body) -> Result<Self> {
-        let fault = |what| damaged(format!("the block from row {} {what}", head.first_row + 1));
-        if !head.vouches_for(&body) {
+impl Block {
+    pub fn new(file: &str, header: &Header, head: Head, body: Vec<u8>) -> Result<Self> {
+        let fault =
+            |what| damaged(file, format!("the block from row {} {what}", head.first_row + 1));
+        if !head.matches(&body) {
             return Err(fault("fails its checksum"));
         }
         let mut cursor = Cursor { body: &body, at: 0 };
@@ -141,7 +142,7 @@ impl<Body: Deref<Target = [u8]>> Block<Body> {
     }
 }
 
-impl<Body: Deref<Target = [u8]>> Table for Block<Body> {
+impl Table for Block {
     fn rows(&self) -> usize {
         self.head.rows
     }

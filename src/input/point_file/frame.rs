@@ -2,13 +2,14 @@
 
 use byteorder::{ByteOrder, LE};
 
-use crate::input::MOST_RECORD_BYTES;
 use crate::input::columns::Column;
 use crate::input::options::Role;
+use crate::input::{MOST_RECORD_BYTES, stream};
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"\x89maxrs\r\n";
 const VERSION: u32 = 1;
+const REMEDY: &str = "copy or import it again";
 /// The magic, the version and the length of the header's body.
 pub(super) const PREAMBLE_BYTES: usize = 16;
 pub(super) const HEAD_BYTES: usize = 24;
@@ -20,7 +21,7 @@ pub(in crate::input) const MOST_NAME_BYTES: usize = u16::MAX as usize;
 pub(in crate::input) const ROLES: [Role; 7] =
     [Role::X, Role::Y, Role::Weight, Role::Class, Role::Id, Role::Time, Role::Op];
 
-/// Whether a file that begins with `start` is a point file, if only a damaged one.
+/// Whether a file that begins with `start` is a point file. One byte of its magic may be damaged.
 pub(in crate::input) fn is_point_file(start: &[u8]) -> bool {
     let differences = start.iter().zip(MAGIC).filter(|(own, magic)| own != magic).count();
     // With another first byte this could be a line of text, but no text goes on with a version.
@@ -28,12 +29,12 @@ pub(in crate::input) fn is_point_file(start: &[u8]) -> bool {
     !start.is_empty() && differences <= usize::from(has_version)
 }
 
-pub(super) fn damaged(what: impl std::fmt::Display) -> Error {
-    Error::input(format!("the point file is damaged: {what}")).with_hint("copy or import it again")
+pub(super) fn damaged(file: &str, what: impl std::fmt::Display) -> Error {
+    stream::damaged(file, format!("the point file is damaged: {what}")).with_hint(REMEDY)
 }
 
-pub(super) fn cut_off() -> Error {
-    Error::input("the point file is cut off").with_hint("copy or import it again")
+pub(super) fn cut_off(file: &str) -> Error {
+    stream::damaged(file, "the point file is cut off").with_hint(REMEDY)
 }
 
 #[derive(Clone, Debug)]
@@ -59,26 +60,28 @@ impl Header {
     }
 
     /// The length of the header that starts with `preamble`.
-    pub fn length(preamble: &[u8]) -> Result<usize> {
+    pub fn length(file: &str, preamble: &[u8]) -> Result<usize> {
         let body_bytes = LE::read_u32(&preamble[12..]) as usize;
         if body_bytes > MOST_RECORD_BYTES {
-            return Err(damaged("its header is too long"));
+            return Err(damaged(file, "its header is too long"));
         }
         Ok(PREAMBLE_BYTES + body_bytes + 4)
     }
 
-    pub fn decode(bytes: &[u8]) -> Result<Self> {
+    pub fn decode(file: &str, bytes: &[u8]) -> Result<Self> {
         let (bytes, checksum) = bytes.split_at(bytes.len() - 4);
         if !bytes.starts_with(MAGIC) || !has_checksum(bytes, LE::read_u32(checksum)) {
-            return Err(damaged("its header fails its checksum"));
+            return Err(damaged(file, "its header fails its checksum"));
         }
         let version = LE::read_u32(&bytes[8..]);
         if version != VERSION {
             let message = format!("the point file has version {version}, and this is {VERSION}");
-            return Err(Error::input(message).with_hint("read it with a later release of maxrs"));
+            return Err(Error::input(message)
+                .at(file)
+                .with_hint("read it with a later release of maxrs"));
         }
         Self::decode_body(&bytes[PREAMBLE_BYTES..])
-            .ok_or_else(|| damaged("its header is malformed"))
+            .ok_or_else(|| damaged(file, "its header is malformed"))
     }
 
     fn decode_body(body: &[u8]) -> Option<Self> {
@@ -140,12 +143,12 @@ impl Head {
             .then_some(Self { first_row: LE::read_u64(bytes), rows, body_bytes, body_checksum })
     }
 
-    pub fn vouches_for(&self, body: &[u8]) -> bool {
+    pub fn matches(&self, body: &[u8]) -> bool {
         has_checksum(body, self.body_checksum)
     }
 }
 
-/// A fuzzer could not get past the checksums.
+/// A fuzzing build ignores checksums, since no random input would pass them.
 fn has_checksum(bytes: &[u8], checksum: u32) -> bool {
     cfg!(fuzzing) || crc32fast::hash(bytes) == checksum
 }

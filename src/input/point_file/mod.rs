@@ -9,14 +9,10 @@ mod feed;
 pub(super) mod frame;
 pub(super) mod import;
 
-use std::ops::{Deref, Range};
-use std::sync::Arc;
-use std::vec;
-
 use block::Block;
-use feed::{Bytes, Feed};
+use feed::Feed;
+use frame::Header;
 pub(super) use frame::is_point_file;
-use frame::{HEAD_BYTES, Head, Header};
 pub use import::{Imported, import_points};
 
 use super::Cell;
@@ -30,44 +26,21 @@ use super::stream::Stream;
 use super::value::cell::Cells;
 use crate::Result;
 
-/// Mapping more at a time would gain nothing.
-const MOST_MAPPED_BYTES: usize = 2 << 20;
+/// More than a block of positions and weights takes.
+const USUAL_BLOCK_BYTES: usize = 128 << 10;
 
 pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {
     let (header, feed) = Feed::open(stream, opener)?;
-    let (columns, blocks) = (header.describe(), Vec::new().into_iter());
-    Ok(Box::new(PointFile { header, columns, feed, blocks, block: None, row: 0 }))
+    let columns = header.describe();
+    Ok(Box::new(PointFile { header, columns, feed, block: None, row: 0 }))
 }
 
 struct PointFile {
     header: Header,
     columns: Vec<Column>,
     feed: Feed,
-    /// The rest of the last run.
-    blocks: vec::IntoIter<(Head, Body)>,
-    block: Option<Block<Body>>,
+    block: Option<Block>,
     row: usize,
-}
-
-/// One block's part of a run's bytes.
-struct Body(Arc<Bytes>, Range<usize>);
-
-impl Deref for Body {
-    type Target = [u8];
-
-    #[inline]
-    fn deref(&self) -> &[u8] {
-        &self.0[self.1.clone()]
-    }
-}
-
-fn bodies((heads, bytes): (Vec<Head>, Bytes)) -> Vec<(Head, Body)> {
-    let (bytes, mut end) = (Arc::new(bytes), 0);
-    let with_body = |head: Head| {
-        end += HEAD_BYTES + head.body_bytes;
-        (head, Body(bytes.clone(), end - head.body_bytes..end))
-    };
-    heads.into_iter().map(with_body).collect()
 }
 
 impl Cells for PointFile {
@@ -87,15 +60,10 @@ impl Records for PointFile {
             return Ok(true);
         }
         (self.block, self.row) = (None, 0);
-        loop {
-            if let Some((head, body)) = self.blocks.next() {
-                let block = Block::new(&self.header, head, body);
-                self.block = Some(block.map_err(|error| error.at(self.feed.name()))?);
-                return Ok(true);
-            }
-            let Some(run) = self.feed.next(0)? else { return Ok(false) };
-            self.blocks = bodies(run.load()?).into_iter();
-        }
+        let Some(part) = self.feed.next()? else { return Ok(false) };
+        let name = self.feed.name();
+        self.block = Some(Block::new(name, &self.header, part.head, part.load(name)?)?);
+        Ok(true)
     }
 
     fn place(&self) -> (&'static str, u64) {
@@ -109,17 +77,17 @@ impl Records for PointFile {
 
 fn scan(feed: &mut Feed, header: &Header, job: &Job) -> Result<Skipped> {
     let threads = if feed.is_short() { 1 } else { job.scan.threads };
-    let run_bytes = (job.scan.memory / threads / 2).min(MOST_MAPPED_BYTES);
-    let _memory = job.converter.context().budget.reserve(threads * run_bytes)?;
+    let bytes = (threads * USUAL_BLOCK_BYTES).min(job.scan.memory / 2);
+    let _memory = job.converter.context().budget.reserve(bytes)?;
     let name = feed.name().to_owned();
     table::scan_parts(
         job,
         threads,
-        || feed.next(run_bytes),
-        |run, batcher| {
-            bodies(run.load()?).into_iter().try_for_each(|(head, body)| {
-                let block = Block::new(header, head, &*body).map_err(|error| error.at(&name))?;
-                table::take(&block, job, batcher)
+        || feed.next_several(),
+        |parts, batcher| {
+            parts.into_iter().try_for_each(|part| {
+                let (head, body) = (part.head, part.load(&name)?);
+                table::take(&Block::new(&name, header, head, body)?, job, batcher)
             })
         },
     )

@@ -74,7 +74,8 @@ impl FindReport {
         self.go_on_after(written)
     }
 
-    /// Writes all that is left. `input` must give the rows from which `answer` was found.
+    /// Writes all that is left. `input` must give the rows from which `answer` was found, as a
+    /// [`repeatable`](Input::repeatable) one is sure to.
     pub fn finish(mut self, answer: &Answer, input: &Input, resources: &Resources) -> Result<()> {
         self.end_results(answer)?;
         let solved = Solved { input, window: self.question.window, answer, resources };
