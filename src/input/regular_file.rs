@@ -193,7 +193,8 @@ impl Read for SequentialReader {
 
 /// Standard input, which messages call `name`. If it comes from a regular file, that is watched too.
 pub(crate) fn stdin(name: &str) -> Box<dyn Read + Send> {
-    SequentialReader::of_stdin(name).map_or_else(|| Box::new(io::stdin()) as _, |it| Box::new(it) as _)
+    SequentialReader::of_stdin(name)
+        .map_or_else(|| Box::new(io::stdin()) as _, |it| Box::new(it) as _)
 }
 
 /// Reads from `offset` on. Threads may do so at once.

@@ -76,6 +76,21 @@ fn a_folder_is_read_as_spark_writes_it() {
 }
 
 #[test]
+fn partitions_give_their_columns_however_they_are_named() {
+    let folder = Folder::new();
+    let files = [("1", "5"), ("2", "50")].map(|(day, weight)| {
+        folder.write(&format!("run=3/t/_day={day}/weight={weight}/part.csv"), "x,y\n1,2\n")
+    });
+    folder.write("run=3/t/_temporary/part.csv", "x,y\n9,9\n");
+    let above = |levels| files.clone().map(|file| file.ancestors().nth(levels).unwrap().to_owned());
+    let inputs = [0, 1, 2].map(|levels| Input::new(above(levels)));
+    for input in inputs.iter().chain([&Input::new([folder.path("run=3/t")])]) {
+        assert_eq!(cells(input), ["x=1 y=2 _day=1 weight=5", "x=1 y=2 _day=2 weight=50"]);
+        assert_eq!(read(input).0, [(1.0, 2.0, 5.0), (1.0, 2.0, 50.0)]);
+    }
+}
+
+#[test]
 fn many_files_go_to_all_threads_and_the_first_fault_is_reported() {
     let (folder, (text, points)) = (Folder::new(), numbered_rows(500));
     for part in 0..12 {

@@ -6,6 +6,8 @@ mod common;
 #[path = "../find/random.rs"]
 mod random;
 
+mod archives;
+mod changes;
 mod files;
 mod geojson;
 #[cfg(feature = "parquet")]

@@ -57,7 +57,7 @@ pub fn codecs() -> [Compression; 7] {
     ]
 }
 
-fn options() -> WriterPropertiesBuilder {
+pub fn options() -> WriterPropertiesBuilder {
     WriterProperties::builder()
 }
 
