@@ -98,14 +98,14 @@ def test_missing_and_bad_rows():
     ("options", "message"),
     [
         ({"last": 5, "within": 5}, "do not go together"),
-        ({"within": 5}, "--within needs --time"),
-        ({"op": 1}, "--op needs --id"),
-        ({"id": 1}, "--id needs --op"),
+        ({"within": 5}, "`within` needs `time`"),
+        ({"op": 1}, "`op` needs `id`"),
+        ({"every": "1h"}, "`every` needs `time`"),
         ({"every": 0}, "`every` must be at least 1"),
-        ({"epsilon": 1}, "--epsilon must be"),
-        ({"checkpoint_every": 5}, "needs --state"),
-        ({"resume": True}, "needs a --state"),
-        ({"require": "a=1"}, "--require needs a column in --class"),
+        ({"epsilon": 1}, "`epsilon` must be"),
+        ({"checkpoint_every": 5}, "needs `state`"),
+        ({"resume": True}, "needs a `state`"),
+        ({"require": "a=1"}, "`require` needs a column in `class_`"),
     ],
 )
 def test_wrong_options(options, message):
@@ -120,7 +120,7 @@ def test_a_state_continues_the_stream(tmp_path):
             maxrs.Monitor(rect=2, last=50, state=tmp_path)
     with pytest.raises(ValueError, match="closed"):
         monitor.results()
-    with pytest.raises(ValueError, match="--last"):
+    with pytest.raises(ValueError, match="last=50"):
         maxrs.Monitor(rect=2, last=51, state=tmp_path)
     (last,) = maxrs.watch(POINTS[280:], rect=2, last=50, state=tmp_path, every=100)
     assert (last.seq, places(last)) == (300, places(maxrs.find(POINTS[-50:], rect=2)))
@@ -148,11 +148,62 @@ def test_a_file_resumes_unless_it_has_changed(tmp_path):
     assert [it.seq for it in maxrs.watch(path, resume=False, **options)] == [4]
 
 
-def test_a_state_of_version_1_is_read(tmp_path):
-    state = shutil.copytree(Path(__file__).parent / "state-1", tmp_path / "state")
-    rows = [(0, 0, 1), (0.5, 0.5, 2), (0.25, 0, 4)]
-    (last,) = maxrs.watch(rows, rect=1, last=10, state=state, resume=True, every=1)
+def state_from(fixture, folder):
+    fixtures = Path(__file__).parents[2] / "tests" / "fixtures" / "stream"
+    return shutil.copytree(fixtures / fixture, folder / fixture)
+
+
+@pytest.mark.parametrize("as_file", [False, True])
+def test_a_state_of_version_1_is_read(tmp_path, as_file):
+    state, rows = state_from("python-1", tmp_path), [(0, 0, 1), (0.5, 0.5, 2), (0.25, 0, 4)]
+    path = tmp_path / "points.csv"
+    path.write_text("x,y,weight
+0,0,1
+0.5,0.5,2
+0.25,0,4
+")
+    data = path if as_file else rows
+    (last,) = maxrs.watch(data, rect=1, last=10, state=state, resume=True, every=1)
     assert (last.seq, last[0].weight) == (3, 7)
+
+
+def test_a_state_of_the_command_line_is_read(tmp_path):
+    state = state_from("bookmark-1", tmp_path)
+    (last,) = maxrs.watch([(9, 9), (0, 0)], rect=1, state=state)
+    assert (last.seq, last.points, last.skipped_rows, last[0].weight) == (5, 4, 1, 3)
+
+    path = tmp_path / "renamed.csv"
+    path.write_text("x,y
+0,0
+1,0
+2,0
+3,0
+")
+    state = state_from("bookmark-1-file", tmp_path)
+    assert [it.points for it in maxrs.watch(path, rect=1, state=state, every=1)] == [4]
+
+
+def test_a_rotated_log_counts_once(tmp_path):
+    log, old = tmp_path / "log.csv", tmp_path / "log.csv.1"
+    query = {"rect": 1, "every": 9, "state": tmp_path / "state"}
+    log.write_text("x,y
+0,0
+1,1
+")
+    assert [it.points for it in maxrs.watch(log, **query)] == [2]
+    log.rename(old)
+    log.write_text("x,y
+5,5
+")
+    assert [it.points for it in maxrs.watch([old, log], **query)] == [3]
+
+
+@pytest.mark.parametrize("every", ["10s", timedelta(seconds=10)])
+def test_objects_move_and_expire_in_periods(every):
+    rows = [("a", 0, 0, 0), ("b", 1, 0, 0), ("a", 12, 9, 9), ("c", 21, 9, 9)]
+    snapshots = maxrs.watch(rows, rect=1, id=1, time=2, x=3, y=4, within=20, every=every)
+    seen = [(it.time, it.points, it[0].weight) for it in snapshots]
+    assert seen == [(1, 2, 2), (12, 2, 1), (21, 2, 2)]
 
 
 def test_a_restart_yields_a_change_to_no_answer(tmp_path):

@@ -10,7 +10,21 @@ use crate::geometry::point::LatticePoint;
 /// The weight of a record that says that its id was removed.
 const REMOVAL: f64 = -1.0;
 
-/// Records are ordered by `seq`.
+/// The weight of a record that gives the time of the next one, whose key is an id.
+const TIME: f64 = -2.0;
+
+/// The low and the high half of a key.
+#[inline]
+pub(super) fn halves(key: i128) -> [u64; 2] {
+    [key as u64, (key >> 64) as u64]
+}
+
+#[inline]
+pub(super) fn joined([low, high]: [u64; 2]) -> i128 {
+    i128::from(high as i64) << 64 | i128::from(low)
+}
+
+/// Records are ordered by `seq`, with a time before its point.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Record {
@@ -30,6 +44,14 @@ impl Record {
         Self { seq, weight: REMOVAL, ..Self::zeroed() }.with_key(key)
     }
 
+    pub fn time(seq: u64, ticks: i128) -> Self {
+        Self { seq, weight: TIME, ..Self::zeroed() }.with_key(ticks)
+    }
+
+    pub fn is_time(&self) -> bool {
+        self.weight == TIME
+    }
+
     pub fn is_removal(&self) -> bool {
         self.weight == REMOVAL
     }
@@ -37,12 +59,12 @@ impl Record {
     /// Its time or its id, where the window needs one.
     #[inline]
     pub fn key(&self) -> i128 {
-        i128::from(self.key[1] as i64) << 64 | i128::from(self.key[0])
+        joined(self.key)
     }
 
     #[inline]
     pub fn with_key(self, key: i128) -> Self {
-        Self { key: [key as u64, (key >> 64) as u64], ..self }
+        Self { key: halves(key), ..self }
     }
 
     /// The point for an engine, given its `weight` in steps.
@@ -57,7 +79,7 @@ impl Record {
 
 impl Ord for Record {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.seq.cmp(&other.seq)
+        self.seq.cmp(&other.seq).then_with(|| other.is_time().cmp(&self.is_time()))
     }
 }
 
@@ -69,7 +91,7 @@ impl PartialOrd for Record {
 
 impl PartialEq for Record {
     fn eq(&self, other: &Self) -> bool {
-        self.seq == other.seq
+        self.cmp(other).is_eq()
     }
 }
 

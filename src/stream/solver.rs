@@ -117,14 +117,14 @@ impl Solver {
         self.task.span = self.rect.span;
         self.task.score = Score::requiring(&watch.requirements, &self.scale.lattice);
         self.engine = Some(watch.algorithm.engine(self.task.clone()));
-        live_set.scan_in_order(self.task.scratch, |record| self.insert(&record))
+        live_set.scan_in_order(self.task.scratch, false, |record| self.insert(&record))
     }
 
     /// Of the points that are not at (0, 0), if there are any.
     fn median_latitude(&self, live_set: &mut LiveSet) -> Result<Option<f64>> {
         let stride = live_set.len().div_ceil(SAMPLED_LATITUDES);
         let (mut sample, mut seen) = (Vec::new(), 0u64);
-        live_set.scan_in_order(self.task.scratch, |record| {
+        live_set.scan_in_order(self.task.scratch, false, |record| {
             if (record.x, record.y) != (0, 0) {
                 sample.extend(seen.is_multiple_of(stride).then_some(record.y));
                 seen += 1;

@@ -80,6 +80,8 @@ impl Watch {
     }
 
     /// Keeps a point live from [`Monitor::put`](super::Monitor::put) to [`Monitor::remove`](super::Monitor::remove).
+    /// With [`within`](Self::within), points come through
+    /// [`Monitor::put_at`](super::Monitor::put_at), and one whose id is not heard of for that long expires.
     #[must_use]
     pub fn by_id(self) -> Self {
         Self { by_id: true, ..self }
@@ -149,20 +151,18 @@ impl Watch {
 
     /// Checks that the options work together, as starting a monitor does.
     pub fn check(&self) -> Result<()> {
-        use Setting::{All, Epsilon, Last, Op, Overlapping, Top, Within};
+        use Setting::{All, Epsilon, Id, Last, Overlapping, Top, Within};
         LatticeRect::new(&self.window, 0.0)?;
         self.matcher()?;
-        let windows = [self.last.is_some(), self.within.is_some(), self.by_id];
-        let conflict = if windows.into_iter().filter(|&given| given).count() > 1 {
+        let conflict = if self.last.is_some() && (self.within.is_some() || self.by_id) {
             message!(
-                "{}, {} and {} do not go together: each says which points are live",
+                "{} and {} do not go together: each says which points are live",
                 Last,
-                Within,
-                Op
+                if self.by_id { Id } else { Within }
             )
         } else if self.last == Some(0) {
             message!("{} must be at least 1", Last)
-        } else if matches!(self.expiry(), Expiry::Age(..=0)) {
+        } else if matches!(self.expiry(), Expiry::Age(..=0) | Expiry::Silence(..=0)) {
             message!("{} must be longer than zero", Within)
         } else if self.top == Some(0) {
             message!("{} must be at least 1", Top)
@@ -201,6 +201,7 @@ impl Watch {
     pub(super) fn expiry(&self) -> Expiry {
         match (self.last, self.within) {
             (Some(count), _) => Expiry::Count(count),
+            (_, Some(duration)) if self.by_id => Expiry::Silence(duration.ticks()),
             (_, Some(duration)) => Expiry::Age(duration.ticks()),
             _ if self.by_id => Expiry::Event,
             _ => Expiry::Never,

@@ -169,12 +169,14 @@ fn a_bad_row_is_named_or_counted() {
 #[test]
 fn options_that_do_not_work_together_are_usage_errors() {
     for (arguments, cause) in [
-        ("--radius 1", "rectangle"),
+        ("--radius 1 --all", "rectangle"),
         ("--rect 1 --every 0", "--every"),
         ("--rect 1 --within 5", "--time"),
         ("--rect 1 --within soon --time t", "--within"),
         ("--rect 1 --op op", "--id"),
-        ("--rect 1 --id id", "--op"),
+        ("--rect 1 --id id --last 5", "--last"),
+        ("--rect 1 --every 5min", "--time"),
+        ("--rect 1 --every 1.5", "--every"),
         ("--rect 1 --require a=1", "--class"),
         ("--rect 1 --class c --require a", "CLASS=MIN"),
         ("--rect 1 --last 5 --within 5 --time t", "--last"),
@@ -213,4 +215,52 @@ fn a_plot_is_drawn_of_any_stream() {
             .lines
             .is_empty()
     );
+}
+
+#[test]
+fn an_id_alone_keeps_each_objects_latest_position() {
+    let rows = "id,t,x,y\na,0,0,0\nb,1,0,0\na,2,9,9\nc,10,9,9\nc,11,9,9\nc,12,9,9\n";
+    let run = watch("- --rect 1 --id id --every 3", rows);
+    assert_eq!((run.summary(), &run.stderr[..]), (vec![(3, 2, 1.0), (6, 3, 2.0)], ""));
+    let run = watch("- --rect 1 --id id --time t --within 10 --every 1", rows);
+    assert_eq!(run.summary()[3..], [(4, 3, 2.0), (5, 2, 2.0), (6, 1, 1.0)]);
+}
+
+#[test]
+fn a_batch_may_be_a_period_and_lines_carry_the_greatest_time() {
+    let times = ["10:01", "10:14", "10:15", "10:02", "12:00"];
+    let rows: String = times.map(|time| format!("0,0,2024-03-01T{time}\n")).concat();
+    let run = watch("- --rect 1 --time t --every 15min", &format!("x,y,t\n{rows}"));
+    assert_eq!(run.says(0, "").summary(), [(2, 2, 2.0), (4, 4, 4.0), (5, 5, 5.0)]);
+    assert_eq!(run.lines[1]["time"], "2024-03-01T10:15:00Z");
+
+    let run =
+        watch("- --rect 1 --time t --every 1s", "x,y,t\n0,0,1700000000999\n0,0,1700000001000\n");
+    assert_eq!((run.lines.len(), run.lines[0]["time"].as_u64()), (2, Some(1_700_000_000_999)));
+}
+
+#[test]
+fn csv_has_a_row_for_each_result_and_for_an_empty_answer() {
+    let csv = |rows: &str| {
+        let directory = tempdir().unwrap();
+        let query = "- --rect 2 --top 2 --time t --require a,b=1 --every 1 --format csv";
+        let mut child = spawn(directory.path(), query);
+        child.stdin.take().unwrap().write_all(format!("x,y,t,class\n{rows}").as_bytes()).unwrap();
+        String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap()
+    };
+    let header = "seq,time,points,rank,weight,x,y,xmin,ymin,xmax,ymax,upper_bound,\"weight_a,b\"\n";
+    assert_eq!(csv(""), header);
+    let rows = "1,5,1,,,,,,,,,,\n2,6,2,1,2,0,0,-1,-1,1,1,2,1\n\
+                3,7,3,1,2,0,0,-1,-1,1,1,2,1\n3,7,3,2,1,9,9,8,8,10,10,1,1\n";
+    assert_eq!(csv("0,0,5,c\n0,0,6,\"a,b\"\n9,9,7,\"a,b\"\n"), format!("{header}{rows}"));
+}
+
+#[test]
+fn many_late_rows_mean_that_the_input_is_not_in_order() {
+    let run = |times: Vec<i32>| {
+        let rows: String = times.iter().map(|time| format!("0,0,{time}\n")).collect();
+        watch("- --rect 1 --time t --within 5 --every 999", &format!("x,y,t\n{rows}"))
+    };
+    run((0..50).rev().collect()).says(0, "not in order of time");
+    assert!(!run((0..50).chain([1, 2]).collect()).says(0, "2 late").stderr.contains("order"));
 }

@@ -14,4 +14,6 @@ mod monitor;
 mod properties;
 #[cfg(feature = "cli")]
 mod restarts;
+#[cfg(feature = "cli")]
+mod rotation;
 mod scenario;

@@ -10,11 +10,11 @@ use rand::Rng;
 use tempfile::tempdir;
 
 use crate::checkpoints::{copy_of, files_in};
-use crate::command::{Piped, finish, spawn, summary_of, watch_in};
+use crate::command::{Piped, finish, summary_of, watch_in};
 use crate::common::{seeded, uniform};
 use crate::random::seeds;
 
-fn append(path: &Path, rows: &str) {
+pub fn append(path: &Path, rows: &str) {
     fs::write(path, fs::read_to_string(path).unwrap_or_default() + rows).unwrap();
 }
 
@@ -25,11 +25,16 @@ fn a_killed_run_loses_no_line() {
         format!("{},{},{},{op},{}\n", point.x, point.y, 60 + row - row % 7 * (row % 11), row % 1999)
     });
     let rows = format!("x,y,t,op,id\n{}", rows.collect::<String>());
-    let windows = ["--last 2000 --every 70", "--time t --within 900", "--op op --id id --every 9"];
-    for seed in seeds(3) {
+    let windows = [
+        "--last 2000 --every 70",
+        "--time t --within 900",
+        "--op op --id id --every 9",
+        "--id id --time t --within 900 --every 40s",
+    ];
+    for seed in seeds(4) {
         let (directory, random) = (tempdir().unwrap(), &mut seeded(seed));
         append(&directory.path().join("in.csv"), &rows);
-        let query = format!("in.csv --rect 4 {}", windows[seed as usize % 3]);
+        let query = format!("in.csv --rect 4 {}", windows[seed as usize % 4]);
         let unbroken = watch_in(directory.path(), &query, "");
         let (mut printed, mut kills) = (BTreeMap::new(), 0);
         loop {
@@ -119,17 +124,25 @@ fn a_bad_row_stops_the_run_after_a_checkpoint() {
 
 #[cfg(unix)]
 #[test]
-fn sigterm_saves_a_run_that_waits_on_a_pipe() {
-    let (directory, query) = (tempdir().unwrap(), "- --rect 1 --every 2 --state s");
-    let mut run = Piped::new(directory.path(), query);
-    assert_eq!(run.send("x,y\n0,0\n0,0\n0,0\n").next(), (2, 2, 2.0));
-    watch_in(directory.path(), query, "x,y\n0,0\n").says(1, "in use");
+fn a_signal_saves_a_run_that_waits_on_a_pipe() {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let hears_hangup =
+        ignored.is_some_and(|mask| u64::from_str_radix(mask.trim(), 16).unwrap() & 1 == 0);
+    for signal in ["TERM"].into_iter().chain(hears_hangup.then_some("HUP")) {
+        let (directory, query) = (tempdir().unwrap(), "- --rect 1 --every 2 --state s");
+        let mut run = Piped::new(directory.path(), query);
+        assert_eq!(run.send("x,y\n0,0\n0,0\n0,0\n").next(), (2, 2, 2.0));
+        watch_in(directory.path(), query, "x,y\n0,0\n").says(1, "in use");
 
-    let (_open, process) = (run.child.stdin.take(), run.child.id());
-    let mut shell = std::process::Command::new("sh");
-    assert!(shell.args(["-c", &format!("kill -TERM {process}")]).status().unwrap().success());
-    finish(run.child).says(0, "stopped after 3 rows");
-    assert_eq!(watch_in(directory.path(), query, "x,y\n0,0\n").summary(), [(4, 4, 4.0)]);
+        let (_open, process) = (run.child.stdin.take(), run.child.id());
+        let mut shell = std::process::Command::new("sh");
+        assert!(
+            shell.args(["-c", &format!("kill -{signal} {process}")]).status().unwrap().success()
+        );
+        finish(run.child).says(0, "stopped after 3 rows");
+        assert_eq!(watch_in(directory.path(), query, "x,y\n0,0\n").summary(), [(4, 4, 4.0)]);
+    }
 }
 
 #[test]
@@ -175,13 +188,40 @@ fn the_meaning_of_a_duration_outlives_a_restart() {
     assert_eq!(run("1700000060000").summary(), [(3, 2, 2.0)]);
 }
 
+pub fn state_from(fixture: &str) -> tempfile::TempDir {
+    copy_of(&files_in(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/stream").join(fixture),
+    ))
+}
+
 #[test]
 fn a_bookmark_of_version_1_is_read() {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/stream/bookmark-1");
-    let state = copy_of(&files_in(&fixture));
-    let mut child = spawn(state.path(), "- --rect 1 --state .");
-    std::io::Write::write_all(child.stdin.as_mut().unwrap(), b"x,y\n9,9\n0,0\n").unwrap();
-    let run = finish(child);
+    let run = watch_in(state_from("bookmark-1").path(), "- --rect 1 --state .", "x,y\n9,9\n0,0\n");
     assert_eq!(run.says(0, "").summary(), [(5, 4, 3.0)]);
     assert_eq!(run.lines[0]["skipped_rows"], 1);
+}
+
+/// The state holds the rows `a,0,0,0`, `b,5,0,0` and `a,8,0,0` of a file.
+#[test]
+fn a_bookmark_and_slabs_of_version_2_are_read() {
+    let (state, rows) =
+        (state_from("version-2"), "id,t,x,y\na,0,0,0\nb,5,0,0\na,8,0,0\nc,14,0,0\nc,15,0,0\n");
+    append(&state.path().join("log.csv"), rows);
+    let query = "log.csv --rect 1 --id id --time t --within 10 --state .";
+    assert_eq!(watch_in(state.path(), query, "").says(0, "").summary(), [(4, 3, 3.0), (5, 2, 2.0)]);
+}
+
+#[test]
+fn a_state_of_the_first_python_package_is_read() {
+    let query = "--rect 1 --last 10 --weight w --every 1 --state .";
+    let run = watch_in(state_from("python-1").path(), &format!("- {query}"), "x,y,w\n0.25,0,4\n");
+    assert_eq!(run.says(0, "").summary(), [(3, 3, 7.0)]);
+
+    for (rows, warning) in [("0,0,1\n0.5,0.5,2\n0.25,0,4\n", ""), ("0.25,0,4\n", "continues")] {
+        let state = state_from("python-1");
+        append(&state.path().join("log.csv"), &format!("x,y,w\n{rows}"));
+        let run = watch_in(state.path(), &format!("log.csv {query}"), "");
+        assert_eq!(run.says(0, warning).summary(), [(3, 3, 7.0)]);
+        assert_eq!(run.stderr.is_empty(), warning.is_empty());
+    }
 }

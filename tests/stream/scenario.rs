@@ -16,6 +16,8 @@ pub enum Live {
     Within(i64),
     /// With so many different ids.
     ById(i64),
+    /// With so many ids, which expire when they are silent for as long.
+    Heard(i64),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +26,8 @@ pub struct Event {
     pub dot: Option<Dot>,
     /// The time or the id.
     pub key: i64,
+    /// The time, where the key is an id.
+    pub time: i64,
 }
 
 #[derive(Clone, Debug)]
@@ -57,7 +61,18 @@ impl Scenario {
         let (time, ids) = (Live::Within(count as i64), Live::ById(count as i64 * 3 / 2));
         Self {
             question: Question { width, height, closed: random.random(), needs },
-            live: pick(random, &[Live::All, Live::Last(count), Live::Last(count), time, ids, ids]),
+            live: pick(
+                random,
+                &[
+                    Live::All,
+                    Live::Last(count),
+                    Live::Last(count),
+                    time,
+                    ids,
+                    ids,
+                    Live::Heard(count as i64),
+                ],
+            ),
             coarse: random.random(),
             extent: pick(random, &[1, 2, 4, 8]) * (size as i64).isqrt() / 2,
             most_weight,
@@ -85,6 +100,7 @@ impl Scenario {
             Live::Last(count) => watch.last(count as u64),
             Live::Within(age) => watch.within(duration(age)),
             Live::ById(_) => watch.by_id(),
+            Live::Heard(age) => watch.by_id().within(duration(age)),
         }
     }
 
@@ -103,15 +119,24 @@ impl Scenario {
         let classes = pick(random, &[0, 0, 1, 1, 2, 2, 4, 3, 7]);
         let dot = Some(Dot { x: x + number * self.drift / 100, y, weight, classes });
         match self.live {
-            Live::All | Live::Last(_) => Event { dot, key: 0 },
+            Live::All | Live::Last(_) => Event { dot, key: 0, time: 0 },
             Live::Within(age) => {
                 let delay = pick(random, &[0, 0, 2, age + age / 4]);
-                Event { dot, key: number - random.random_range(0..=delay) }
+                Event { dot, key: number - random.random_range(0..=delay), time: 0 }
             }
             Live::ById(ids) => Event {
                 dot: dot.filter(|_| random.random_ratio(2, 3)),
                 key: random.random_range(0..=ids),
+                time: 0,
             },
+            Live::Heard(age) => {
+                let delay = pick(random, &[0, 0, 2, age + age / 4]);
+                Event {
+                    dot: dot.filter(|_| random.random_ratio(9, 10)),
+                    key: random.random_range(0..=age),
+                    time: number - random.random_range(0..=delay),
+                }
+            }
         }
     }
 
@@ -121,6 +146,9 @@ impl Scenario {
         match (self.live, event.dot.as_ref().map(point)) {
             (_, None) => monitor.remove(&id()).map(drop),
             (Live::ById(_), Some(point)) => monitor.put(&id(), &point),
+            (Live::Heard(_), Some(point)) => {
+                monitor.put_at(&id(), &point, time(event.time)).map(drop)
+            }
             (Live::Within(_), Some(point)) => monitor.insert_at(&point, time(event.key)).map(drop),
             (_, Some(point)) => monitor.insert(&point),
         }
@@ -128,18 +156,40 @@ impl Scenario {
 
     /// The points that are live after `events`, oldest first.
     pub fn live_after(&self, events: &[Event]) -> Vec<Dot> {
+        if let Live::Heard(age) = self.live {
+            return heard_within(events, age);
+        }
         let latest = events.iter().map(|event| event.key).max().unwrap_or(0);
         let mut seen = std::collections::HashSet::new();
         let newest_first = events.iter().rev().enumerate().filter(|(age, event)| match self.live {
             Live::All => true,
             Live::Last(count) => *age < count,
             Live::Within(duration) => event.key > latest - duration,
-            Live::ById(_) => seen.insert(event.key),
+            Live::ById(_) | Live::Heard(_) => seen.insert(event.key),
         });
         let mut dots: Vec<Dot> = newest_first.filter_map(|(_, event)| event.dot).collect();
         dots.reverse();
         dots
     }
+}
+
+/// The objects that were heard of within `age`, the one that moved last at the end.
+fn heard_within(events: &[Event], age: i64) -> Vec<Dot> {
+    let (mut objects, mut latest) = (std::collections::HashMap::new(), i64::MIN / 2);
+    for (number, &Event { dot, key, time }) in events.iter().enumerate() {
+        match dot {
+            None => drop(objects.remove(&key)),
+            Some(dot) if time > latest - age => {
+                let heard = objects.get(&key).map_or(time, |&(_, _, heard)| time.max(heard));
+                objects.insert(key, (number, dot, heard));
+                latest = latest.max(time);
+            }
+            Some(_) => {}
+        }
+    }
+    let mut live: Vec<_> = objects.into_values().filter(|it| it.2 > latest - age).collect();
+    live.sort_by_key(|it| it.0);
+    live.into_iter().map(|it| it.1).collect()
 }
 
 pub fn point(dot: &Dot) -> Point {

@@ -13,8 +13,9 @@ const LIVE: &str = "Which points are live (by default, all so far)";
 
 const EXAMPLES: &str = "\
 Examples:
-  tail -f gps.csv | maxrs watch - --rect 500m --last 100000
+  tail -f gps.csv | maxrs watch - --radius 250m --last 100000
   maxrs watch quakes.csv --rect 2 --time Date --within 365d --every 100 --state state/
+  maxrs watch ships.csv --radius 500m --id MMSI --time t --within 1h --every 5min --format csv
   maxrs watch events.csv --rect 50 --op op --id id --class type --require a=2
   maxrs watch pickups.csv --rect 200m --last 50000 --every 1000 --top 3 --plot history.png";
 
@@ -51,11 +52,12 @@ pub struct Args {
     /// The last N points
     #[arg(long, value_name = "N", help_heading = LIVE)]
     last: Option<u64>,
-    /// Those later than the greatest --time less this: 90s, 15min, 2h, 7d, or a bare number
+    /// Those later than the greatest --time less this: 90s, 15min, 2h, 7d, or a bare number.
+    /// With --id, the objects heard of since then
     #[arg(long, value_name = "DURATION", allow_negative_numbers = true, help_heading = LIVE)]
     within: Option<String>,
     /// A column in which +, add or insert adds or moves the point with that --id, and -, remove or
-    /// delete removes it
+    /// delete removes it. With --id alone, each row adds or moves its object
     #[arg(long, value_name = "COL", help_heading = LIVE)]
     op: Option<String>,
 

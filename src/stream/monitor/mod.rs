@@ -117,7 +117,7 @@ impl Monitor {
         let memory = context.budget.limit() / 8 * 7 - 3 * SpillFile::BLOCKS * block;
         let (for_journal, scratch) = (memory / 32, (memory / 4).max(LEAST_SCRATCH_BLOCKS * block));
         // A queue is as fast on disk as in memory, while every id on disk costs a transfer.
-        let for_live_set = if watch.expiry() == Expiry::Event { memory / 3 } else { memory / 8 };
+        let for_live_set = if watch.expiry().has_ids() { memory / 3 } else { memory / 8 };
         let for_engine = memory - for_journal - scratch - for_live_set;
 
         let live_set = LiveSet::new(watch.expiry(), for_live_set, &context);
@@ -145,6 +145,7 @@ impl Monitor {
             monitor.restore(State::open(
                 directory,
                 watch.options(),
+                watch.expiry(),
                 &context.disk,
                 for_journal,
             )?)?;
@@ -181,15 +182,30 @@ impl Monitor {
     pub fn insert(&mut self, point: &Point) -> Result<()> {
         self.expect(matches!(self.live_set.expiry(), Expiry::Never | Expiry::Count(_)))?;
         let record = self.record_of(point)?;
-        self.guarded(|monitor| monitor.admit(record))
+        self.guarded(|monitor| monitor.admit(record, 0))
     }
 
     /// Adds a point to a window [of time](Watch::within). One that is too old already is counted,
     /// warned of and dropped, and the result is false.
     pub fn insert_at(&mut self, point: &Point, time: Time) -> Result<bool> {
-        let record = self.record_of(point)?.with_key(self.ticks_of(time)?);
-        if !self.live_set.has_passed(record.seq, record.key()) {
-            return self.guarded(|monitor| monitor.admit(record)).map(|()| true);
+        self.expect(matches!(self.live_set.expiry(), Expiry::Age(_)))?;
+        let record = self.record_of(point)?.with_key(time.ticks());
+        self.admit_at(record, time)
+    }
+
+    /// Adds or moves the point with this id, where [ids](Watch::by_id) [expire](Watch::within). A
+    /// report that is too old already is counted, warned of and dropped, and the result is false.
+    pub fn put_at(&mut self, id: &str, point: &Point, time: Time) -> Result<bool> {
+        self.expect(matches!(self.live_set.expiry(), Expiry::Silence(_)))?;
+        let record = self.record_of(point)?.with_key(key_of_id(id));
+        self.admit_at(record, time)
+    }
+
+    #[inline]
+    fn admit_at(&mut self, record: Record, time: Time) -> Result<bool> {
+        let ticks = self.ticks_of(time)?;
+        if !self.live_set.is_too_old(ticks) {
+            return self.guarded(|monitor| monitor.admit(record, ticks)).map(|()| true);
         }
         self.counts.late_points += 1;
         // One wrong time far in the future makes all that follows late, so both times are shown.
@@ -237,13 +253,13 @@ impl Monitor {
     pub fn put(&mut self, id: &str, point: &Point) -> Result<()> {
         self.expect(self.live_set.expiry() == Expiry::Event)?;
         let record = self.record_of(point)?.with_key(key_of_id(id));
-        self.guarded(|monitor| monitor.admit(record))
+        self.guarded(|monitor| monitor.admit(record, 0))
     }
 
     /// Removes the point [with this id](Watch::by_id). If none is live, that is counted and warned
     /// of, and the result is false.
     pub fn remove(&mut self, id: &str) -> Result<bool> {
-        self.expect(self.live_set.expiry() == Expiry::Event)?;
+        self.expect(self.live_set.expiry().has_ids())?;
         let removal = Record::removal(self.live_set.next_seq, key_of_id(id));
         self.guarded(|monitor| {
             let Some(record) = monitor.live_set.withdraw(&removal)? else {
@@ -263,6 +279,9 @@ impl Monitor {
         match self.live_set.expiry() {
             _ if suits => Ok(()),
             Expiry::Age(_) => Err(Error::usage("in a window of time, every point needs a time")),
+            Expiry::Silence(_) => {
+                Err(Error::usage("where objects expire, every point needs an id and a time"))
+            }
             Expiry::Event => Err(Error::usage("in a stream of events, every point needs an id")),
             _ => Err(Error::usage("this monitor's points have neither times nor ids")),
         }
@@ -295,9 +314,12 @@ impl Monitor {
     }
 
     #[inline]
-    fn admit(&mut self, record: Record) -> Result<()> {
-        self.live_set.admit(record, |old| self.solver.remove(&old))?;
+    fn admit(&mut self, record: Record, time: i128) -> Result<()> {
+        self.live_set.admit(record, time, |old| self.solver.remove(&old))?;
         self.solver.insert(&record)?;
+        if let (Expiry::Silence(_), Some(state)) = (self.live_set.expiry(), &mut self.state) {
+            state.log(Record::time(record.seq, time), self.live_set.len())?;
+        }
         self.log(record)
     }
 

@@ -19,11 +19,12 @@ pub(in crate::stream) struct Index<K, T> {
     leaves: BTreeMap<K, Segment>,
     /// The leaf that is being changed.
     open: Vec<T>,
+    popped: Vec<T>,
 }
 
 impl<K: Ord + Copy, T: Pod> Index<K, T> {
     pub fn new(key_of: fn(&T) -> K) -> Self {
-        Self { key_of, leaves: BTreeMap::new(), open: Vec::new() }
+        Self { key_of, leaves: BTreeMap::new(), open: Vec::new(), popped: Vec::new() }
     }
 
     /// The memory of the map, whose nodes may be half empty.
@@ -57,20 +58,18 @@ impl<K: Ord + Copy, T: Pod> Index<K, T> {
         Ok(Some(record))
     }
 
-    /// Takes out all records whose key is at most `last`.
-    pub fn drain_through(
-        &mut self,
-        last: K,
-        spill: &mut SpillFile,
-        mut visit: impl FnMut(T) -> Result<()>,
-    ) -> Result<()> {
-        while let Some(first) = self.leaves.keys().next().copied().filter(|first| *first <= last) {
+    /// Takes out some record whose key is at most `last`. The others of its leaf that qualify go
+    /// with it and wait in memory, so the caller must go on until there is none.
+    pub fn pop_through(&mut self, last: K, spill: &mut SpillFile) -> Result<Option<T>> {
+        if self.popped.is_empty()
+            && let Some(first) = self.leaves.keys().next().copied().filter(|first| *first <= last)
+        {
             self.read(Some(first), spill)?;
             let end = self.open.partition_point(|record| (self.key_of)(record) <= last);
-            self.open.drain(..end).try_for_each(&mut visit)?;
+            self.popped.extend(self.open.drain(..end));
             self.write(Some(first), spill)?;
         }
-        Ok(())
+        Ok(self.popped.pop())
     }
 
     pub fn scan(

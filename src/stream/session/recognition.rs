@@ -231,7 +231,12 @@ impl<'a> Recognition<'a> {
             return Err(rows_changed(&name, old.rows));
         }
         // A log may be rotated by copying it and then emptying it.
-        if is_same_node && !has_sibling(&file.path, |other| identity.begins(other)) {
+        let is_copy = |other: &Path| {
+            other.file_prefix().zip(file.path.file_prefix()).is_some_and(|(its, ours)| {
+                its.as_encoded_bytes().starts_with(ours.as_encoded_bytes())
+            }) && identity.begins(other)
+        };
+        if is_same_node && !has_sibling(&file.path, is_copy) {
             if head.rows == 0 {
                 return Err(rows_changed(&name, old.rows));
             }

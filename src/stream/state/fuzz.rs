@@ -6,8 +6,8 @@ use std::path::Path;
 use super::manifest::{Manifest, SlabEntry};
 use super::{MANIFEST, slab_file};
 use crate::base::context::Context;
-use crate::stream::Watch;
 use crate::stream::record::Record;
+use crate::stream::{Session, Watch};
 use crate::{Point, Resources, Window};
 
 /// Makes a state of `bytes` in `directory`, which is emptied first, and runs a monitor on it.
@@ -19,10 +19,11 @@ pub fn fuzz_state(bytes: &[u8], directory: &Path) {
     fs::remove_dir_all(directory).ok();
     fs::create_dir_all(directory).unwrap();
     let watch = Watch::new(Window::rect(2.0, 2.0).unwrap());
-    let watch = match choice / 2 % 4 {
+    let watch = match choice / 2 % 5 {
         0 => watch.by_id().require("cafe=0.5".parse().unwrap()),
         1 => watch.last(8).top(2),
         2 => watch.within("100".parse().unwrap()),
+        3 => watch.by_id().within("100".parse().unwrap()),
         _ => watch.all(),
     };
     let resources = Resources::new().memory(1 << 20).threads(1);
@@ -30,7 +31,7 @@ pub fn fuzz_state(bytes: &[u8], directory: &Path) {
         let checksum = crc32fast::hash(content).to_le_bytes();
         fs::write(directory.join(MANIFEST), [content, &checksum].concat()).unwrap();
     } else {
-        let file = [slab_file::header().as_slice(), content].concat();
+        let file = [slab_file::header(true).as_slice(), content].concat();
         fs::write(slab_file::path_of(directory, 1), &file).unwrap();
         let (records, checksum) = (content.len() / size_of::<Record>(), crc32fast::hash(&file));
         let records = records as u64;
@@ -49,5 +50,6 @@ pub fn fuzz_state(bytes: &[u8], directory: &Path) {
         monitor.put("a", &point).ok();
         monitor.explain_requirements().ok();
         monitor.results().ok();
+        Session::new(monitor).ok();
     }
 }

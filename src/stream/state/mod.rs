@@ -47,6 +47,8 @@ pub(super) struct State {
     /// As it is on disk.
     manifest: Manifest,
     next_number: u64,
+    /// Whether each point follows a record of its time.
+    has_times: bool,
     /// The changes since then, or `None` once they outnumber the live points by far.
     journal: Option<PagedQueue<Record>>,
     spill: SpillFile,
@@ -65,7 +67,13 @@ impl Drop for Lock {
 
 impl State {
     /// Opens or creates the state for `query`, with `memory` for the journal.
-    pub fn open(directory: &Path, query: Query, disk: &Disk, memory: usize) -> Result<Self> {
+    pub fn open(
+        directory: &Path,
+        query: Query,
+        expiry: Expiry,
+        disk: &Disk,
+        memory: usize,
+    ) -> Result<Self> {
         let lock = lock(directory)?;
         let path = directory.join(MANIFEST);
         let manifest = if path.try_exists().map_err(|cause| unusable(directory, &cause))? {
@@ -83,6 +91,7 @@ impl State {
             disk: disk.clone(),
             next_number: manifest.slabs.iter().map(|slab| slab.number).max().unwrap_or(0) + 1,
             manifest,
+            has_times: matches!(expiry, Expiry::Silence(_)),
             journal: Some(PagedQueue::default()),
             spill: SpillFile::new(disk),
             memory,
@@ -103,21 +112,30 @@ impl State {
     pub fn restore(&self, live_set: &mut LiveSet, classes: usize) -> Result<()> {
         let saved = self.saved();
         (live_set.next_seq, live_set.latest) = (saved.next_seq, saved.latest_time);
-        let mut least_seq = 0;
+        let (mut least_seq, mut time) = (0, None);
         for slab in &self.manifest.slabs {
             slab_file::read(&self.directory, slab, &self.disk, |record| {
                 let is_point = (0.0..f64::INFINITY).contains(&record.weight)
                     && record.x.unsigned_abs().max(record.y.unsigned_abs()) <= MOST_STEPS as u64
                     && record.classes.unbounded_shr(classes as u32) == 0;
-                let is_removal = record.is_removal() && live_set.expiry() == Expiry::Event;
-                if !(least_seq..saved.next_seq).contains(&record.seq) || !(is_point || is_removal) {
+                let is_removal = record.is_removal() && live_set.expiry().has_ids();
+                let is_time = record.is_time() && self.has_times;
+                if !(least_seq..saved.next_seq).contains(&record.seq)
+                    || !(is_point || is_removal || is_time)
+                {
                     return Ok(false);
                 }
-                least_seq = record.seq + 1;
-                if is_removal {
+                least_seq = record.seq + u64::from(!is_time);
+                if is_time {
+                    time = Some(record.key());
+                } else if is_removal {
                     live_set.withdraw(&record)?;
+                } else if self.has_times {
+                    let Some(time) = time.take() else { return Ok(false) };
+                    // A report that is too old still moves an object that an earlier one keeps live.
+                    live_set.admit_earlier(record, time)?;
                 } else if !live_set.has_passed(record.seq, record.key()) {
-                    live_set.admit(record, |_| Ok(()))?;
+                    live_set.admit(record, 0, |_| Ok(()))?;
                 }
                 Ok(true)
             })?;
@@ -135,7 +153,7 @@ impl State {
     #[inline]
     pub fn log(&mut self, record: Record, live: u64) -> Result<()> {
         let Some(journal) = &mut self.journal else { return Ok(()) };
-        if journal.len() as u64 > 2 * live {
+        if journal.len() as u64 > 2 * (live << u8::from(self.has_times)) {
             journal.clear(&mut self.spill);
             self.journal = None;
             return Ok(());
@@ -165,8 +183,8 @@ impl State {
         let mut slabs = self.manifest.slabs.clone();
         slabs.retain(|slab| !live_set.has_passed(slab.last_seq, slab.greatest_key));
         let stored: u64 = slabs.iter().map(|slab| slab.records).sum();
-        let journal = self.journal.as_ref();
-        let journal = journal.filter(|journal| stored + journal.len() as u64 <= 2 * live_set.len());
+        let (journal, needed) = (self.journal.as_ref(), live_set.len() << u8::from(self.has_times));
+        let journal = journal.filter(|journal| stored + journal.len() as u64 <= 2 * needed);
         if journal.is_none() {
             slabs.clear();
         }
@@ -178,7 +196,12 @@ impl State {
             }
             if open.is_none() {
                 self.next_number += 1;
-                open = Some(Writer::create(&self.directory, self.next_number - 1, &self.disk)?);
+                open = Some(Writer::create(
+                    &self.directory,
+                    self.next_number - 1,
+                    self.has_times,
+                    &self.disk,
+                )?);
             }
             open.iter_mut().try_for_each(|writer| writer.push(record))
         };
@@ -186,7 +209,7 @@ impl State {
             Some(journal) => journal.scan(&mut self.spill, |record| {
                 if live_set.has_passed(record.seq, record.key()) { Ok(()) } else { write(record) }
             })?,
-            None => live_set.scan_in_order(scratch, write)?,
+            None => live_set.scan_in_order(scratch, true, write)?,
         }
         slabs.extend(open.map(Writer::finish).transpose()?);
         Ok(slabs)
@@ -199,7 +222,8 @@ impl State {
             let runs = slabs.windows(MERGED_SLABS).enumerate();
             let first = runs.min_by_key(|(_, run)| records(run)).map_or(0, |(first, _)| first);
             self.next_number += 1;
-            let mut merged = Writer::create(&self.directory, self.next_number - 1, &self.disk)?;
+            let mut merged =
+                Writer::create(&self.directory, self.next_number - 1, self.has_times, &self.disk)?;
             for slab in slabs.drain(first..first + MERGED_SLABS) {
                 let copy = |record| merged.push(record).map(|()| true);
                 slab_file::read(&self.directory, &slab, &self.disk, copy)?;

@@ -15,15 +15,17 @@ use crate::stream::record::Record;
 use crate::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MAXRSLAB";
-const VERSION: u32 = 1;
+/// Version 2 adds the records of times. A state that has none is still written as version 1.
+const VERSION: u32 = 2;
 const HEADER_BYTES: usize = MAGIC.len() + size_of::<u32>();
 const RECORD_BYTES: usize = size_of::<Record>();
 const RECORDS_PER_RANGE: usize = 2048;
 
 type Words = [u64; RECORD_BYTES / 8];
 
-pub(super) fn header() -> Vec<u8> {
-    [MAGIC.as_slice(), &VERSION.to_le_bytes()].concat()
+pub(super) fn header(has_times: bool) -> Vec<u8> {
+    let version = if has_times { VERSION } else { 1 };
+    [MAGIC.as_slice(), &version.to_le_bytes()].concat()
 }
 
 pub(super) fn path_of(directory: &Path, number: u64) -> PathBuf {
@@ -46,12 +48,12 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    pub fn create(directory: &Path, number: u64, disk: &Disk) -> Result<Self> {
+    pub fn create(directory: &Path, number: u64, has_times: bool, disk: &Disk) -> Result<Self> {
         let path = path_of(directory, number);
         Ok(Self {
             file: AtomicFile::create(&path)?.counted_on(disk),
             path,
-            block: header(),
+            block: header(has_times),
             block_size: disk.block_size(),
             checksum: crc32fast::Hasher::new(),
             slab: SlabEntry {
@@ -117,7 +119,7 @@ pub(super) fn read(
         return Err(damaged(path, "it does not begin like a slab"));
     }
     let version = LittleEndian::read_u32(&header[MAGIC.len()..]);
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(wrong_version(path, version, VERSION));
     }
     let range = RECORDS_PER_RANGE * RECORD_BYTES;
