@@ -17,7 +17,7 @@ macro_rules! implements {
 
 macro_rules! fields {
     ($type:ty, $($name:ident: $field:ty),*) => {
-        $(let _: fn(&$type) -> &$field = |it| &it.$name;)*
+        $(let _: for<'a> fn(&'a $type) -> &'a $field = |it| &it.$name;)*
     };
 }
 

@@ -85,12 +85,13 @@ fn transfers() {
 
 fn error() {
     implements!(Error: Send, Sync, Unpin, Debug, std::error::Error, Display);
-    let _ = |needed: usize, available: usize| Error::OutOfBudget { needed, available };
-    let _ = |block_size: usize, needed: usize| Error::BlockTooSmall { block_size, needed };
-    let _ = |action: &'static str, path: PathBuf, source: io::Error| Error::File {
-        action,
-        path,
-        source,
+    let _ = |error: Error| match error {
+        Error::OutOfBudget { needed, available, .. } => _ = [needed, available, 0usize],
+        Error::BlockTooSmall { block_size, needed, .. } => _ = [block_size, needed, 0usize],
+        Error::File { action, path, source, .. } => {
+            let _: (&'static str, PathBuf, io::Error) = (action, path, source);
+        }
+        _ => {}
     };
 }
 
