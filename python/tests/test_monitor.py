@@ -157,11 +157,7 @@ def state_from(fixture, folder):
 def test_a_state_of_version_1_is_read(tmp_path, as_file):
     state, rows = state_from("python-1", tmp_path), [(0, 0, 1), (0.5, 0.5, 2), (0.25, 0, 4)]
     path = tmp_path / "points.csv"
-    path.write_text("x,y,weight
-0,0,1
-0.5,0.5,2
-0.25,0,4
-")
+    path.write_text("x,y,weight\n0,0,1\n0.5,0.5,2\n0.25,0,4\n")
     data = path if as_file else rows
     (last,) = maxrs.watch(data, rect=1, last=10, state=state, resume=True, every=1)
     assert (last.seq, last[0].weight) == (3, 7)
@@ -173,12 +169,7 @@ def test_a_state_of_the_command_line_is_read(tmp_path):
     assert (last.seq, last.points, last.skipped_rows, last[0].weight) == (5, 4, 1, 3)
 
     path = tmp_path / "renamed.csv"
-    path.write_text("x,y
-0,0
-1,0
-2,0
-3,0
-")
+    path.write_text("x,y\n0,0\n1,0\n2,0\n3,0\n")
     state = state_from("bookmark-1-file", tmp_path)
     assert [it.points for it in maxrs.watch(path, rect=1, state=state, every=1)] == [4]
 
@@ -186,15 +177,10 @@ def test_a_state_of_the_command_line_is_read(tmp_path):
 def test_a_rotated_log_counts_once(tmp_path):
     log, old = tmp_path / "log.csv", tmp_path / "log.csv.1"
     query = {"rect": 1, "every": 9, "state": tmp_path / "state"}
-    log.write_text("x,y
-0,0
-1,1
-")
+    log.write_text("x,y\n0,0\n1,1\n")
     assert [it.points for it in maxrs.watch(log, **query)] == [2]
     log.rename(old)
-    log.write_text("x,y
-5,5
-")
+    log.write_text("x,y\n5,5\n")
     assert [it.points for it in maxrs.watch([old, log], **query)] == [3]
 
 
