@@ -196,7 +196,7 @@ def test_the_first_bad_row_is_named_whichever_thread_meets_it():
             FRAME,
             {"weight": "w"},
             ValueError,
-            'no column "w" for --weight; the columns are "x", "y"',
+            'no column "w" for `weight`; the columns are "x", "y"',
         ),
         (FRAME[["weight"]], {}, ValueError, "no columns are known as x and y"),
         (

@@ -140,7 +140,7 @@ def test_errors_are_ordinary_exceptions(spark):
     with pytest.raises(ValueError, match=r'partition 0, row index 0, column "w": .* is negative'):
         maxrs.spark.find(frame, rect=1, weight="w")
     with pytest.raises(
-        ValueError, match='no column "v" for --weight; the columns are "x", "y", "w"'
+        ValueError, match='no column "v" for `weight`; the columns are "x", "y", "w"'
     ):
         maxrs.spark.find(frame, rect=1, weight="v")
     with pytest.raises(ValueError, match="all=True needs a rectangle"):

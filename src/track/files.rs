@@ -56,7 +56,7 @@ pub(super) fn read_files(
         add(last, &sample)?;
     }
 
-    rows.warnings().into_iter().for_each(|warning| context.warn(warning));
+    rows.warning_messages().into_iter().for_each(|warning| context.warn(warning));
     let describe = move |row: u64| {
         let (base, words) = &files[files.partition_point(|(base, _)| *base < row) - 1];
         format!("{words}{}", row - base - 1)

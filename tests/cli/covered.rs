@@ -138,11 +138,18 @@ fn an_empty_answer_leaves_the_header() {
 }
 
 #[test]
-fn input_that_changes_during_the_run_is_an_error() {
-    let shell = Shell::new().with_file("a.csv", &lattice(100));
-    // The results fill the pipe, which holds the run back until the input is changed.
-    let change = "{ head -c 1; echo 5,5 >> a.csv; cat; } > /dev/null";
-    let script = format!("maxrs find a.csv --rect 1.5 --all --covered out.csv | {change}");
-    assert!(shell.run(&script).stderr.contains("error: the input changed"));
+fn input_that_changes_during_the_run_is_an_error_unless_it_only_grows() {
+    let run = |change: &str| {
+        let shell = Shell::new().with_file("a.csv", &lattice(100));
+        // The results fill the pipe, which holds the run back until the input is changed.
+        let reader = format!("{{ head -c 1; {change}; cat; }} > /dev/null");
+        let script = format!("maxrs find a.csv --rect 1.5 --all --covered out.csv | {reader}");
+        (shell.run(&script).stderr, shell)
+    };
+    let (errors, shell) = run("echo x,y > a.csv");
+    assert!(errors.starts_with("error: ") && errors.contains("a.csv"), "{errors}");
     assert!(!shell.path("out.csv").exists());
+
+    let (errors, shell) = run("echo 5,5 >> a.csv");
+    assert_eq!((&*errors, shell.read("out.csv").lines().count()), ("", 1 + 4 * 99 * 99));
 }

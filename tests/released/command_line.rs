@@ -15,7 +15,7 @@ const READING: &str = "--weight w --delimiter , --decimal . --encoding utf-8 --s
 const WINDOW: &str = "--rect 1kmx2km --boundary open --resolution 1e-9 --earth-radius 6000km \
                       --reference-latitude 0";
 const REQUIRE: &str = "--class kind --require p=1 --class-separator +";
-const PLACEMENT: &str = "weight count center region upper_bound classes/p";
+const PLACEMENT: &str = "weight center region upper_bound classes/p";
 const STATS: &str = "stats/block_size stats/memory stats/threads stats/blocks_read \
                      stats/blocks_written stats/phases/0/name stats/phases/0/blocks_read \
                      stats/phases/0/blocks_written stats/phases/0/seconds";
@@ -83,7 +83,7 @@ fn find_keeps_its_fields_and_columns() {
         (shell(), format!("maxrs find a.csv --x a --y b --rect 1 {REQUIRE} --format"));
     let report = shell.json(&format!("{find} json"));
     has(&report, &format!("points skipped_rows total_weight algorithm {STATS}"));
-    has(&report["results"][0], PLACEMENT);
+    has(&report["results"][0], &format!("count {PLACEMENT}"));
     has(&shell.json(&format!("{find} jsonl")), PLACEMENT);
     let columns = "rank,weight,count,x,y,xmin,ymin,xmax,ymax,upper_bound,weight_p";
     assert!(shell.output(&format!("{find} csv")).starts_with(columns));
