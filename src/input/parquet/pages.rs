@@ -1,8 +1,12 @@
 //! Pages in buffers that are used again.
 //!
-//! The `parquet` crate takes fresh, zeroed memory for each page, twice. With Snappy, the usual
-//! codec and a fast one, that would be a third of the time to read a file. So those pages are
-//! fetched as if they were not compressed, and unpacked here.
+//! The `parquet` crate takes fresh memory for each page that it unpacks. With Snappy, the usual codec
+//! and a fast one, the page faults show. So those pages are fetched as if they were not compressed,
+//! and unpacked here.
+//!
+//! On 10 million points in pages of 1 MiB, a query on one thread has 6,000 page faults in place of
+//! 45,000, and takes about 0.1 s less CPU time. With pages of 160 KiB there is no gain, and the peak
+//! memory is the same in both cases.
 
 use std::sync::{Arc, Mutex};
 
