@@ -157,12 +157,8 @@ impl Opener {
 
     fn table(&self, stream: Stream, layer: Option<&str>) -> Result<Box<dyn Records>> {
         let start = stream.ahead();
-        let has_no_layers = |stream: &Stream| {
-            let name = stream.name();
-            let warning =
-                || message!("{name} holds one table, so {} has no effect", Setting::Layer);
-            self.context.warn_of(layer.map(|_| warning()));
-        };
+        let has_no_layers =
+            |stream: &Stream| self.context.warn_of(layer.map(|_| layers::no_effect(stream.name())));
         if point_file::is_point_file(start) {
             has_no_layers(&stream);
             return point_file::open(stream, self);
@@ -183,7 +179,7 @@ impl Opener {
         }
         let stream = text::decoded(stream, self.options.charset())?;
         if is_json(stream.ahead()) {
-            return geojson::open(stream, self);
+            return geojson::open(stream, layer, self);
         }
         has_no_layers(&stream);
         text::open(stream, self)

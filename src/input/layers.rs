@@ -4,10 +4,10 @@ use super::columns::{Header, Roles, is_same, names_position};
 use super::options::{Options, Role};
 use super::value::shown::shown;
 use crate::base::message::message;
-use crate::{Error, Reason, Result, Setting};
+use crate::{Error, Message, Reason, Result, Setting};
 
 /// A message lists no more names than this.
-const LISTED_LAYERS: usize = 20;
+pub(super) const LISTED_LAYERS: usize = 20;
 
 /// Whether a table has the columns of a position, or several candidates for those.
 pub(super) fn has_position(options: &Options, header: &Header) -> bool {
@@ -54,6 +54,11 @@ pub(super) fn several<'a>(layers: impl Iterator<Item = &'a str>) -> Error {
     Error::input(format!("it holds several tables that could be meant: {}", listed(layers)))
         .because(Reason::Settings(vec![Setting::Layer]))
         .with_hint(message!("choose one with {}", Setting::Layer))
+}
+
+/// The warning for a `file` that has no layers to choose from.
+pub(super) fn no_effect(file: &str) -> Message {
+    message!("{file} holds one table, so {} has no effect", Setting::Layer)
 }
 
 pub(super) fn listed<'a>(mut layers: impl Iterator<Item = &'a str>) -> String {

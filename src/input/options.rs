@@ -75,6 +75,11 @@ impl Options {
         self.columns[role as usize].as_deref()
     }
 
+    /// The names and numbers of all the columns that are asked for.
+    pub fn column_names(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().flatten().map(String::as_str)
+    }
+
     pub fn mark(&self) -> Option<Mark> {
         Mark::BOTH.into_iter().find(|mark| Some(mark.byte().into()) == self.decimal)
     }

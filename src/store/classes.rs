@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use serde_json::value::RawValue;
+
 use super::requirement::Requirement;
 use crate::base::message::message;
 use crate::base::vector::set_bits;
@@ -53,9 +55,15 @@ impl ClassMatcher {
                 self.names.insert(name.to_owned());
             }
         };
-        match &self.separator {
-            Some(separator) => text.split(separator.as_str()).for_each(meet),
+        let mut meet_each = |text: &str| match &self.separator {
+            Some(separator) => text.split(separator.as_str()).for_each(&mut meet),
             None => meet(text),
+        };
+        // A list that is required as a whole is one name.
+        match items_of_list(text).filter(|_| self.requirements.iter().all(|it| it.class() != text))
+        {
+            Some(items) => items.iter().for_each(|item| meet_each(item)),
+            None => meet_each(text),
         }
         self.found |= mask;
         mask
@@ -101,4 +109,12 @@ impl ClassMatcher {
             }
         })
     }
+}
+
+/// The items of a JSON array, which is how every format gives a list.
+fn items_of_list(text: &str) -> Option<Vec<String>> {
+    let items: Vec<&RawValue> =
+        serde_json::from_str(text.starts_with('[').then_some(text)?).ok()?;
+    let items = items.into_iter().map(RawValue::get).filter(|&json| json != "null");
+    Some(items.map(|json| serde_json::from_str(json).unwrap_or_else(|_| json.to_owned())).collect())
 }

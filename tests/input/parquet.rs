@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use maxrs::input::Input;
+use maxrs::input::{Cell, Input};
 use maxrs::{ErrorKind, Find, Resources, Window};
 use parquet::basic::{Compression, Encoding};
 use parquet::data_type::{ByteArray, ByteArrayType, DoubleType};
@@ -108,7 +108,10 @@ fn other_types_are_cells_and_no_numbers() {
             r#"place.lon=1.5 place.lat=2.5 open=true tags=["a",null,"b\""] sizes=[1,200] day=1965-03-14 never=9999-12-31 clock=15:09:26.5 millis=1965-03-14T15:09:26.5Z nanos=1965-03-14T15:09:26.5Z"#
         ]
     );
-    for column in ["open", "sizes", "day"] {
+    assert_eq!(read(&input.clone().weight("open")).0, [(1.5, 2.5, 1.0)]);
+    assert_refused(&input.clone().x("open"), &["row 1", "open", "not a number"]);
+    assert_eq!(weight_with(&input.clone().class("tags"), &[("a", 1.0), ("b\"", 1.0)]), Some(1.0));
+    for column in ["sizes", "day"] {
         assert_refused(&input.clone().weight(column), &["row 1", column, "not a number"]);
     }
     assert_eq!(labels(&made("int96").time("t").id("x")).unwrap(), ["|1|1965-03-14T15:09:26.5Z"]);
@@ -116,7 +119,7 @@ fn other_types_are_cells_and_no_numbers() {
 
 #[test]
 fn geoparquet_gives_points_and_names_other_geometries() {
-    for encoding in ["wkb", "native", "geometry"] {
+    for encoding in ["wkb", "native", "geometry", "multi-wkb", "multi-native"] {
         let points = vec![(6.5, 53.2, 1.0), (-9.0, 50.0, 4.0)];
         assert_eq!(read(&made(&format!("points-{encoding}"))), (points, 2), "{encoding}");
     }
@@ -196,4 +199,70 @@ fn a_page_checksum_is_checked() {
     let value = bytes.windows(8).position(|it| it == 2i64.to_le_bytes()).unwrap();
     bytes[value] = 3;
     assert_refused(&Folder::new().input("in.parquet", bytes), &["in.parquet", "checksum"]);
+}
+
+#[test]
+fn durations_are_seconds_and_periods_are_their_starts() {
+    let times = |column: &str| labels(&made("arrow").time(column)).unwrap().concat();
+    for column in ["s", "ms", "us", "ns", "trip.took"] {
+        assert_eq!(times(column), "||90", "{column}");
+    }
+    assert_eq!(read(&made("arrow").weight("ms")), (vec![(1.0, 2.0, 90.0)], 1));
+    let periods = made("periods");
+    let mut rows = periods.rows(&resources()).unwrap();
+    let mut checked = 0;
+    while rows.next_row().unwrap().is_some() {
+        // After x and y, each column of periods is followed by their starts, according to pandas.
+        for column in (2..rows.columns().len()).step_by(2) {
+            let [period, start] = [column, column + 1].map(|column| match rows.cell(column) {
+                Cell::Date(time) | Cell::Time(time) => Some(time),
+                cell => (cell != Cell::Missing).then(|| panic!("{cell:?}")),
+            });
+            assert_eq!(period, start, "{}", rows.columns()[column]);
+            checked += usize::from(start.is_some());
+        }
+    }
+    assert_eq!(checked, 30);
+}
+
+#[test]
+fn a_uuid_has_its_dashes() {
+    let ids = labels(&made("arrow").id("uuid")).unwrap();
+    assert_eq!(ids, ["|0123abcd-0000-4000-8000-00000000ff10|"]);
+}
+
+#[test]
+fn a_struct_of_x_and_y_is_a_position_only_where_there_is_no_other() {
+    let beside = made("struct-beside-wkt");
+    assert_eq!((read(&beside).0, warnings_of(&beside)), (vec![(1.0, 2.0, 1.0)], vec![]));
+    assert_eq!(read(&beside.clone().weight("speed.y")).0, [(1.0, 2.0, 4.0)]);
+    assert_eq!(read(&beside.clone().x("Speed.y").y("speed.x")).0, [(4.0, 3.0, 1.0)]);
+    assert_eq!(read(&beside.geometry("speed")).0, [(3.0, 4.0, 1.0)]);
+
+    let alone = made("struct-alone");
+    assert_eq!(read(&alone.clone().weight("speed.x")).0, [(3.0, 4.0, 3.0)]);
+    assert!(warnings_of(&alone).concat().contains("\"speed\" are taken as the position"));
+    assert!(warnings_of(&alone.geometry("speed")).is_empty());
+    assert!(
+        warnings_of(&made("points-native").weight("geometry.y")).concat().starts_with("skipped")
+    );
+}
+
+#[test]
+fn the_footers_of_early_writers_are_read() {
+    for name in ["no-row-count", "dremio"] {
+        assert_eq!(read(&made(name)).0, [(1.0, 3.0, 1.0), (2.0, 4.0, 1.0)], "{name}");
+    }
+}
+
+#[test]
+fn a_damaged_arrow_schema_never_panics() {
+    let (folder, bytes) = (Folder::new(), std::fs::read(fixture("parquet/arrow.parquet")).unwrap());
+    let start = bytes.windows(5).position(|it| it == b"/////").unwrap();
+    let len = bytes[start..].iter().take_while(|byte| byte.is_ascii_graphic()).count();
+    for (at, letter) in (start..start + len).flat_map(|at| [(at, b'B'), (at, b'/')]) {
+        let mut damaged = bytes.clone();
+        damaged[at] = letter;
+        assert_eq!(listed(&folder.input("in.parquet", damaged)).unwrap().0.len(), 2, "byte {at}");
+    }
 }

@@ -130,6 +130,13 @@ pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     writer.finish().unwrap().into_inner()
 }
 
+/// The weight of the best unit square that has the `least` weight of each class.
+pub fn weight_with(input: &Input, least: &[(&str, f64)]) -> Option<f64> {
+    let requirements = least.iter().map(|&(class, it)| maxrs::Requirement::new(class, it).unwrap());
+    let query = requirements.fold(Find::new(Window::rect(1.0, 1.0).unwrap()), Find::require);
+    query.run(input.clone(), &resources()).unwrap().next().map(|it| it.unwrap().weight.to_f64())
+}
+
 /// The warnings after all rows are read.
 pub fn warnings_of(input: &Input) -> Vec<String> {
     let mut rows = input.rows(&resources()).unwrap();

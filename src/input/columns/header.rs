@@ -15,6 +15,8 @@ pub(in crate::input) enum Kind {
     #[default]
     Other,
     Numbers,
+    /// The texts `true` and `false`, which as weights count 1 and 0.
+    Booleans,
     Geometries,
 }
 
@@ -43,6 +45,11 @@ pub(in crate::input) struct Header {
 }
 
 impl Header {
+    /// A header that only serves to try out the rules for `columns`.
+    pub fn of_columns(columns: Vec<Column>) -> Self {
+        Self { file: String::new(), columns, has_names: true, delimiter: None }
+    }
+
     /// The column with the first of `names` that occurs. The same letter case wins.
     pub fn named(&self, names: &[&str]) -> Result<Option<usize>> {
         let columns = &self.columns;

@@ -165,6 +165,11 @@ impl Converter {
             Cell::Text(text) => match self.number_in(text, role, column)? {
                 Some(number) => number,
                 None if number::is_missing(text) => return Ok(None),
+                None if role == Role::Weight
+                    && let Some(is_true) = self.boolean(column, text) =>
+                {
+                    u8::from(is_true).into()
+                }
                 None => return Err(is("not a number")),
             },
             _ => cell.as_number().ok_or_else(|| is("not a number"))?,
@@ -174,6 +179,10 @@ impl Converter {
         } else {
             Ok(Some(number).filter(|n| !n.is_nan()))
         }
+    }
+
+    fn boolean(&self, column: usize, text: &str) -> Option<bool> {
+        text.parse().ok().filter(|_| self.header.columns[column].kind == Kind::Booleans)
     }
 
     #[inline]

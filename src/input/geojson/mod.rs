@@ -1,23 +1,25 @@
-//! GeoJSON, whole or a feature a line, and JSON of flat objects.
+//! GeoJSON, whole or a feature a line, Esri's JSON, and JSON whose rows are plain objects.
 //!
 //! The columns are the properties of the first features, and grow as others turn up. A column that
 //! an option names may thus be absent at first, and is an error only if it never comes.
 
 mod record;
+mod scanner;
 mod split;
+mod wrapper;
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::mem;
 
 use encoding_rs::WINDOWS_1252;
-use record::{GEOMETRY, Value};
+use record::{GEOMETRY, MOST_NESTED_VALUES, Record, Value, WEIGHT, is_path, kind_of, without_nan};
 use rustc_hash::FxHashMap;
 use split::{Place, Splitter};
 
 use super::columns::{self, Column, Kind, is_same};
 use super::opener::Opener;
-use super::options::Role;
+use super::options::{Options, Role};
 use super::records::Records;
 use super::stream::Stream;
 use super::value::cell::Cells;
@@ -29,10 +31,14 @@ use crate::{Error, Message, Result, Setting};
 
 const SAMPLED_BYTES: usize = 256 << 10;
 
-pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {
+pub(super) fn open(
+    stream: Stream,
+    layer: Option<&str>,
+    opener: &Opener,
+) -> Result<Box<dyn Records>> {
     let sampled_bytes = if opener.is_live && stream.is_pipe() { 1 } else { SAMPLED_BYTES };
     let mut json = Json {
-        splitter: Splitter::new(stream),
+        splitter: Splitter::new(stream, layer, opener),
         context: opener.context.clone(),
         sample: VecDeque::new(),
         bytes: Vec::new(),
@@ -56,6 +62,7 @@ pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> 
         let column = &mut json.row.columns[index];
         (column.role, column.in_degrees) = (Some(Role::Geometry), json.splitter.in_degrees);
     }
+    json.add_paths(&opener.options);
     if bytes >= sampled_bytes {
         json.row.await_columns(opener);
     }
@@ -84,6 +91,8 @@ struct Row {
     name_bytes: usize,
     /// The columns that options name and no record has had yet.
     awaited: Vec<(Role, usize)>,
+    /// The columns whose names are paths into nested values.
+    paths: Vec<usize>,
     /// Whether the records so far were taken to weigh 1 each.
     is_unweighted: bool,
     selected: Option<Vec<usize>>,
@@ -102,11 +111,12 @@ impl Row {
                 && !has(&self.columns, name)
             {
                 self.awaited.push((role, self.columns.len()));
+                self.paths.extend(is_path(name).then_some(self.columns.len()));
                 self.add_column(name, Kind::Other);
             }
         }
         self.is_unweighted =
-            opener.options.column(Role::Weight).is_none() && !has(&self.columns, "weight");
+            opener.options.column(Role::Weight).is_none() && !has(&self.columns, WEIGHT);
     }
 
     fn add_column(&mut self, name: &str, kind: Kind) {
@@ -114,22 +124,40 @@ impl Row {
         self.values.push((0, Value::Plain(Cell::Missing)));
     }
 
-    /// Keeps a value of the current record. An error leaves the whole file in doubt.
+    /// Keeps the values of the next record. An error leaves the whole file in doubt.
+    fn take_record(&mut self, record: &Record) -> Result<()> {
+        record.values().try_for_each(|(name, json)| self.take(name, json))?;
+        for &index in &self.paths {
+            let path = &self.columns[index].name;
+            if self.is_wanted(index)
+                && let Some(json) = record.at(path)
+            {
+                self.values[index] = (self.number, Value::new(path, json, &mut self.text));
+                self.awaited.retain(|awaited| awaited.1 != index);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_wanted(&self, column: usize) -> bool {
+        self.selected.as_ref().is_none_or(|selected| selected.contains(&column))
+    }
+
     fn take(&mut self, name: &str, json: &str) -> Result<()> {
         let index = match self.indices.get(name) {
             Some(&index) => Some(index),
             None => self.meet(name, json)?,
         };
-        let is_wanted = |index: &usize| self.selected.as_ref().is_none_or(|it| it.contains(index));
-        if let Some(index) = index.filter(is_wanted) {
-            self.values[index] = (self.number, Value::new(json, &mut self.text));
+
+        if let Some(index) = index.filter(|&index| self.is_wanted(index)) {
+            self.values[index] = (self.number, Value::new(name, json, &mut self.text));
         }
         Ok(())
     }
 
     /// The column for a name that has none yet, unless it is of no use.
     fn meet(&mut self, name: &str, json: &str) -> Result<Option<usize>> {
-        if self.is_unweighted && is_same(name, "weight") {
+        if self.is_unweighted && is_same(name, WEIGHT) {
             let name = shown(name);
             return Err(Error::input(format!(
                 "{name} turns up only here, after features without it"
@@ -149,9 +177,7 @@ impl Row {
                          {limit} MiB"
                     )));
                 }
-                let is_point =
-                    matches!(Value::new(json, &mut self.text), Value::Plain(Cell::Point(..)));
-                self.add_column(name, if is_point { Kind::Geometries } else { Kind::Other });
+                self.add_column(name, kind_of(name, json));
                 self.columns.len() - 1
             }
         };
@@ -161,7 +187,7 @@ impl Row {
 }
 
 impl Json {
-    /// Takes in the record in `bytes`. Returns whether it is GeoJSON.
+    /// Takes in the record in `bytes`. Returns whether it is a feature.
     fn read(&mut self, place: Place) -> Result<bool> {
         self.place = place;
         self.row.number += 1;
@@ -171,14 +197,35 @@ impl Json {
                 .warn(Message::from(format!("{}: ", self.splitter.name())).then(super::not_utf8()));
             WINDOWS_1252.decode_without_bom_handling(&self.bytes).0
         });
-        let mut is_fatal = false;
-        let outcome = record::read(&record::without_nan(&json), |name, value| {
-            self.row.take(name, value).inspect_err(|_| is_fatal = true)
-        });
-        self.fault = outcome.as_ref().err().cloned();
-        match outcome {
-            Err(error) if is_fatal => Err(self.placed(error)),
-            outcome => Ok(outcome.unwrap_or(false)),
+        let json = without_nan(&json);
+        let record = Record::parse(&json).and_then(|record| record.check().map(|()| record));
+        self.fault = record.as_ref().err().cloned();
+        let Ok(record) = record else { return Ok(false) };
+        self.row.take_record(&record).map_err(|error| self.placed(error))?;
+        Ok(record.is_feature())
+    }
+
+    /// Adds a column for each path that an option names and the sample has. If that gives no
+    /// position, all the values in nested objects become columns.
+    fn add_paths(&mut self, options: &Options) {
+        let texts: Vec<String> = (self.sample.iter())
+            .map(|(_, bytes)| without_nan(&String::from_utf8_lossy(bytes)).into_owned())
+            .collect();
+        let records = || texts.iter().filter_map(|json| Record::parse(json).ok());
+        let row = &mut self.row;
+        let mut add = |path: &str, json: &str| {
+            if row.paths.len() < MOST_NESTED_VALUES && !row.indices.contains_key(path) {
+                row.indices.insert(path.to_owned(), row.columns.len());
+                row.paths.push(row.columns.len());
+                row.add_column(path, kind_of(path, json));
+            }
+        };
+        for path in options.column_names().filter(|name| is_path(name)) {
+            records().find_map(|record| record.at(path)).inspect(|json| add(path, json));
+        }
+        if !records().any(|record| record.has_own_position(options)) {
+            let nested = records().flat_map(|record| record.nested_values());
+            nested.for_each(|(path, json)| add(&path, json));
         }
     }
 

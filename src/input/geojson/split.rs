@@ -1,263 +1,308 @@
-//! Cuts JSON into records, in bounded memory: the features of a collection, the items of an array,
-//! or the objects of a sequence.
-//!
-//! It follows only brackets and strings. Each piece is then checked by `serde_json`.
+//! Cuts JSON into records, in bounded memory: the objects of a sequence, the items of an array, or
+//! those of the array that holds the rows in a wrapper object.
 
-use memchr::{memchr_iter, memchr2, memmem};
-use serde::Deserialize;
-use serde::de::IgnoredAny;
-use serde_json::Value;
+use std::sync::Arc;
 
-use super::record::{GEOMETRY, without_nan};
+use super::record::{Record, without_nan};
+use super::scanner::{FEATURES, Scanner, Unfinished};
+use super::wrapper::{Notes, Stop, Wrapper};
+use crate::base::context::Context;
+use crate::base::message::message;
+use crate::input::columns::is_same;
+use crate::input::layers;
+use crate::input::opener::Opener;
+use crate::input::options::Options;
 use crate::input::stream::Stream;
 use crate::input::value::shown::shown;
-use crate::input::{MOST_RECORD_BYTES, geometry};
-use crate::{Error, Result};
+use crate::{Error, Message, Result, Setting};
 
-const MOST_DEPTH: usize = 128;
-/// It may start each record of a sequence.
-const RECORD_SEPARATOR: u8 = 0x1e;
-const FEATURES: &[u8] = b"features";
-/// A longer object with `features` is taken for a collection, whatever else it has.
-const MOST_FLAT_BYTES: usize = 64 << 10;
+/// An array holds rows if one of the items that start within so many bytes has a position.
+const EXAMINED_BYTES: usize = 64 << 10;
 
 /// A record's place: "feature" or "line", and its number.
 pub(super) type Place = (&'static str, u64);
 
 pub(super) struct Splitter {
-    stream: Stream,
+    scanner: Scanner,
+    options: Arc<Options>,
+    context: Context,
+    /// The path of the array of rows, if the user has named it.
+    layer: Option<String>,
+    /// The paths of the arrays of rows so far. Without a `layer`, there must be only one.
+    paths: Vec<String>,
+    wrapper: Option<Wrapper>,
     array: Option<Array>,
-    line: u64,
-    features: u64,
-    /// False once a collection names a reference system that is not longitude and latitude.
+    /// The numbers of records so far, outside arrays and in them.
+    objects: u64,
+    items: u64,
+    /// The warning to give if the first object turns out to be the only one.
+    doubt: Option<Message>,
+    /// False once a wrapper names a reference system that is not longitude and latitude.
     pub in_degrees: bool,
 }
 
 #[derive(Clone, Copy)]
 struct Array {
-    is_in_collection: bool,
+    is_wanted: bool,
     has_items: bool,
 }
 
-/// How far an object was followed, in bytes.
-enum Extent {
-    Closed(usize),
-    /// To the [`Stop`] that was asked for.
-    Stopped(usize),
-}
-
-/// Where to stop in an object before its end.
+/// What an array in a top object holds.
 #[derive(Clone, Copy, PartialEq)]
-enum Stop {
-    Nowhere,
-    /// Just after the bracket that opens its features.
-    AtFeatures,
-    /// At [`MOST_FLAT_BYTES`].
-    WhenLong,
-}
-
-/// The members of a collection. A second `features` is an error.
-#[derive(Deserialize)]
-struct Collection {
-    #[serde(default)]
-    crs: Value,
-    #[serde(rename = "features")]
-    _features: IgnoredAny,
+enum Contents {
+    /// The rows, whatever else the object has.
+    Rows,
+    /// Objects with positions. They are the rows, unless the object has a position itself.
+    Positions,
+    /// No positions, but it has the path of rows, as on an empty page.
+    PerhapsRows,
+    Other,
 }
 
 impl Splitter {
-    pub fn new(stream: Stream) -> Self {
-        Self { stream, array: None, line: 1, features: 0, in_degrees: true }
+    pub fn new(stream: Stream, layer: Option<&str>, opener: &Opener) -> Self {
+        let (paths, wrapper, array, objects, items, doubt) = Default::default();
+        Self {
+            scanner: Scanner::new(stream),
+            options: opener.options.clone(),
+            context: opener.context.clone(),
+            layer: layer.map(str::to_owned),
+            paths,
+            wrapper,
+            array,
+            objects,
+            items,
+            doubt,
+            in_degrees: true,
+        }
     }
 
     pub fn name(&self) -> &str {
-        self.stream.name()
+        self.scanner.name()
     }
 
     /// Puts the next record in `record`. It waits for nothing after that.
     pub fn next(&mut self, record: &mut Vec<u8>) -> Result<Option<Place>> {
-        loop {
-            let (extent, place) = match (self.peek()?, self.array) {
-                (None, None) => return Ok(None),
-                (Some(b'['), None) => {
-                    self.consume(1);
-                    self.array = Some(Array { is_in_collection: false, has_items: false });
-                    continue;
-                }
-                (Some(b']'), Some(array)) => {
-                    self.close(array)?;
-                    continue;
-                }
-                (_, None) => (self.top_object()?, ("line", self.line)),
-                (_, Some(array)) => {
-                    if array.has_items {
-                        self.expect(b',', "a comma or ]")?;
-                        self.consume(1);
+        let (len, place) = loop {
+            match (self.scanner.peek()?, self.array) {
+                (None, None) => return self.finish().map(|()| None),
+                (Some(b'['), None) => self.enter_array(0, true),
+                (Some(b']'), Some(_)) => self.leave_array()?,
+                (_, Some(array)) => match self.item(array)? {
+                    len if array.is_wanted => break (len, ("feature", self.items)),
+                    len => self.scanner.consume(len),
+                },
+                (_, None) => {
+                    if let Some(len) = self.top_object()? {
+                        self.objects += 1;
+                        break (len, ("line", self.scanner.line));
                     }
-                    self.array = Some(Array { has_items: true, ..array });
-                    self.features += 1;
-                    (self.object(Stop::Nowhere)?, ("feature", self.features))
+                }
+            }
+        };
+        record.clear();
+        record.extend(&self.scanner.ahead()[..len]);
+        self.scanner.consume(len);
+        Ok(Some(place))
+    }
+
+    /// The length of the array's next item.
+    fn item(&mut self, array: Array) -> Result<usize> {
+        if array.has_items {
+            self.scanner.expect(b',', "a comma or ]")?;
+            self.scanner.consume(1);
+        }
+        self.array = Some(Array { has_items: true, ..array });
+        if array.is_wanted {
+            self.items += 1;
+            self.scanner.expect(b'{', "an object, such as a GeoJSON feature,")?;
+        } else {
+            let mut spaces = 0;
+            self.scanner.byte_at(&mut spaces)?;
+            self.scanner.consume(spaces);
+        }
+        self.scanner.value_end(0)
+    }
+
+    /// The length of the object ahead if it is a record. If it is a wrapper, its rows are entered.
+    fn top_object(&mut self) -> Result<Option<usize>> {
+        self.scanner.expect(b'{', "an object, such as a GeoJSON feature,")?;
+        // In a sequence of records, only a feature collection is looked for.
+        let is_sequence = self.objects > 0 && self.paths.is_empty();
+        if is_sequence && let Ok(len) = self.scanner.follow(0, true)? {
+            return Ok(Some(len));
+        }
+        let (mut wrapper, mut at) = (Wrapper::new(), 1);
+        loop {
+            let path = match wrapper.walk(&mut self.scanner, &mut at)? {
+                Stop::Array(path) => path,
+                Stop::End => return Ok(Some(at)),
+                Stop::Malformed(error) => {
+                    return match self.scanner.follow(0, true)? {
+                        Ok(len) => Ok(Some(len)),
+                        Err(Unfinished::TooLong) => Err(self.scanner.too_long()),
+                        Err(Unfinished::HasFeatures) => Err(error),
+                    };
                 }
             };
-            match extent {
-                Extent::Closed(len) => {
-                    record.clear();
-                    record.extend(&self.stream.ahead()[..len]);
-                    self.consume(len);
-                    return Ok(Some(place));
-                }
-                Extent::Stopped(len) => {
-                    self.check_collection(b"", len, b"]}")?;
-                    self.array = Some(Array { is_in_collection: true, has_items: false });
-                }
+            let contents = self.contents(&wrapper, &path, at)?;
+            if contents == Contents::Other
+                && let Ok(end) = self.end_of(at)?
+            {
+                at = end;
+            } else if let Some(len) = self.length_as_record(&path, contents)? {
+                return Ok(Some(len));
+            } else {
+                return self.enter_member(wrapper, path, at, contents).map(|()| None);
             }
         }
     }
 
-    fn close(&mut self, array: Array) -> Result<()> {
-        self.consume(1);
+    /// The length of the object ahead, if it is a record although it has the array at `path`.
+    fn length_as_record(&mut self, path: &str, contents: Contents) -> Result<Option<usize>> {
+        if contents == Contents::Rows {
+            return Ok(None);
+        }
+        let Ok(len) = self.end_of(0)? else { return Ok(None) };
+        let json = String::from_utf8_lossy(&self.scanner.ahead()[..len]);
+        let json = without_nan(&json);
+        let Ok(record) = Record::parse(&json) else { return Ok(None) };
+        let is_record = match contents {
+            Contents::PerhapsRows if path == FEATURES => !record.is_collection(),
+            _ => self.layer.is_none() && record.has_own_position(&self.options),
+        };
+        if is_record && contents == Contents::Positions && !record.is_feature() {
+            self.doubt = Some(message!(
+                "{}: the whole object is read as one point; to read the rows in it, pass {}",
+                self.name(),
+                Setting::Layer.set_to(shown(path))
+            ));
+        }
+        Ok(is_record.then_some(len))
+    }
+
+    fn end_of(&mut self, start: usize) -> Result<Result<usize, Unfinished>> {
+        self.scanner.follow(start, false)
+    }
+
+    /// Judges the array at `path`, whose bracket is at `start`, by its path and its first items.
+    fn contents(&mut self, wrapper: &Wrapper, path: &str, start: usize) -> Result<Contents> {
+        let is_collection =
+            wrapper.notes.is_collection || wrapper.last_rows.as_deref() == Some(FEATURES);
+        if self.is_layer(path) || is_collection && path == FEATURES {
+            return Ok(Contents::Rows);
+        }
+        // Geometries are the parts of one geometry, or lie on the grid of TopoJSON.
+        if is_collection || path.rsplit('.').next() == Some("geometries") {
+            return Ok(Contents::Other);
+        }
+        let mut at = start + 1;
+        while at - start < EXAMINED_BYTES && self.scanner.byte_at(&mut at)? == b'{' {
+            let end = self.scanner.value_end(at)?;
+            let json = String::from_utf8_lossy(&self.scanner.ahead()[at..end]);
+            match Record::parse(&without_nan(&json)) {
+                Ok(item) if path == FEATURES && item.has_geometry() => return Ok(Contents::Rows),
+                Ok(item) if item.has_position(&self.options) => return Ok(Contents::Positions),
+                _ => at = end,
+            }
+            let has_comma = self.scanner.byte_at(&mut at)? == b',';
+            at += usize::from(has_comma);
+        }
+        let is_known = path == FEATURES || self.paths.iter().any(|known| known == path);
+        let is_known = is_known && wrapper.last_rows.is_none();
+        Ok(if is_known { Contents::PerhapsRows } else { Contents::Other })
+    }
+
+    fn is_layer(&self, path: &str) -> bool {
+        let key = path.rsplit('.').next().unwrap_or(path);
+        self.layer.as_ref().is_some_and(|layer| is_same(layer, path) || is_same(layer, key))
+    }
+
+    fn is_wanted(&self, path: &str) -> bool {
+        self.layer.is_none() || self.is_layer(path)
+    }
+
+    /// Enters the wrapper's array at `path`, to give its items or to pass over them.
+    fn enter_member(
+        &mut self,
+        mut wrapper: Wrapper,
+        path: String,
+        at: usize,
+        contents: Contents,
+    ) -> Result<()> {
+        let is_wanted = contents != Contents::Other && self.is_wanted(&path);
+        if contents != Contents::Other {
+            self.heed(wrapper.notes)?;
+            if wrapper.last_rows.replace(path.clone()).as_ref() == Some(&path) {
+                let message = format!("the JSON is not valid: it has {} twice", shown(path));
+                return Err(self.scanner.placed(Error::input(message)));
+            }
+            let has_room = is_wanted || self.paths.len() <= layers::LISTED_LAYERS;
+            if has_room && !self.paths.contains(&path) {
+                self.paths.push(path);
+            }
+            let wanted = || self.paths.iter().map(String::as_str).filter(|it| self.is_wanted(it));
+            if wanted().count() > 1 {
+                return Err(layers::several(wanted()).at(self.name()));
+            }
+        }
+        self.wrapper = Some(wrapper);
+        self.enter_array(at, is_wanted);
+        Ok(())
+    }
+
+    fn enter_array(&mut self, at: usize, is_wanted: bool) {
+        self.scanner.consume(at + 1);
+        self.array = Some(Array { is_wanted, has_items: false });
+    }
+
+    /// Goes on to the wrapper's next array, or past its end.
+    fn leave_array(&mut self) -> Result<()> {
+        self.scanner.consume(1);
         self.array = None;
-        if array.is_in_collection {
-            let (Extent::Closed(len) | Extent::Stopped(len)) = self.follow(1, Stop::Nowhere)?;
-            self.check_collection(br#"{"features":[]"#, len, b"")?;
+        let Some(mut wrapper) = self.wrapper.take() else { return Ok(()) };
+        let mut at = 0;
+        let stop = wrapper.walk(&mut self.scanner, &mut at)?;
+        self.scanner.consume(at);
+        match stop {
+            Stop::Malformed(error) => Err(error),
+            // It was taken for a wrapper only because it is too long for a record.
+            Stop::End if wrapper.last_rows.is_none() => Err(self.scanner.too_long()),
+            Stop::End => self.heed(wrapper.notes),
+            Stop::Array(path) => {
+                let contents = self.contents(&wrapper, &path, 0)?;
+                self.enter_member(wrapper, path, 0, contents)
+            }
+        }
+    }
+
+    fn heed(&mut self, notes: Notes) -> Result<()> {
+        self.in_degrees &= !notes.is_projected;
+        if notes.is_incomplete {
+            self.context.warn(format!(
+                "{} says exceededTransferLimit, so its server has more rows than it sent; fetch \
+                 the rest, unless the next pages are among the inputs",
+                self.name()
+            ));
+        }
+        if notes.is_quantized && notes.is_collection {
+            return Err(Error::input("its coordinates are quantized, which maxrs does not read")
+                .at(self.name())
+                .with_hint("query the server without quantizationParameters"));
         }
         Ok(())
     }
 
-    /// Consumes `len` bytes of a collection's own members, which `before` and `after` make whole.
-    fn check_collection(&mut self, before: &[u8], len: usize, after: &[u8]) -> Result<()> {
-        let whole = [before, &self.stream.ahead()[..len], after].concat();
-        let collection: Collection = serde_json::from_str(&String::from_utf8_lossy(&whole))
-            .map_err(|cause| self.placed(invalid(&cause)))?;
-        if !collection.crs.is_null() {
-            let name = collection.crs["properties"]["name"].as_str();
-            self.in_degrees &= name.is_some_and(geometry::is_wgs84);
+    fn finish(&mut self) -> Result<()> {
+        self.context.warn_of(self.doubt.take().filter(|_| self.objects == 1));
+        match &self.layer {
+            Some(_) if self.paths.is_empty() => self.context.warn(layers::no_effect(self.name())),
+            Some(layer) if !self.paths.iter().any(|path| self.is_layer(path)) => {
+                let paths = self.paths.iter().map(String::as_str);
+                return Err(layers::unknown(layer, paths).at(self.name()));
+            }
+            _ => {}
         }
-        self.consume(len);
         Ok(())
     }
-
-    /// A record, or the start of a collection. A flat record may have `features` too.
-    fn top_object(&mut self) -> Result<Extent> {
-        let extent = self.object(Stop::AtFeatures)?;
-        let Extent::Stopped(len) = extent else { return Ok(extent) };
-        if memmem::find(&self.stream.ahead()[..len], b"\"FeatureCollection\"").is_none()
-            && let Extent::Closed(len) = self.follow(0, Stop::WhenLong)?
-            && is_flat(&self.stream.ahead()[..len])
-        {
-            return Ok(Extent::Closed(len));
-        }
-        Ok(extent)
-    }
-
-    fn object(&mut self, stop: Stop) -> Result<Extent> {
-        self.expect(b'{', "an object, such as a GeoJSON feature,")?;
-        self.follow(0, stop)
-    }
-
-    /// Looks ahead for the end of the object in which it stands at `depth`.
-    fn follow(&mut self, mut depth: usize, stop: Stop) -> Result<Extent> {
-        let (mut at, mut string_start, mut is_after_features) = (0, None, false);
-        let most = if stop == Stop::WhenLong { MOST_FLAT_BYTES } else { MOST_RECORD_BYTES };
-        loop {
-            let text = self.stream.ahead();
-            let text = &text[..text.len().min(most)];
-            while let Some(&byte) = text.get(at) {
-                if let Some(start) = string_start {
-                    at += memchr2(b'"', b'\\', &text[at..]).unwrap_or(text.len() - at);
-                    match text.get(at) {
-                        None => break,
-                        Some(b'\\') => at += 1,
-                        _ => {
-                            (string_start, is_after_features) = (None, text[start..at] == *FEATURES)
-                        }
-                    }
-                } else {
-                    match byte {
-                        b'"' => string_start = Some(at + 1),
-                        b'[' if stop == Stop::AtFeatures && is_after_features && depth == 1 => {
-                            return Ok(Extent::Stopped(at + 1));
-                        }
-                        b'[' | b'{' if depth == MOST_DEPTH => {
-                            let message =
-                                format!("the JSON is nested deeper than {MOST_DEPTH} levels");
-                            return Err(self.placed(Error::input(message)));
-                        }
-                        b'[' | b'{' => depth += 1,
-                        b']' | b'}' if depth == 1 => return Ok(Extent::Closed(at + 1)),
-                        b']' | b'}' => depth -= 1,
-                        _ => {}
-                    }
-                }
-                at += 1;
-            }
-            if text.len() == most && stop == Stop::WhenLong {
-                return Ok(Extent::Stopped(most));
-            } else if text.len() == most {
-                let limit = MOST_RECORD_BYTES >> 20;
-                let message = format!("the record is longer than the limit of {limit} MiB");
-                let hint = "look there for a bracket that is never closed, or a large polygon";
-                return Err(self.placed(Error::input(message).with_hint(hint)));
-            }
-            if !self.stream.read_ahead()? {
-                return Err(self.cut_off());
-            }
-        }
-    }
-
-    /// The next byte that is no white space.
-    fn peek(&mut self) -> Result<Option<u8>> {
-        loop {
-            let is_space = |byte: &&u8| byte.is_ascii_whitespace() || **byte == RECORD_SEPARATOR;
-            self.consume(self.stream.ahead().iter().take_while(is_space).count());
-            if !self.stream.ahead().is_empty() || !self.stream.read_ahead()? {
-                return Ok(self.stream.ahead().first().copied());
-            }
-        }
-    }
-
-    fn expect(&mut self, wanted: u8, what: &str) -> Result<()> {
-        match self.peek()? {
-            Some(byte) if byte == wanted => Ok(()),
-            Some(_) => {
-                let ahead = self.stream.ahead();
-                let found = shown(String::from_utf8_lossy(&ahead[..ahead.len().min(20)]));
-                Err(self.placed(Error::input(format!("{what} should stand in place of {found}"))))
-            }
-            None => Err(self.cut_off()),
-        }
-    }
-
-    fn consume(&mut self, bytes: usize) {
-        self.line += memchr_iter(b'\n', &self.stream.ahead()[..bytes]).count() as u64;
-        self.stream.consume(bytes);
-    }
-
-    fn cut_off(&self) -> Error {
-        self.placed(Error::input("the JSON is cut off, or a bracket or quote is never closed"))
-    }
-
-    fn placed(&self, error: Error) -> Error {
-        error.at(format_args!("{}, line {}", self.name(), self.line))
-    }
-}
-
-/// Whether an object with `features` is a record: it has values beside them, and they are none.
-fn is_flat(json: &[u8]) -> bool {
-    let json = String::from_utf8_lossy(json);
-    let Ok(Value::Object(members)) = serde_json::from_str(&without_nan(&json)) else {
-        return false;
-    };
-    let is_feature = |item: &Value| item.get(GEOMETRY).is_some();
-    let features = members.get("features").and_then(Value::as_array);
-    members.len() > 1
-        && members.get("type").is_none_or(|kind| kind != "FeatureCollection")
-        && !features.is_some_and(|items| items.iter().any(is_feature))
-}
-
-/// The error for `cause`, without its position, which is not that in the file.
-pub(super) fn invalid(cause: &serde_json::Error) -> Error {
-    let cause = cause.to_string();
-    let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
-    Error::input(format!("the JSON is not valid: {cause}"))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::leaf::{BYTES_PER_ROW, Leaf};
 use super::schema::Field;
-use super::survey::survey;
+use super::survey::{mended, survey};
 use super::{File, pages};
 use crate::Result;
 use crate::input::Cell;
@@ -40,10 +40,12 @@ impl Demand {
             return Err(source.damaged("a row group lacks columns"));
         }
         let leaves = columns.iter().flat_map(|&column| file.fields[column].leaves());
-        let leaves: Vec<usize> = leaves.copied().filter(|_| rows > 0).collect();
+        let mut leaves: Vec<usize> = leaves.copied().filter(|_| rows > 0).collect();
+        leaves.sort_unstable();
+        leaves.dedup();
         let (mut held, mut unpacking, mut batch_rows) = (0, 0, BATCH_ROWS);
         for &leaf in &leaves {
-            let needs = survey(source, metadata.column(leaf), rows)?;
+            let needs = survey(source, &mended(source, metadata.column(leaf))?, rows)?;
             held += needs.held + BATCH_ROWS.min(rows as usize) * BYTES_PER_ROW;
             (unpacking, batch_rows) =
                 (unpacking.max(needs.unpacking), batch_rows.min(needs.batch_rows));
@@ -69,9 +71,10 @@ impl Group {
             rows_left: rows,
         };
         for leaf in leaves {
-            let chunk = metadata.column(leaf);
+            let chunk = &mended(source, metadata.column(leaf))?;
             let pages = source.guard(|| pages::open(source, chunk, rows as usize, unpacking))?;
-            group.leaves[leaf] = Some(Leaf::new(chunk.column_descr_ptr(), pages));
+            group.leaves[leaf] =
+                Some(Leaf::new(chunk.column_descr_ptr(), file.meanings[leaf], pages));
         }
         Ok(group)
     }
@@ -114,6 +117,14 @@ impl Table for Group {
             None => Cell::Missing,
             Some(&Field::Leaf(leaf)) => cell(leaf),
             Some(Field::Shape(text)) => Cell::Text(text),
+            Some(Field::MultiPoint(leaves)) => match leaves.map(cell) {
+                [Cell::Text(x), Cell::Text(y)] => {
+                    let only = |list: &str| list.trim_matches(['[', ']']).parse().ok();
+                    let several = Cell::Text("MULTIPOINT (..., ...)");
+                    only(x).zip(only(y)).map_or(several, |(x, y)| Cell::Point(x, y))
+                }
+                _ => Cell::Missing,
+            },
             Some(Field::Point(leaves)) => match leaves.map(|leaf| cell(leaf).as_number()) {
                 [Some(x), Some(y)] => Cell::Point(x, y),
                 _ => Cell::Missing,

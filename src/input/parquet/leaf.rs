@@ -6,12 +6,13 @@ use parquet::data_type::{ByteArray, FixedLenByteArray, Int96};
 use parquet::errors::ParquetError;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::meaning::{Meaning, legacy_time};
+use super::meaning::{Meaning, UUID_CHARACTERS, legacy_time, uuid};
 use crate::input::Cell;
 use crate::input::value::single::single;
 
 /// The most that a row of a batch takes in one leaf, beside the bytes in its page.
-pub(super) const BYTES_PER_ROW: usize = size_of::<ByteArray>() + 2 * size_of::<u32>();
+pub(super) const BYTES_PER_ROW: usize =
+    size_of::<ByteArray>() + UUID_CHARACTERS + 2 * size_of::<u32>();
 const NULL: u32 = u32::MAX;
 
 pub(super) struct Leaf {
@@ -38,12 +39,14 @@ struct Values {
     doubles: Vec<f64>,
     bytes: Vec<ByteArray>,
     fixed: Vec<FixedLenByteArray>,
+    /// The text of each fixed value, if those are UUIDs.
+    uuids: Vec<[u8; UUID_CHARACTERS]>,
 }
 
 impl Leaf {
-    pub fn new(descriptor: ColumnDescPtr, pages: Box<dyn PageReader>) -> Self {
+    pub fn new(descriptor: ColumnDescPtr, meaning: Meaning, pages: Box<dyn PageReader>) -> Self {
         let reader = get_column_reader(descriptor.clone(), pages);
-        let meaning = Meaning::of(&descriptor);
+
         let (values, definitions, repetitions, indices, lists) = Default::default();
         Self { reader, descriptor, meaning, values, definitions, repetitions, indices, lists }
     }
@@ -83,6 +86,9 @@ impl Leaf {
         if left > 0 || has_levels && self.definitions.iter().any(|&level| level > defined) {
             let column = self.descriptor.path();
             return Err(ParquetError::General(format!("column {column} lacks values")));
+        }
+        if self.meaning == Meaning::Uuid {
+            values.uuids = values.fixed.iter().map(|bytes| uuid(bytes.data())).collect();
         }
         self.indices.clear();
         if has_levels {
@@ -152,12 +158,12 @@ impl Leaf {
             ColumnReader::DoubleColumnReader(_) => Cell::Number(values.doubles[at]),
             ColumnReader::ByteArrayColumnReader(_) => meaning.bytes(values.bytes[at].data()),
             ColumnReader::FixedLenByteArrayColumnReader(_) => {
-                meaning.bytes(values.fixed[at].data())
+                meaning.bytes(values.uuids.get(at).map_or(values.fixed[at].data(), |text| text))
             }
         }
     }
 
-    /// The numbers from row `start` on, and NaN for all that takes more care.
+    /// The numbers from row `start` on. A NaN means that the cell must be looked at.
     pub fn numbers(&self, start: usize, out: &mut [f64]) {
         let (values, meaning) = (&self.values, self.meaning);
         match self.reader {

@@ -4,6 +4,8 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::arrow::ArrowType;
+use super::period::Period;
 use crate::Decimal;
 use crate::base::decimal::EXACT_POWERS;
 use crate::input::{Cell, Time};
@@ -11,8 +13,9 @@ use crate::input::{Cell, Time};
 const NANOSECONDS_PER_DAY: i128 = 86_400_000_000_000;
 /// The Julian day of 1970-01-01.
 const UNIX_EPOCH_DAY: i128 = 2_440_588;
-/// No type has more, so a greater scale is damage.
+/// No decimal type has more digits after the point.
 const MOST_SCALE: i32 = 76;
+pub(super) const UUID_CHARACTERS: usize = 36;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Meaning {
@@ -26,12 +29,23 @@ pub(super) enum Meaning {
         nanoseconds: i128,
         is_of_day: bool,
     },
+    Period(Period),
     HalfFloat,
+    Uuid,
     Binary,
 }
 
 impl Meaning {
-    pub fn of(leaf: &ColumnDescriptor) -> Self {
+    pub fn of(leaf: &ColumnDescriptor, arrow_type: Option<&ArrowType>) -> Self {
+        match (Self::in_parquet(leaf), arrow_type) {
+            // A duration is its number of seconds.
+            (Self::Plain, Some(&ArrowType::Duration { scale })) => Self::Decimal { scale },
+            (Self::Plain, Some(&ArrowType::Period(period))) => Self::Period(period),
+            (meaning, _) => meaning,
+        }
+    }
+
+    fn in_parquet(leaf: &ColumnDescriptor) -> Self {
         use ConvertedType as Old;
         let is_of_day = matches!(leaf.logical_type_ref(), Some(LogicalType::Time { .. }))
             || matches!(leaf.converted_type(), Old::TIME_MILLIS | Old::TIME_MICROS);
@@ -45,7 +59,8 @@ impl Meaning {
                 }
             }
             (Some(LogicalType::Float16), _) => Self::HalfFloat,
-            (Some(LogicalType::Uuid), _) | (_, Old::INTERVAL) => Self::Binary,
+            (Some(LogicalType::Uuid), _) => Self::Uuid,
+            (_, Old::INTERVAL) => Self::Binary,
             (_, Old::DECIMAL) => Self::Decimal { scale: leaf.type_scale().clamp(0, MOST_SCALE) },
             (_, Old::UINT_8 | Old::UINT_16 | Old::UINT_32 | Old::UINT_64) => Self::Unsigned,
             (_, Old::DATE) => time(NANOSECONDS_PER_DAY),
@@ -69,6 +84,7 @@ impl Meaning {
                     _ => Cell::Time(time),
                 }
             }
+            Self::Period(period) => period.start(signed),
             _ => Cell::Integer(signed.into()),
         }
     }
@@ -79,7 +95,7 @@ impl Meaning {
         match self {
             Self::Unsigned => unsigned as f64,
             Self::Decimal { scale } => scaled(signed.into(), scale),
-            Self::Time { .. } => f64::NAN,
+            Self::Time { .. } | Self::Period(_) => f64::NAN,
             _ => signed as f64,
         }
     }
@@ -104,6 +120,16 @@ impl Meaning {
         let Self::Decimal { scale } = self else { return f64::NAN };
         mantissa(bytes).map_or(f64::NAN, |mantissa| scaled(mantissa, scale))
     }
+}
+
+/// The usual spelling of a UUID, in lower case and with dashes.
+pub(super) fn uuid(bytes: &[u8]) -> [u8; UUID_CHARACTERS] {
+    let mut text = *b"00000000-0000-0000-0000-000000000000";
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    for (character, digit) in text.iter_mut().filter(|it| **it != b'-').zip(digits) {
+        *character = b"0123456789abcdef"[usize::from(digit)];
+    }
+    text
 }
 
 /// The timestamp that Spark and Impala write.

@@ -3,11 +3,13 @@
 //! The `parquet` crate unpacks and decodes. `survey` first checks what it would take on trust, and
 //! works out the memory that a row group needs.
 
+mod arrow;
 mod group;
 mod leaf;
 mod meaning;
 mod memory;
 mod pages;
+mod period;
 mod schema;
 mod source;
 mod survey;
@@ -17,9 +19,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use group::{Demand, Group};
+use meaning::Meaning;
 use memory::PageBudget;
 use parquet::file::metadata::ParquetMetaData;
-use schema::Field;
+use schema::{Field, Schema};
 use source::Source;
 
 use super::Cell;
@@ -37,14 +40,15 @@ pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> 
     let source = Source::open(stream, opener)?;
     let page_budget = PageBudget::new(source.name(), opener)?;
     let metadata = survey::read_footer(&source, &page_budget)?;
-    let (columns, fields) = schema::describe(metadata.file_metadata());
+    let Schema { columns, fields, meanings } =
+        Schema::of(metadata.file_metadata(), &source, opener);
     let rows = metadata.row_groups().iter().map(|group| group.num_rows() as u64);
     let first_rows = rows.scan(0, |all, rows| Some(std::mem::replace(all, *all + rows))).collect();
     Ok(Box::new(Parquet {
         selected: (0..columns.len()).collect(),
         columns,
         groups_left: 0..metadata.num_row_groups(),
-        file: Arc::new(File { source, page_budget, metadata, fields, first_rows }),
+        file: Arc::new(File { source, page_budget, metadata, fields, meanings, first_rows }),
         group: None,
         row: 0,
     }))
@@ -56,6 +60,8 @@ struct File {
     page_budget: PageBudget,
     metadata: ParquetMetaData,
     fields: Vec<Field>,
+    /// Of each leaf.
+    meanings: Vec<Meaning>,
     /// The number of rows before each group.
     first_rows: Vec<u64>,
 }

@@ -7,13 +7,17 @@ use parquet::file::reader::Length;
 
 use super::memory::PageBudget;
 use super::source::Source;
-use super::thrift;
+use super::thrift::{self, Found};
 use crate::{Error, Result};
 
 /// The footer's length, and the magic.
 const TRAILER_BYTES: u64 = 8;
 /// What a column chunk takes once it is decoded, beside its statistics.
 const CHUNK_BYTES: usize = size_of::<ColumnChunkMetaData>() + 64;
+/// Paths of fields in the footer, through a row group and a column chunk. Each chunk has one codec.
+const CODEC: &[i64] = &[4, 1, 3, 4];
+/// Dremio wrote a list of its own under this number, before the format gave it to an integer.
+const BLOOM_FILTER_LENGTH: &[i64] = &[4, 1, 3, 15];
 const DICTIONARY_PAGE: i64 = 2;
 
 pub(super) fn read_footer(source: &Source, page_budget: &PageBudget) -> Result<ParquetMetaData> {
@@ -30,21 +34,37 @@ pub(super) fn read_footer(source: &Source, page_budget: &PageBudget) -> Result<P
     };
     let start = end.checked_sub(len as u64).ok_or_else(missing)?;
     page_budget.hold_footer(len)?;
-    let footer = source.bytes(start, len).map_err(|cause| source.damaged(cause))?;
-    let mut chunks = 0;
-    // Each chunk has one codec.
-    thrift::walk(&footer[..], |field, _| chunks += usize::from(field == [4, 1, 3, 4]))
-        .map_err(|_| source.damaged("its footer is malformed"))?;
+    let mut footer = source.bytes(start, len).map_err(|cause| source.damaged(cause))?;
+    let (mut chunks, mut foreign_fields) = (0, Vec::new());
+    let walked = thrift::walk(&footer[..], |field, found| match (field, found) {
+        (CODEC, Found::Integer(_)) => chunks += 1,
+        (BLOOM_FILTER_LENGTH, Found::Other { header_offset }) => foreign_fields.push(header_offset),
+        _ => {}
+    });
+    walked.map_err(|_| source.damaged("its footer is malformed"))?;
+    if !foreign_fields.is_empty() {
+        let mut bytes = footer.to_vec();
+        foreign_fields.into_iter().for_each(|at| thrift::hide_field(&mut bytes[at as usize]));
+        footer = bytes.into();
+    }
     page_budget.hold_footer(2 * len + chunks * CHUNK_BYTES)?;
     let metadata = source.guard(|| ParquetMetaDataReader::decode_metadata(&footer))?;
     page_budget.hold_footer(len + chunks * CHUNK_BYTES)?;
 
     let mut counts = metadata.row_groups().iter().map(|group| group.num_rows());
     let rows = counts.try_fold(0i64, |all, rows| all.checked_add(rows).filter(|_| rows >= 0));
-    if rows != Some(metadata.file_metadata().num_rows()) {
+    // Early writers left the file's own count at zero.
+    let stated = metadata.file_metadata().num_rows();
+    if rows.is_none_or(|rows| rows != stated && stated != 0) {
         return Err(source.damaged("its row groups do not add up to its count of rows"));
     }
     Ok(metadata)
+}
+
+/// `chunk`, without the offset of 0 that some writers give a dictionary that is not there.
+pub(super) fn mended(source: &Source, chunk: &ColumnChunkMetaData) -> Result<ColumnChunkMetaData> {
+    let offset = chunk.dictionary_page_offset().filter(|&offset| offset != 0);
+    source.guard(|| chunk.clone().into_builder().set_dictionary_page_offset(offset).build())
 }
 
 /// What it takes to read one column chunk.
@@ -80,12 +100,15 @@ pub(super) fn survey(source: &Source, chunk: &ColumnChunkMetaData, rows: u64) ->
     let (mut values, mut greatest, mut last_values) = (0, 0, usize::MAX);
     while offset < end {
         let mut page = PageHeader::default();
-        let header_bytes = thrift::walk(source.reader(offset), |field, value| match field {
-            [1] => page.kind = value,
-            [2] => page.unpacked = value,
-            [3] => page.packed = value,
-            [5 | 7 | 8, 1] => page.values = value,
-            _ => {}
+        let header_bytes = thrift::walk(source.reader(offset), |field, found| {
+            let Found::Integer(value) = found else { return };
+            match field {
+                [1] => page.kind = value,
+                [2] => page.unpacked = value,
+                [3] => page.packed = value,
+                [5 | 7 | 8, 1] => page.values = value,
+                _ => {}
+            }
         });
         let size = |value: i64| i32::try_from(value).ok().and_then(|it| usize::try_from(it).ok());
         let (Ok(header_bytes), [Some(unpacked), Some(packed), Some(count)]) =

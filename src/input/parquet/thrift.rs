@@ -7,10 +7,26 @@ use std::io::{self, Read};
 
 /// Parquet's own structures nest less than half as deep.
 const MOST_DEPTH: usize = 24;
+/// The kinds of integers of 16, 32 and 64 bits.
+const INTEGERS: std::ops::RangeInclusive<u8> = 4..=6;
 
-/// Reads one structure, and gives each integer in it to `visit`, with the ids of the fields that
-/// lead to it. Returns the bytes that it took.
-pub(super) fn walk(bytes: impl Read, visit: impl FnMut(&[i64], i64)) -> io::Result<u64> {
+/// What a field holds.
+pub(super) enum Found {
+    Integer(i64),
+    Other { header_offset: u64 },
+}
+
+/// Gives the field with this `header` a higher id, and so the later ones in its structure too.
+/// Readers pass over ids that they do not know.
+pub(super) fn hide_field(header: &mut u8) {
+    if *header >> 4 != 0 {
+        *header |= 0xf0;
+    }
+}
+
+/// Reads one structure, and gives each field in it to `visit`, with the ids of the fields that lead
+/// to it. Returns the bytes that it took.
+pub(super) fn walk(bytes: impl Read, visit: impl FnMut(&[i64], Found)) -> io::Result<u64> {
     let mut walker = Walker { bytes: bytes.take(u64::MAX), path: Vec::new(), visit };
     walker.structure(0)?;
     Ok(u64::MAX - walker.bytes.limit())
@@ -26,7 +42,7 @@ fn malformed() -> io::Error {
     io::ErrorKind::InvalidData.into()
 }
 
-impl<R: Read, V: FnMut(&[i64], i64)> Walker<R, V> {
+impl<R: Read, V: FnMut(&[i64], Found)> Walker<R, V> {
     fn byte(&mut self) -> io::Result<u8> {
         let mut byte = [0];
         self.bytes.read_exact(&mut byte).map(|()| byte[0])
@@ -56,6 +72,7 @@ impl<R: Read, V: FnMut(&[i64], i64)> Walker<R, V> {
     fn structure(&mut self, depth: usize) -> io::Result<()> {
         let mut id = 0i64;
         loop {
+            let header_offset = u64::MAX - self.bytes.limit();
             let (delta, kind) = self.byte().map(|byte| (byte >> 4, byte & 15))?;
             if kind == 0 {
                 return Ok(());
@@ -64,6 +81,9 @@ impl<R: Read, V: FnMut(&[i64], i64)> Walker<R, V> {
             // A field's boolean lies in its kind.
             if kind > 2 {
                 self.path.push(id);
+                if !INTEGERS.contains(&kind) {
+                    (self.visit)(&self.path, Found::Other { header_offset });
+                }
                 self.value(kind, depth + 1)?;
                 self.path.pop();
             }
@@ -74,7 +94,9 @@ impl<R: Read, V: FnMut(&[i64], i64)> Walker<R, V> {
         match kind {
             _ if depth > MOST_DEPTH => Err(malformed()),
             1..=3 => self.byte().map(drop),
-            4..=6 => self.signed().map(|value| (self.visit)(&self.path, value)),
+            _ if INTEGERS.contains(&kind) => {
+                self.signed().map(|value| (self.visit)(&self.path, Found::Integer(value)))
+            }
             7 => self.skip(8),
             8 => self.unsigned().and_then(|count| self.skip(count)),
             9 | 10 => {
