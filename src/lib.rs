@@ -46,7 +46,7 @@ pub use find::{Algorithm, Answer, Find};
 pub use geometry::length::Length;
 pub use geometry::placement::{Footprint, Placement};
 pub use geometry::window::{Boundary, Window};
-pub use input::source::{Columns, Point, Source};
+pub use input::source::{Columns, NamedColumn, Point, Source};
 pub use options::Options;
 pub use store::requirement::Requirement;
 

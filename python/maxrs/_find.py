@@ -53,9 +53,9 @@ def find(
             row. By default, columns with the usual names. With no weights, each point counts 1.
         class_separator: Splits a point's class into several.
         algorithm: "auto" is exact and the fastest. The others run as their papers describe them.
-        **options: The command line's other options: lon, lat, geometry, boundary, resolution,
-            earth_radius, reference_latitude, skip_invalid, layer, delimiter, decimal, encoding,
-            memory, block_size, threads and temp_dir.
+        **options: The command line's other options: where, lon, lat, geometry, lat_lon, quote,
+            boundary, resolution, earth_radius, reference_latitude, skip_invalid, layer, delimiter,
+            decimal, encoding, time_format, memory, block_size, threads and temp_dir.
 
     Returns:
         A sequence of results, best first. It is empty if nothing has weight.
@@ -71,7 +71,7 @@ def find(
     named |= {"class_separator": class_separator, "algorithm": algorithm}
     given = gather("find", named, options, Options)
     fields = _native.find(*open_data(data, given))
-    rows, results = fields["points"] + fields["skipped_rows"], len(fields["results"])
+    rows, results = fields["points"] + fields["skipped_rows"] + fields["filtered_rows"], len(fields["results"])
     coverage: _native.Coverage = fields["coverage"]
 
     def covered(index: int | None) -> Positions:

@@ -40,6 +40,8 @@ class Snapshot(Results):
     """The points that are live."""
     skipped_rows: int
     """The rows left out, as missing or invalid."""
+    filtered_rows: int
+    """The rows that `where` has left out since the monitor was opened."""
     late_rows: int
     """The rows that were already too old for `within` when they came."""
     unknown_ids: int
@@ -49,7 +51,8 @@ class Snapshot(Results):
 
     def __init__(self, placements: list[Placement], classes: list[str], counts: list[int], time: Instant | None = None) -> None:
         super().__init__(placements, classes, _ORIGIN)
-        self.seq, self.points, self.skipped_rows, self.late_rows, self.unknown_ids = counts
+        self.seq, self.points, self.skipped_rows, self.late_rows, self.unknown_ids = counts[:5]
+        self.filtered_rows = counts[5]
         self.time = time
 
     def _caption(self) -> str:

@@ -44,6 +44,8 @@ class ReadingOptions(TypedDict, total=False):
     lon: Column | None
     lat: Column | None
     geometry: Column | None
+    lat_lon: Column | None
+    where: str | None
     decimal: str | None
     skip_invalid: bool
 
@@ -51,6 +53,7 @@ class ReadingOptions(TypedDict, total=False):
 class FileOptions(TypedDict, total=False):
     layer: str | None
     delimiter: str | None
+    quote: str | None
     encoding: str | None
     time_format: str | None
 
@@ -59,7 +62,7 @@ class Options(WindowOptions, ResourceOptions, ReadingOptions, FileOptions, total
     """The keywords that all queries share."""
 
 
-COLUMNS = ("x", "y", "geometry", "weight", "class", "id", "time", "op")
+COLUMNS = ("x", "y", "geometry", "lat_lon", "weight", "class", "id", "time", "op")
 _ALIASES = {"lon": "x", "lat": "y", "class_": "class", "from_": "from"}
 _FLAGS = ("all", "overlapping", "by_id", "skip_invalid")
 
@@ -92,6 +95,8 @@ def spell(given: Mapping[str, Any]) -> Spelt:
             if not isinstance(value, bool | np.bool_):
                 raise _wrong(name, "True or False", value)
             spelt |= {name: []} if value else {}
+        elif name == "time" and is_date_and_clock(value):
+            spelt[name] = list(value)
         elif name == "require":
             requirements = _requirements(value)
             spelt |= {name: requirements} if requirements else {}
@@ -102,6 +107,11 @@ def spell(given: Mapping[str, Any]) -> Spelt:
 
 def is_column_name(value: object) -> bool:
     return isinstance(value, str) or _is_integer(value)
+
+
+def is_date_and_clock(value: object) -> bool:
+    """Whether `time` is a tuple of two columns' names. A list would be the rows' times."""
+    return isinstance(value, tuple) and len(value) == 2 and all(isinstance(it, str) for it in value)
 
 
 def label(value: object) -> str:

@@ -140,6 +140,10 @@ class Answer(Results, Generic[S]):
     """The number of points read."""
     skipped_rows: int
     """The number of rows left out, as missing or invalid."""
+    skipped_weight: float
+    """The weight of those rows, as far as it can be read."""
+    filtered_rows: int
+    """The number of rows that `where` left out."""
     total_weight: float
     """The weight of all points."""
     warnings: tuple[str, ...]
@@ -151,6 +155,8 @@ class Answer(Results, Generic[S]):
         super().__init__(fields["results"], fields["classes"], origin)
         self.points = fields["points"]
         self.skipped_rows = fields["skipped_rows"]
+        self.skipped_weight = fields["skipped_weight"]
+        self.filtered_rows = fields["filtered_rows"]
         self.total_weight = fields["total_weight"]
         self.warnings = tuple(fields["warnings"])
         self.stats = stats

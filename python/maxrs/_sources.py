@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from maxrs._arrays import is_instance
-from maxrs._options import COLUMNS, Spelt, is_column_name, spell
+from maxrs._errors import warn
+from maxrs._options import COLUMNS, Spelt, is_column_name, is_date_and_clock, spell
 from maxrs._rows import MOST_ROWS, columns_of_mappings, in_batches, of_one_length
 from maxrs._tables import Heading, Piece, Source, Table, as_column, as_numpy
 
@@ -25,7 +26,7 @@ def open_data(
     `sizes` says how many rows to take at a time from an iterator of single rows.
     """
     arrays = {
-        name: given[name] for name in COLUMNS if name in given and not is_column_name(given[name])
+        name: given[name] for name in COLUMNS if name in given and not _names(name, given[name])
     }
     spelt = spell({name: value for name, value in given.items() if name not in arrays})
     paths = as_paths(data)
@@ -33,14 +34,39 @@ def open_data(
         return paths, spelt | spell(arrays)
 
     if data is None:
-        position = next((name for name in ("x", "geometry") if name in arrays), None)
+        position = next((name for name in ("x", "geometry", "lat_lon") if name in arrays), None)
         if position is None:
             raise TypeError(f"there is no data: pass {_ACCEPTED}, or arrays as x and y")
         table = Table("the arrays", [], [Piece(len(as_column(position, arrays[position])), [])])
     else:
-        names_position = any(name in given for name in ("x", "y", "geometry"))
+        names_position = any(name in given for name in ("x", "y", "geometry", "lat_lon"))
         table = _table(data, _has_unit(spelt), names_position, sizes)
+    _check_indices(data, arrays)
     return table, spelt | {name: [table.join(name, values)] for name, values in arrays.items()}
+
+
+def _names(keyword: str, value: object) -> bool:
+    """Whether `value` names columns, rather than holding a column's values."""
+    return is_column_name(value) or (keyword == "time" and is_date_and_clock(value))
+
+
+def _check_indices(data: Any, arrays: Mapping[str, Any]) -> None:
+    """pandas matches rows by their index, so its users may expect that here."""
+    indexed = [
+        (name, values.index)
+        for name, values in [("the frame", data), *arrays.items()]
+        if is_instance(values, "pandas", "Series") or is_instance(values, "pandas", "DataFrame")
+    ]
+    for name, index in indexed[1:]:
+        first_name, first = indexed[0]
+        if len(index) == len(first) and not index.equals(first):
+            warn(
+                [
+                    f"the Series for {name} has another index than {first_name}, but rows are "
+                    "matched by position; to match them by index, pass series.reindex(frame.index), "
+                    "and to keep the order, series.to_numpy()"
+                ]
+            )
 
 
 def as_paths(data: Any) -> list[str] | None:

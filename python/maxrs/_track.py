@@ -60,6 +60,10 @@ class Timeline(Listing[Interval]):
     """The number of samples read."""
     skipped_rows: int
     """The number of rows left out, as missing or invalid."""
+    skipped_weight: float
+    """The weight of those rows, as far as it can be read."""
+    filtered_rows: int
+    """The number of rows that `where` left out."""
     warnings: tuple[str, ...]
     """What was warned of."""
     stats: Stats
@@ -76,6 +80,8 @@ class Timeline(Listing[Interval]):
         self.objects = fields["objects"]
         self.samples = fields["samples"]
         self.skipped_rows = fields["skipped_rows"]
+        self.skipped_weight = fields["skipped_weight"]
+        self.filtered_rows = fields["filtered_rows"]
         self.warnings = tuple(fields["warnings"])
         self.stats = read_stats(fields["stats"])
 

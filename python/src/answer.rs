@@ -34,6 +34,8 @@ impl Taken {
         fields.set_item("classes", options.classes())?;
         fields.set_item("points", answer.points())?;
         fields.set_item("skipped_rows", answer.skipped_rows())?;
+        fields.set_item("skipped_weight", number(py, answer.skipped_weight())?)?;
+        fields.set_item("filtered_rows", answer.filtered_rows())?;
         fields.set_item("total_weight", number(py, answer.total_weight())?)?;
         fields.set_item("warnings", all_spelled(py, &answer.warning_messages()))?;
         fields.set_item("stats", stats(py, &answer.stats())?)?;

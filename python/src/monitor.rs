@@ -168,11 +168,11 @@ impl Monitor {
         placements(py, self.open_session(py)?.results())?.into_bound_py_any(py)
     }
 
-    /// The rows read, the live points, and the skipped rows, late rows and unknown ids.
-    fn counts(&mut self, py: Python<'_>) -> PyResult<[u64; 5]> {
+    /// The rows read, the live points, and the skipped rows, late rows, unknown ids and filtered rows.
+    fn counts(&mut self, py: Python<'_>) -> PyResult<[u64; 6]> {
         let session = self.open_session(py)?;
         let stream::Counts { late_points, unknown_ids, .. } = session.monitor().counts();
-        Ok([session.seq(), session.monitor().points(), session.skipped_rows(), late_points, unknown_ids])
+        Ok([session.seq(), session.monitor().points(), session.skipped_rows(), late_points, unknown_ids, session.filtered_rows()])
     }
 
     /// The greatest time seen.

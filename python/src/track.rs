@@ -40,6 +40,8 @@ pub fn track<'py>(data: &Bound<'py, PyAny>, options: Options) -> PyResult<Bound<
     fields.set_item("objects", timeline.objects())?;
     fields.set_item("samples", timeline.samples())?;
     fields.set_item("skipped_rows", timeline.skipped_rows())?;
+    fields.set_item("skipped_weight", number(py, timeline.skipped_weight())?)?;
+    fields.set_item("filtered_rows", timeline.filtered_rows())?;
     fields.set_item("warnings", all_spelled(py, &timeline.warning_messages()))?;
     fields.set_item("stats", stats(py, &timeline.stats())?)?;
     Ok(fields)

@@ -39,8 +39,15 @@ pub struct InputFlags {
     /// A column of WKT or WKB points, in place of x and y
     #[arg(long, value_name = "COL", conflicts_with_all = ["x", "y"])]
     pub geometry: Option<String>,
-    /// The column of weights [default: the column named "weight", else each point counts 1]
-    #[arg(long, value_name = "COL")]
+    /// A column whose cells end in a latitude and a longitude, such as "(41.88, -87.63)"
+    #[arg(long, value_name = "COL", conflicts_with_all = ["x", "y", "geometry"])]
+    pub lat_lon: Option<String>,
+    /// Keep only the rows that meet this SQL condition, such as "country = 'NL' and value > 0"
+    #[arg(long = "where", id = "where", value_name = "CONDITION", allow_hyphen_values = true)]
+    pub filter: Option<String>,
+    /// The column of weights, or an expression such as "(building + contents) * share" [default:
+    /// the column named "weight", else each point counts 1]
+    #[arg(long, value_name = "COL|EXPR")]
     pub weight: Option<String>,
     /// The column of classes, for --require
     #[arg(long, value_name = "COL")]
@@ -48,9 +55,9 @@ pub struct InputFlags {
     /// The column that names an object, for watch and track
     #[arg(long, value_name = "COL")]
     pub id: Option<String>,
-    /// The column of times, for watch and track
+    /// The column of times, for watch and track. Give it twice for a date and a clock
     #[arg(long, value_name = "COL")]
-    pub time: Option<String>,
+    pub time: Vec<String>,
     /// The member of a zip archive, or the array in a JSON object, where several hold positions
     #[arg(long, value_name = "NAME")]
     pub layer: Option<String>,
@@ -60,10 +67,13 @@ pub struct InputFlags {
     /// The decimal mark, a point or a comma [default: detected]
     #[arg(long, value_name = "CHAR")]
     pub decimal: Option<String>,
+    /// The character around quoted fields, or none if quotes are ordinary text [default: "]
+    #[arg(long, value_name = "CHAR")]
+    pub quote: Option<String>,
     /// The text encoding, such as utf-8, utf-16le or windows-1252 [default: detected]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
-    /// How times are written, such as "%d/%m/%Y %H:%M" [default: detected]
+    /// How times are written, such as "%d/%m/%Y %H:%M", excel or unix-ms [default: detected]
     #[arg(long, value_name = "FORMAT")]
     pub time_format: Option<String>,
     /// Count and skip bad rows instead of stopping

@@ -60,7 +60,7 @@ pub struct Args {
 pub fn run(args: Args, options: &Options) -> Result<()> {
     let query = options.track()?;
 
-    if args.input.id.is_none() || args.input.time.is_none() {
+    if args.input.id.is_none() || args.input.time.is_empty() {
         return Err(usage("track needs --id and --time")
             .with_hint("name the column that tells objects apart, and the column of times"));
     }

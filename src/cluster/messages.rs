@@ -116,6 +116,9 @@ pub(super) struct Summary {
     pub histogram: Histogram,
     pub missing_rows: u64,
     pub invalid_rows: u64,
+    pub filtered_rows: u64,
+    /// As a mantissa and an exponent.
+    pub skipped_weight: (i128, i32),
     pub named_as_degrees: bool,
     pub extent: Envelope,
     pub sum_of_y: i128,
@@ -134,6 +137,8 @@ impl Summary {
             histogram,
             missing_rows: 0,
             invalid_rows: 0,
+            filtered_rows: 0,
+            skipped_weight: (0, 0),
             named_as_degrees: false,
             extent: Envelope::EMPTY,
             sum_of_y: 0,
@@ -144,11 +149,19 @@ impl Summary {
         }
     }
 
+    pub fn skipped_weight(&self) -> crate::Decimal {
+        crate::Decimal::new(self.skipped_weight.0, self.skipped_weight.1)
+    }
+
     pub fn merge(&mut self, other: Self, query: &Find) -> Result<()> {
         self.fingerprint.merge(other.fingerprint);
-        self.histogram.merge(other.histogram);
+
         self.missing_rows += other.missing_rows;
         self.invalid_rows += other.invalid_rows;
+        self.filtered_rows += other.filtered_rows;
+        let weight = self.skipped_weight().plus(other.skipped_weight());
+        self.skipped_weight = (weight.mantissa(), weight.exponent());
+        self.histogram.merge(other.histogram);
         self.named_as_degrees |= other.named_as_degrees;
         self.extent = self.extent.union(&other.extent);
         self.sum_of_y += other.sum_of_y;

@@ -40,7 +40,7 @@ use crate::geometry::envelope::Envelope;
 use crate::geometry::rect::LatticeRect;
 use crate::input::Skipped;
 use crate::store::requirement::unmet_message;
-use crate::{Algorithm, Error, Placement, Resources, Result};
+use crate::{Algorithm, Decimal, Error, Placement, Resources, Result};
 
 /// A task's memory for each bin that it may keep: room for a hash table, its growth and a merge.
 const BYTES_PER_BIN: usize = 1024;
@@ -100,6 +100,7 @@ pub fn find_on(
     let memory = context.budget.limit();
     let mut coordinator = Coordinator { cluster, memory, shifts, terms, fingerprint, passes };
     let summary = coordinator.survey("survey", Subject::Everything)?;
+    let (skipped_weight, filtered_rows) = (summary.skipped_weight(), summary.filtered_rows);
     let (points, skipped_rows) =
         (coordinator.points(), summary.missing_rows + summary.invalid_rows);
 
@@ -152,6 +153,8 @@ pub fn find_on(
         window: geometry.window,
         points,
         skipped_rows,
+        skipped_weight,
+        filtered_rows,
         total_weight: weights.total,
         context,
     };
@@ -166,8 +169,13 @@ fn warn_of_data(
     frame: Option<LatticeRect>,
     context: &Context,
 ) -> Result<()> {
-    let skipped = Skipped { missing: summary.missing_rows, invalid: summary.invalid_rows };
-    let mut warnings = Vec::from_iter(skipped.warning("position or weight"));
+    let (missing, invalid, weight) =
+        (summary.missing_rows, summary.invalid_rows, summary.skipped_weight());
+    let has_weights = weight != Decimal::from((missing + invalid) as i64);
+    let skipped =
+        Skipped { missing, invalid, filtered: summary.filtered_rows, weight, has_weights };
+    context.warn_of(skipped.warning("position or weight", summary.extent.is_empty()));
+    let mut warnings = Vec::new();
     warnings.extend(summary.matcher(query)?.missing_class_warnings());
     if !summary.extent.is_empty() {
         let Envelope { x0, x1, y0, y1 } = summary.extent;

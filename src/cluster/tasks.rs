@@ -99,6 +99,8 @@ impl Task<'_> {
             fingerprint,
             missing_rows: scanned.skipped_rows - scanned.invalid_rows,
             invalid_rows: scanned.invalid_rows,
+            filtered_rows: scanned.filtered_rows,
+            skipped_weight: (scanned.skipped_weight.mantissa(), scanned.skipped_weight.exponent()),
             named_as_degrees: scanned.named_as_degrees,
             class_names: matcher.memory(),
             ..summary
@@ -233,7 +235,7 @@ impl Task<'_> {
         let positions = Geometry::new(query)?.positions;
         let matcher = ClassMatcher::new(&query.requirements, query.class_separator.as_deref())?;
         let (classes, memory) = (!query.requirements.is_empty(), context.budget.limit() / 4);
-        let scan = Scan { domain: positions.domain, classes, threads: 1, memory };
+        let scan = Scan { domain: positions.domain, classes, extras: &[], threads: 1, memory };
         let state = Mutex::new((take, Fingerprint::default(), matcher, Vec::new()));
         let scanned = points.scan(&scan, &context, &|_, batch| {
             let (take, fingerprint, matcher, rows) = &mut *lock(&state);

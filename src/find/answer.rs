@@ -16,6 +16,8 @@ pub struct Answer {
     pub(crate) window: LatticeWindow,
     pub(crate) points: u64,
     pub(crate) skipped_rows: u64,
+    pub(crate) skipped_weight: Decimal,
+    pub(crate) filtered_rows: u64,
     pub(crate) total_weight: Decimal,
     pub(crate) context: Context,
 }
@@ -29,6 +31,16 @@ impl Answer {
     /// The number of rows left out, as missing or invalid.
     pub fn skipped_rows(&self) -> u64 {
         self.skipped_rows
+    }
+
+    /// The weight of the skipped rows, as far as it can be read. Without weights, each counts 1.
+    pub fn skipped_weight(&self) -> Decimal {
+        self.skipped_weight
+    }
+
+    /// The number of rows that the input's [filter](crate::input::Input::filter) left out.
+    pub fn filtered_rows(&self) -> u64 {
+        self.filtered_rows
     }
 
     /// The weight of all points.

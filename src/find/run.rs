@@ -35,6 +35,8 @@ pub(crate) fn answer(query: &Find, dataset: &Dataset, context: Context) -> Resul
         window,
         points: dataset.len,
         skipped_rows: dataset.scanned.skipped_rows,
+        skipped_weight: dataset.scanned.skipped_weight,
+        filtered_rows: dataset.scanned.filtered_rows,
         total_weight: dataset.weights.total,
         context,
     })

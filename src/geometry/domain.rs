@@ -48,7 +48,7 @@ impl Domain {
             return Ok(());
         }
         let position = format!("({x:?}, {y:?})");
-        let could_be_degrees = (-180.0..=360.0).contains(&x) && y.abs() <= 90.0;
+        let could_be_degrees = is_on_globe(x, y);
         Err(match self.step.filter(|_| x.is_finite() && y.is_finite()) {
             None => Error::input(format!("the position {position} is not finite")),
             Some(_) if self.in_degrees && !could_be_degrees => Error::input(format!(
@@ -83,6 +83,12 @@ impl Domain {
             )),
         })
     }
+}
+
+/// Whether a position can be a longitude and a latitude.
+#[inline(always)]
+pub(crate) fn is_on_globe(x: f64, y: f64) -> bool {
+    (-180.0 <= x) & (x <= 360.0) & (y.abs() <= 90.0)
 }
 
 /// False for NaN too.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::base::message::message;
+use crate::geometry::domain::is_on_globe;
 use crate::geometry::lattice::Lattice;
 use crate::{Decimal, Error, Length, Result, Setting};
 
@@ -214,17 +215,33 @@ impl Window {
         self.resolution.map_or_else(|| Lattice::power_of_ten(self.default_exponent()), Lattice::new)
     }
 
-    /// A warning for a bare size that looks like metres, on data that looks like degrees.
-    /// `bounds` is `[xmin, ymin, xmax, ymax]`.
+    /// A warning for a size that seems to lack its unit, or to have one too many. `bounds` is
+    /// `[xmin, ymin, xmax, ymax]`.
     pub(crate) fn unit_warning(&self, bounds: [f64; 4], named_as_degrees: bool) -> Option<String> {
         let [west, south, east, north] = bounds;
-        let could_be_degrees = west >= -180.0 && east <= 360.0 && south >= -90.0 && north <= 90.0;
-        let (size, extent) = (self.shorter_side(), (east - west).max(north - south));
-        let dwarfs = size.to_f64() >= 180.0 || size.to_f64() >= (5.0 * extent).max(5.0);
-        (!self.on_sphere && named_as_degrees && could_be_degrees && dwarfs).then(|| {
+        let extent = (east - west).max(north - south);
+        let size = match self.size {
+            Size::Rect { width, height } => width.min(height),
+            Size::Circle { radius } => radius,
+        };
+        if self.on_sphere {
+            // A site plan starts near its origin, and is some windows wide in metres.
+            let is_near_origin = [west, south].iter().all(|low| low.abs() <= extent / 2.0 + 1.0);
+            let is_worldwide = west < -90.0 && east > 90.0 || east > 180.0 && south < -30.0;
+            let fits_plan = size.to_f64() <= extent && (is_near_origin || size.to_f64() <= 10.0);
+            return (!named_as_degrees && fits_plan && !is_worldwide).then(|| {
+                "the size has a unit, so x and y are read as longitude and latitude, but they look \
+                 like local metres; if they are, leave the unit out"
+                    .to_owned()
+            });
+        }
+        let could_be_degrees = is_on_globe(west, south) && is_on_globe(east, north);
+        let is_huge = size.to_f64() >= (5.0 * extent).clamp(5.0, 20.0);
+        (named_as_degrees && could_be_degrees && is_huge).then(|| {
+            let km = (size.to_f64() * 111.2).round();
             format!(
                 "the coordinates are longitude and latitude, so a size of {size} means {size} \
-                 degrees, which dwarfs the data; for metres write {size}m"
+                 degrees, or about {km} km; for a distance give a unit, such as {size}m or {size}km"
             )
         })
     }

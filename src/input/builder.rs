@@ -54,7 +54,34 @@ impl Input {
         self.with_column(Role::Geometry, column)
     }
 
-    /// The column of weights. By default it is one named `weight`, or else each point counts 1.
+    /// A column whose cells end in a latitude and a longitude, such as `(41.88, -87.63)`.
+    #[must_use]
+    pub fn lat_lon(self, column: impl Into<String>) -> Self {
+        self.with_column(Role::LatLon, column)
+    }
+
+    /// Keeps only the rows for which `condition`, an expression of SQL, is true.
+    ///
+    /// ```
+    /// use maxrs::{Find, Resources, Window, input::Input};
+    ///
+    /// let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("risks.csv");
+    /// std::fs::write(&path, "x,y,line,value,share\n0,0,fire,3,0.1\n0,0,marine,9,1\n")?;
+    ///
+    /// let input = Input::new([path]).filter("line = 'fire'").weight("value * share");
+    /// let answer = Find::new(Window::rect(1.0, 1.0)?).run(input, &Resources::new())?;
+    /// assert_eq!((answer.total_weight().to_f64(), answer.filtered_rows()), (0.3, 1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn filter(mut self, condition: impl Into<String>) -> Self {
+        self.options.filter = Some(condition.into());
+        self
+    }
+
+    /// The column of weights, or else an expression such as `building + contents`. By default it is
+    /// the column named `weight`, or else each point counts 1.
     #[must_use]
     pub fn weight(self, column: impl Into<String>) -> Self {
         self.with_column(Role::Weight, column)
@@ -78,6 +105,12 @@ impl Input {
         self.with_column(Role::Time, column)
     }
 
+    /// The column of times of day, where that of [`time`](Self::time) has only the dates.
+    #[must_use]
+    pub fn clock(self, column: impl Into<String>) -> Self {
+        self.with_column(Role::Clock, column)
+    }
+
     /// The column of events: `+`, `add` or `insert`, and `-`, `remove` or `delete`.
     #[must_use]
     pub fn op(self, column: impl Into<String>) -> Self {
@@ -99,6 +132,13 @@ impl Input {
         self
     }
 
+    /// The character around quoted fields, or `None` if quotes are ordinary text.
+    #[must_use]
+    pub fn quote(mut self, quote: Option<char>) -> Self {
+        self.options.quote = Some(quote);
+        self
+    }
+
     /// The decimal mark, `.` or `,`. The other one then separates thousands.
     #[must_use]
     pub fn decimal(mut self, mark: char) -> Self {
@@ -113,7 +153,8 @@ impl Input {
         self
     }
 
-    /// How times are written, in the notation of `strptime`, such as `%d/%m/%Y %H:%M`.
+    /// How times are written, in the notation of `strptime`, such as `%d/%m/%Y %H:%M`. For
+    /// numbers it is `excel`, `unix-s`, `unix-ms`, `unix-us` or `unix-ns`.
     #[must_use]
     pub fn time_format(mut self, format: impl Into<String>) -> Self {
         self.options.time_format = Some(format.into());
@@ -148,7 +189,7 @@ impl Input {
     pub fn count(&self, resources: &Resources) -> Result<u64> {
         let (context, rows) = (Context::new(resources)?, AtomicU64::new(0));
         let (threads, memory) = (context.threads, context.budget.limit() / 4);
-        let scan = Scan { domain: Domain::FINITE, classes: false, threads, memory };
+        let scan = Scan { domain: Domain::FINITE, classes: false, extras: &[], threads, memory };
         self.scan(&scan, &context, &|_, batch| {
             rows.fetch_add(batch.x.len() as u64, Relaxed);
             Ok(())
@@ -188,7 +229,9 @@ impl Input {
 
     /// Gives every valid row to `sink`, in batches, in any order.
     pub(crate) fn scan(&self, scan: &Scan, context: &Context, sink: &Sink) -> Result<Scanned> {
-        scan_files(self.reader(context, scan.memory, false)?, scan, sink)
+        let mut input = self.clone();
+        input.options.extras = scan.extras.to_vec();
+        scan_files(input.reader(context, scan.memory, false)?, scan, sink)
     }
 
     fn open_rows(&self, context: &Context, domain: Domain, wants_all_cells: bool) -> Result<Rows> {

@@ -11,8 +11,8 @@ pub(super) const LISTED_LAYERS: usize = 20;
 
 /// Whether a table has the columns of a position, or several candidates for those.
 pub(super) fn has_position(options: &Options, header: &Header) -> bool {
-    let mut options = options.clone();
-    for role in [Role::Weight, Role::Class, Role::Id, Role::Time, Role::Op] {
+    let mut options = Options { filter: None, extras: Vec::new(), ..options.clone() };
+    for role in [Role::Weight, Role::Class, Role::Id, Role::Time, Role::Op, Role::Clock] {
         options.columns[role as usize] = None;
     }
     let names: Vec<String> = header.columns.iter().map(|column| column.name.clone()).collect();

@@ -19,7 +19,9 @@
 // Each of these imports only those before it:
 //
 // 1. `value` and `geometry` read single cells, and `options` holds what the user has said.
-// 2. `columns` decides which columns a query needs, and `convert` turns their cells into points.
+//    `expression` parses filters and computed weights, and `doubts` words every warning.
+// 2. `columns` decides which columns a query needs, `convert` reads their cells, and `compute`
+//    evaluates expressions on them.
 // 3. `batch` gathers points into batches of columns.
 // 4. Each format has a folder, and gives `Records`: a cursor over cells, perhaps with a parallel
 //    scan of its own. `format` tells which one a file has.
@@ -30,7 +32,10 @@ mod archive;
 mod batch;
 pub(crate) mod builder;
 mod columns;
+mod compute;
 mod convert;
+mod doubts;
+mod expression;
 mod files;
 mod format;
 mod geojson;
@@ -65,18 +70,6 @@ pub use rows::Rows;
 pub use value::cell::Cell;
 pub use value::time::{Duration, Time};
 
-use crate::base::message::message;
-use crate::{Message, Setting};
-
 /// The longest row of text, or feature of GeoJSON.
 const MOST_RECORD_BYTES: usize = 4 << 20;
 const MOST_COLUMNS: usize = 1 << 16;
-
-/// The warning for text that is in no declared encoding.
-fn not_utf8() -> Message {
-    message!(
-        "some text is not UTF-8, and was read as windows-1252; name another code \
-                 page in {}",
-        Setting::Encoding
-    )
-}

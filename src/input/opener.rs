@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use super::doubts::Doubts;
 use super::files::Entry;
 use super::options::Options;
 use super::stream::Meter;
@@ -11,6 +12,7 @@ pub(super) struct Opener {
     pub options: Arc<Options>,
     pub files: Arc<[Entry]>,
     pub context: Context,
+    pub doubts: Arc<Doubts>,
     pub meter: Meter,
     /// The bytes of the budget that the reader may reserve, over all threads.
     pub memory: usize,

@@ -5,7 +5,7 @@ use super::batch::batcher::Job;
 use super::columns::{Column, is_same};
 use super::convert::Skipped;
 use super::records::Records;
-use super::value::cell::Cells;
+use super::value::cell::{Cells, Irregularity, TotalLabel};
 use crate::{Error, Result};
 
 /// What Spark and Hive call the folder of a null.
@@ -74,6 +74,14 @@ impl Cells for Extended {
 
     fn fault(&self) -> Option<Error> {
         self.records.fault()
+    }
+
+    fn irregularity(&self) -> Option<Irregularity> {
+        self.records.irregularity()
+    }
+
+    fn total_label(&self) -> Option<TotalLabel<'_>> {
+        self.records.total_label()
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::columns::mixture::Mixture;
 use super::columns::{Column, Roles};
-use super::convert::{Converter, Lookahead};
+use super::convert::{Converter, Lookahead, Run};
 use super::files::Entry;
 use super::opener::Opener;
 use super::options::Options;
@@ -22,6 +22,7 @@ pub(super) struct Reader {
     /// A table in memory, which the one file only names.
     supplied: Option<Supplied>,
     mixture: Arc<Mixture>,
+    run: Arc<Run>,
 }
 
 impl Reader {
@@ -34,8 +35,10 @@ impl Reader {
         is_live: bool,
     ) -> Self {
         let (meter, context) = (Meter::new(context, &files), context.clone());
-        let opener = Opener { options: Arc::new(options), files, context, meter, memory, is_live };
-        Self { opener, supplied, mixture: Arc::default() }
+        let run = Arc::new(Run::new(Arc::new(options), &context));
+        let (options, doubts) = (run.options.clone(), run.doubts.clone());
+        let opener = Opener { options, files, context, doubts, meter, memory, is_live };
+        Self { opener, supplied, mixture: Arc::default(), run }
     }
 
     /// The rows of `file` and their converter, or `None` if it has no columns.
@@ -48,17 +51,22 @@ impl Reader {
         if records.columns().is_empty() {
             return Ok(None);
         }
-        let Opener { options, context, .. } = &self.opener;
+        let Opener { options, doubts, files, .. } = &self.opener;
         let header = records.header(name);
         let roles = Roles::find(options, &header, domain.in_degrees)?;
-        self.mixture.add(&header, &roles, context);
+        self.mixture.add(&header, &roles, doubts);
+        roles.doubt(&header).into_iter().for_each(|doubt| doubts.raise(&header.file, &doubt));
         let lookahead = Box::new(Rereader {
             reader: self.clone(),
             file: file.clone(),
             columns: header.columns.clone(),
             preview: Mutex::new(records.preview()),
         });
-        let converter = Converter::new(header, roles, domain, options.clone(), context, lookahead);
+        let converter = Converter::new(header, roles, domain, self.run.clone(), Some(lookahead));
+        // This reads the first rows twice, so the first file stands for all.
+        if file.path == files[0].path {
+            converter.doubt_columns();
+        }
         Ok(Some((records, converter)))
     }
 

@@ -57,10 +57,6 @@ impl RegularFile {
         Ok(file)
     }
 
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
     pub fn len(&self) -> u64 {
         self.version.len
     }

@@ -4,7 +4,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::columns::Roles;
+use super::compute;
 use super::convert::{Converter, Fault, Skipped};
+use super::doubts::{Doubt, Seen};
 use super::options::Role;
 use super::reader::Reader;
 use super::records::Records;
@@ -13,7 +15,7 @@ use super::value::cell::Cell;
 use super::value::number;
 use super::value::shown::shown;
 use crate::geometry::domain::Domain;
-use crate::{Error, Message, Result, Stats};
+use crate::{Decimal, Error, Message, Result, Stats};
 
 const ADDITIONS: [&str; 3] = ["+", "add", "insert"];
 const REMOVALS: [&str; 4] = ["-", "remove", "delete", "\u{2212}"];
@@ -48,6 +50,10 @@ pub struct Rows {
     labels: Labels,
     rows_read: u64,
     skipped: Skipped,
+    seen: Seen,
+    has_ended: bool,
+    /// The value of `rows_read` at the last row that the filter left out.
+    last_filtered: u64,
 }
 
 /// What is kept of the rows beside their numbers.
@@ -55,12 +61,21 @@ pub struct Rows {
 struct Labels {
     class: String,
     id: String,
-    times_are_numbers: Option<bool>,
 }
 
 impl Rows {
     pub(super) fn new(reader: Reader, domain: Domain, wants_all_cells: bool) -> Self {
-        let (files_opened, file, columns, labels, rows_read, skipped) = Default::default();
+        let (
+            files_opened,
+            file,
+            columns,
+            labels,
+            rows_read,
+            skipped,
+            seen,
+            has_ended,
+            last_filtered,
+        ) = Default::default();
         Self {
             reader,
             domain,
@@ -72,6 +87,9 @@ impl Rows {
             labels,
             rows_read,
             skipped,
+            seen,
+            has_ended,
+            last_filtered,
         }
     }
 
@@ -85,7 +103,8 @@ impl Rows {
         }
     }
 
-    /// Like [`next_row`](Self::next_row), but it stops at a skipped row too, with `Some(None)`.
+    /// Like [`next_row`](Self::next_row), but it stops at a skipped or filtered row too, with
+    /// `Some(None)`.
     /// That lets a caller who counts rows act on one without waiting for the next.
     pub fn next_or_skipped(&mut self) -> Result<Option<Option<Row<'_>>>> {
         Ok(self.step()?.map(|row| row.map(|row| self.labelled(row))))
@@ -98,16 +117,34 @@ impl Rows {
                 if self.open_next()? {
                     continue;
                 }
+                self.has_ended = true;
                 return Ok(None);
             }
             let Some((records, converter)) = &self.file else { continue };
             let new_columns = records.columns().iter().skip(self.columns.len());
             self.columns.extend(new_columns.map(|column| column.name.clone()));
             self.rows_read += 1;
-            match read_row(&**records, converter, &mut self.labels) {
-                Ok(Some(row)) => return Ok(Some(Some(row))),
-                Ok(None) => self.skipped.missing += 1,
-                Err(fault) => self.count_or_fail(fault)?,
+            let mut raise = |doubt: Doubt| {
+                if self.seen.is_new(&doubt) {
+                    converter.run.doubts.raise(&converter.place(records.place()), &doubt);
+                }
+            };
+            records.irregularity().map(Doubt::from).into_iter().for_each(&mut raise);
+            let outcome = match is_kept(&**records, converter) {
+                Ok(false) => {
+                    self.skipped.filtered += 1;
+                    self.last_filtered = self.rows_read;
+                    return Ok(Some(None));
+                }
+                kept => kept.and_then(|_| read_row(&**records, converter, &mut self.labels)),
+            };
+            match outcome {
+                Ok(Some(row)) if row.is_removal => return Ok(Some(Some(row))),
+                Ok(Some(row)) => {
+                    compute::doubts(converter, &**records, [row.x, row.y]).for_each(raise);
+                    return Ok(Some(Some(row)));
+                }
+                _ => self.skip(outcome.err())?,
             }
             return Ok(Some(None));
         }
@@ -135,10 +172,10 @@ impl Rows {
     /// Treats the last row as invalid for a reason of the caller's: counts it under
     /// [`Input::skip_invalid`](super::Input::skip_invalid), or else returns `error` with the row's place.
     pub fn reject(&mut self, error: Error) -> Result<()> {
-        self.count_or_fail(error.into())
+        self.skip(Some(error.into()))
     }
 
-    /// The number of data rows read so far, skipped ones too.
+    /// The number of data rows read so far, skipped and filtered ones too.
     pub fn rows_read(&self) -> u64 {
         self.rows_read
     }
@@ -146,6 +183,21 @@ impl Rows {
     /// The number of rows left out so far, as missing or invalid.
     pub fn skipped_rows(&self) -> u64 {
         self.skipped.total()
+    }
+
+    /// The weight of those rows, as far as it can be read. Without weights, each counts 1.
+    pub fn skipped_weight(&self) -> Decimal {
+        self.skipped.weight
+    }
+
+    /// The number of rows that the [filter](super::Input::filter) has left out so far.
+    pub fn filtered_rows(&self) -> u64 {
+        self.skipped.filtered
+    }
+
+    /// Whether the filter left the last row out.
+    pub(crate) fn is_filtered(&self) -> bool {
+        self.last_filtered == self.rows_read
     }
 
     /// What the user should know of the rows so far. If any were skipped, the last one says so.
@@ -162,7 +214,10 @@ impl Rows {
             .context
             .warning_messages()
             .into_iter()
-            .chain(self.skipped.warning(what).map(Message::from))
+            .chain(self.skipped.warning(
+                what,
+                self.has_ended && self.rows_read == self.skipped.total() + self.skipped.filtered,
+            ))
             .collect()
     }
 
@@ -197,13 +252,13 @@ impl Rows {
         self.file.as_ref().map_or(Cell::Missing, |(records, _)| records.cell(column))
     }
 
-    fn count_or_fail(&mut self, fault: Fault) -> Result<()> {
-        let Some((records, converter)) = &self.file else { return Err(fault.error) };
-        if !converter.skips(&fault) {
-            return Err(converter.error(fault, records.place()));
-        }
-        self.skipped.invalid += 1;
-        Ok(())
+    /// Counts the last row as missing, or as invalid for a `fault` that may be skipped.
+    fn skip(&mut self, fault: Option<Fault>) -> Result<()> {
+        let Some((records, converter)) = &self.file else {
+            return fault.map_or(Ok(()), |it| Err(it.error));
+        };
+        compute::skip(converter, &**records, fault, &mut self.skipped)
+            .map_err(|fault| compute::error(converter, fault, records.place(), None))
     }
 
     /// Whether `path` is one of the files.
@@ -221,7 +276,9 @@ impl Rows {
     /// The name of the open file's column for `role`.
     pub(super) fn name_of(&self, role: Role) -> Option<&str> {
         let (records, converter) = self.file.as_ref()?;
-        Some(&records.columns()[converter.roles.get(role)?].name)
+        // Under its old name, a coordinate that was divided would be divided again.
+        let is_divided = matches!(role, Role::X | Role::Y) && converter.roles.divisor.is_some();
+        Some(&records.columns()[converter.roles.get(role).filter(|_| !is_divided)?].name)
     }
 
     /// Whether a file that is not yet open could have a column for `role`.
@@ -261,6 +318,13 @@ impl Rows {
     }
 }
 
+/// Whether the filter keeps the row. A removal needs only its id, so it may leave the filter open.
+fn is_kept(records: &dyn Records, converter: &Converter) -> Result<bool, Fault> {
+    let removes = |column| is_removal(records, column).unwrap_or(false);
+    Ok(compute::passes(converter, records)?
+        .unwrap_or_else(|| converter.roles.get(Role::Op).is_some_and(removes)))
+}
+
 /// The row without its labels, or `None` if a value is missing.
 fn read_row(
     records: &dyn Records,
@@ -270,22 +334,11 @@ fn read_row(
     let roles = &converter.roles;
     let is_removal = roles.get(Role::Op).map_or(Ok(false), |column| is_removal(records, column))?;
     let point = if is_removal {
-        records.fault().map_or(Ok(Some([f64::NAN, f64::NAN, 0.0])), Err)?
+        Some([f64::NAN, f64::NAN, 0.0])
     } else {
-        converter.point(records)?
+        compute::point(converter, records)?
     };
-    let mut time = None;
-    if let Some(column) = roles.get(Role::Time) {
-        time = converter.time(column, records.cell(column))?;
-        if let Some(is_number) = time.map(|time| time.is_number())
-            && is_number != *labels.times_are_numbers.get_or_insert(is_number)
-        {
-            let (own, others) = if is_number { ("number", "dates") } else { ("date", "numbers") };
-            let text = shown(records.cell(column));
-            let message = format!("{text} is a {own}, but earlier times are {others}");
-            return Err(Fault::at(column, Error::input(message)));
-        }
-    }
+    let time = converter.time(records)?;
     for (role, label) in [(Role::Class, &mut labels.class), (Role::Id, &mut labels.id)] {
         label.clear();
         label.extend(roles.get(role).map(|column| records.cell(column).label()));

@@ -1,16 +1,42 @@
 //! Where a query's points come from.
+//!
+//! A query calls [`Source::scan`] with a [`Scan`], and its sink gets [`Batch`]es on all threads.
+//! By then the filter is applied, the weights are computed, and bad rows are counted or reported.
+//!
+//! # Further columns
+//!
+//! [`Scan::extras`] lists the other columns that the query wants. In each batch, and in each
+//! `slice` of one, the column with index `i` in that list is:
+//!
+//! | [`Extra`] | accessor | a missing value |
+//! |---|---|---|
+//! | `Label` | `extra_labels(i)`: codes, and names that hold for this batch only | a code past the names |
+//! | `Number` | `extra_numbers(i)`: finite, perhaps negative | NaN |
+//! | `Time` | `extra_times(i)`: all numbers or all dates, as `Time::is_number` says | the row is skipped |
+//!
+//! [`Scanned::extra_names`] has the columns' names as the input spells them. Points in memory give
+//! such columns through [`Columns::named`]. A query that sets a duration against the times should
+//! warn of `Duration::doubt`.
 
 use std::fmt;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
+use std::ops::Range;
+use std::sync::Arc;
 
-pub use super::batch::columns::Columns;
-use super::batch::point;
+use super::batch::batcher::Job;
+pub use super::batch::columns::{Columns, NamedColumn};
+use super::batch::memory::InMemory;
 pub use super::batch::point::Point;
 pub(crate) use super::batch::request::{Batch, Scan, Scanned, Sink};
+use super::batch::turns::in_turns;
+use super::batch::{point, table};
 use super::builder::Input;
+use super::columns::Roles;
+use super::convert::{Converter, Run, Skipped};
+pub(crate) use super::options::Extra;
+use super::options::Options;
+use super::scan::{keep_wanted_roles, missing_values, names_or_texts};
 use crate::Result;
-use crate::base::context::{Context, in_parallel};
+use crate::base::context::Context;
 
 /// The rows of the caller's columns that are checked and passed on at a time.
 const SLICE_ROWS: usize = 4096;
@@ -56,9 +82,15 @@ impl<'a> Source<'a> {
     }
 
     pub(crate) fn scan(self, scan: &Scan, context: &Context, sink: &Sink) -> Result<Scanned> {
-        let (mut rows, mut skipped_rows) = (0, 0);
+        let options = Options { extras: scan.extras.to_vec(), ..Options::default() };
+        let run = Arc::new(Run::new(Arc::new(options), context));
+        let (mut rows, mut skipped, mut names) = (0, Skipped::default(), Vec::new());
         let mut emit = |columns: Columns<'_>| {
-            skipped_rows += pass_on(columns, rows, scan, context, sink)?;
+            columns.check_lengths()?;
+            skipped += match scan.extras {
+                [] => pass_on(columns, rows, scan, context, sink)?,
+                _ => pass_on_with_extras(columns, rows, scan, &run, sink, &mut names)?,
+            };
             rows += columns.x.len();
             Ok(())
         };
@@ -67,51 +99,64 @@ impl<'a> Source<'a> {
             Origin::Columns(columns) => emit(columns)?,
             Origin::Batches(produce) => produce(&mut emit)?,
         }
-        if skipped_rows > 0 {
-            let rows = if skipped_rows == 1 { "row" } else { "rows" };
-            context
-                .warn(format!("skipped {skipped_rows} {rows} with a missing position or weight"));
-        }
-        Ok(Scanned { skipped_rows, ..Scanned::default() })
+        context.warn_of(skipped.warning(missing_values(scan), skipped.total() == rows as u64));
+        Ok(Scanned::new(&skipped, false, names_or_texts(names, scan)))
     }
 }
 
-/// Checks `columns` and gives their valid rows to `sink`, on all threads if they are long.
-/// Returns the number of rows skipped.
+/// The threads that so many `rows` are worth, and a function that deals them out.
+fn slices(
+    rows: usize,
+    scan: &Scan,
+    context: &Context,
+) -> (usize, impl FnMut() -> Result<Option<Range<usize>>> + Send) {
+    let mut slices =
+        (0..rows).step_by(SLICE_ROWS).map(move |start| start..rows.min(start + SLICE_ROWS));
+    let threads = scan.threads.min(rows / (8 * SLICE_ROWS)).max(1);
+    (threads, move || context.check_cancelled().map(|()| slices.next()))
+}
+
+/// Checks `columns` and gives their valid rows to `sink`, without a copy.
 fn pass_on(
     columns: Columns<'_>,
-    first_row: usize,
+    rows_before: usize,
     scan: &Scan,
     context: &Context,
     sink: &Sink,
-) -> Result<u64> {
-    columns.check_lengths()?;
-    let rows = columns.x.len();
-    let next = AtomicUsize::new(0);
-    let threads = scan.threads.min(rows / (8 * SLICE_ROWS));
-    let outcomes = in_parallel(threads, |worker| {
-        let mut skipped = 0;
-        loop {
-            let start = next.fetch_add(SLICE_ROWS, Relaxed);
-            if start >= rows {
-                return Ok(Ok(skipped));
-            }
-            context.check_cancelled()?;
-            let slice = columns.slice(start..rows.min(start + SLICE_ROWS), scan.classes);
-            match slice
-                .with_valid_rows(first_row + start, &scan.domain, |batch| sink(worker, batch))
-            {
-                Ok(count) => skipped += count,
-                Err(error) => return Ok(Err((start, error))),
-            }
-        }
-    })?;
-    // The first bad row is reported, whichever thread met it.
-    let failures = outcomes.iter().filter_map(|outcome| outcome.as_ref().err());
-    match failures.min_by_key(|(start, _)| start) {
-        Some((_, error)) => Err(error.clone()),
-        None => Ok(outcomes.into_iter().flatten().sum()),
-    }
+) -> Result<Skipped> {
+    let (threads, next) = slices(columns.x.len(), scan, context);
+    let workers = in_turns(
+        threads,
+        next,
+        |worker| (worker, Skipped::default()),
+        |rows, (worker, skipped)| {
+            let (first, slice) = (rows_before + rows.start, columns.slice(rows, scan.classes));
+            *skipped += slice.with_valid_rows(first, &scan.domain, |batch| sink(*worker, batch))?;
+            Ok(())
+        },
+    )?;
+    Ok(workers.into_iter().map(|(_, skipped)| skipped).sum())
+}
+
+/// The same by way of a table, which can find and compute the extra columns. Sets their `names`.
+fn pass_on_with_extras(
+    columns: Columns<'_>,
+    rows_before: usize,
+    scan: &Scan,
+    run: &Arc<Run>,
+    sink: &Sink,
+    names: &mut Vec<String>,
+) -> Result<Skipped> {
+    let all = InMemory::new(columns);
+    let mut roles = Roles::find(&run.options, &all.header, false)?;
+    keep_wanted_roles(&mut roles, scan);
+    *names = roles.extra_names();
+    let converter = Converter::new(all.header.clone(), roles, scan.domain, run.clone(), None);
+    let job = Job { converter: &converter, scan, sink };
+    let (threads, next) = slices(columns.x.len(), scan, &run.context);
+    table::scan_parts(&job, threads, next, |rows, batcher| {
+        table::take(&all.table(rows, rows_before), &job, batcher)
+    })
 }
 
 impl From<Input> for Source<'_> {
@@ -129,5 +174,80 @@ impl<'a> From<Columns<'a>> for Source<'a> {
 impl fmt::Debug for Source<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Source").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use super::*;
+    use crate::geometry::domain::Domain;
+    use crate::input::Time;
+    use crate::{Resources, Setting};
+
+    /// Each row's x, label, number and time, in order of x.
+    fn extras_of(source: Source<'_>) -> (Vec<String>, Scanned) {
+        let extras = [
+            Extra::Label(Setting::Class, "KIND".into()),
+            Extra::Number(Setting::Weight, "value * 0.1".into()),
+            Extra::Time,
+            Extra::Number(Setting::Weight, "1".into()),
+        ];
+        let scan = Scan {
+            domain: Domain::FINITE,
+            classes: false,
+            extras: &extras,
+            threads: 3,
+            memory: 1 << 20,
+        };
+        let (context, rows) = (Context::new(&Resources::new()).unwrap(), Mutex::new(Vec::new()));
+        let sink = |_, batch: Batch<'_>| {
+            for row in (0..batch.x.len()).map(|row| batch.slice(row..row + 1, true)) {
+                let ((codes, names), number) = (row.extra_labels(0), row.extra_numbers(1)[0]);
+                let (label, time) = (names.get(codes[0] as usize), row.extra_times(2)[0]);
+                assert_eq!(row.extra_numbers(3), [1.0]);
+                rows.lock().unwrap().push(format!("{:05} {label:?} {number} {time}", row.x[0]));
+            }
+            Ok(())
+        };
+        let scanned = source.scan(&scan, &context, &sink).unwrap();
+        let mut rows = rows.into_inner().unwrap();
+        rows.sort();
+        (rows, scanned)
+    }
+
+    #[test]
+    fn files_and_columns_give_their_extra_columns() {
+        const ROWS: u32 = 70_000;
+        let x: Vec<f64> =
+            (0..ROWS).map(|row| if row % 11 == 0 { f64::NAN } else { row.into() }).collect();
+        let values: Vec<f64> =
+            (0..ROWS).map(|row| if row % 5 == 0 { f64::NAN } else { 3.0 }).collect();
+        let codes: Vec<u32> =
+            (0..ROWS).map(|row| if row % 7 == 0 { u32::MAX } else { row }).collect();
+        let names: Vec<String> = (0..ROWS).map(|row| format!("k{row}")).collect();
+        let times: Vec<Time> = (0..ROWS).map(|row| i64::from(row).into()).collect();
+        let (mut text, mut expected) = ("x,y,Kind,value,t\n".to_owned(), Vec::new());
+        for row in 0..ROWS as usize {
+            let (label, value) = (names.get(codes[row] as usize), values[row]);
+            text += &format!("{},0,{},{value},{row}\n", x[row], label.map_or("", |it| it));
+            let tenth = if value.is_nan() { value } else { 0.3 };
+            expected.extend((row % 11 != 0).then(|| format!("{row:05} {label:?} {tenth} {row}")));
+        }
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("in.csv"), text).unwrap();
+        let named = [
+            NamedColumn::labels("Kind", &codes, &names),
+            NamedColumn::numbers("value", &values),
+            NamedColumn::times("t", &times),
+        ];
+        let file = Input::new([folder.path()]).time("t");
+        for source in [file.into(), Columns::new(&x, &x).named(&named).into()] {
+            let (rows, scanned) = extras_of(source);
+            assert!(rows == expected);
+            assert_eq!(scanned.extra_names, ["Kind", "value * 0.1", "t", "1"]);
+            assert_eq!(scanned.skipped_rows, u64::from(ROWS.div_ceil(11)));
+        }
     }
 }

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -103,11 +102,6 @@ impl Stream {
     /// The regular file that holds just these bytes, if there is one.
     pub fn file(&self) -> Option<&Arc<RegularFile>> {
         self.file.as_ref()
-    }
-
-    /// Its path.
-    pub fn path(&self) -> Option<&Path> {
-        self.file.as_deref().map(RegularFile::path)
     }
 
     /// Whether reading may have to wait for a writer.

@@ -57,6 +57,17 @@ impl Options {
 
     /// `input`, with the columns to read and the way to read them.
     pub fn input(&self, input: Input) -> Result<Input> {
+        let mut times = self.texts(Setting::Time);
+        if self.texts(Setting::Time).count() > 2 {
+            return Err(Error::usage(message!(
+                "{} takes a column, or two for a date and a clock",
+                Setting::Time
+            )));
+        }
+        let quote = match self.text(Setting::Quote) {
+            Some(text) if text.eq_ignore_ascii_case("none") => Some(None),
+            _ => self.character(Setting::Quote)?.map(Some),
+        };
         let input = input
             .set(self.text(Setting::X).or(self.text(Setting::Lon)), Input::x)
             .set(self.text(Setting::Y).or(self.text(Setting::Lat)), Input::y)
@@ -64,7 +75,11 @@ impl Options {
             .set(self.text(Setting::Weight), Input::weight)
             .set(self.text(Setting::Class), Input::class)
             .set(self.text(Setting::Id), Input::id)
-            .set(self.text(Setting::Time), Input::time)
+            .set(times.next(), Input::time)
+            .set(times.next(), Input::clock)
+            .set(self.text(Setting::LatLon), Input::lat_lon)
+            .set(self.text(Setting::Where), Input::filter)
+            .set(quote, Input::quote)
             .set(self.text(Setting::Op), Input::op)
             .set(self.character(Setting::Delimiter)?, Input::delimiter)
             .set(self.character(Setting::Decimal)?, Input::decimal)

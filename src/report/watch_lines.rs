@@ -56,6 +56,7 @@ impl WatchLines {
         out.raw("]");
         for (name, count) in [
             ("skipped_rows", session.skipped_rows()),
+            ("filtered_rows", session.filtered_rows()),
             ("late_rows", counts.late_points),
             ("unknown_ids", counts.unknown_ids),
         ] {

@@ -55,6 +55,7 @@ impl Dataset {
         Self::gather(request, context, |threads, add| {
             let classes = request.matcher.is_some();
             let scan = Scan {
+                extras: &[],
                 domain: request.domain,
                 classes,
                 threads,

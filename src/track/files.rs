@@ -13,6 +13,8 @@ pub(super) struct FilesRead {
     /// Whether the files say that they hold longitudes and latitudes.
     pub named_as_degrees: bool,
     pub skipped_rows: u64,
+    pub skipped_weight: crate::Decimal,
+    pub filtered_rows: u64,
 }
 
 /// Gives `add` each row of `input`, with a number that grows from row to row.
@@ -22,6 +24,9 @@ pub(super) fn read_files(
     context: &Context,
     mut add: impl FnMut(u64, &SampleRef<'_>) -> Result<()>,
 ) -> Result<FilesRead> {
+    if input.names(Setting::Class) {
+        context.warn(message!("{} has no effect on moving objects", Setting::Class));
+    }
     let mut rows = input.rows_in(context, domain)?;
     // Rows are numbered across all files. Each file is noted with the last number before it, and
     // with the words that start a place in it, such as "ships.csv, line ".
@@ -65,5 +70,7 @@ pub(super) fn read_files(
         describe: Box::new(describe),
         named_as_degrees,
         skipped_rows: rows.skipped_rows(),
+        skipped_weight: rows.skipped_weight(),
+        filtered_rows: rows.filtered_rows(),
     })
 }

@@ -33,6 +33,8 @@ pub(super) struct Counts {
     pub objects: u64,
     /// The rows that a reader left out, and has warned of.
     pub skipped: u64,
+    pub skipped_weight: Decimal,
+    pub filtered_rows: u64,
     missing: u64,
     invalid: u64,
     repeated: u64,
@@ -41,6 +43,11 @@ pub(super) struct Counts {
 impl Counts {
     pub fn skipped_rows(&self) -> u64 {
         self.skipped + self.missing + self.invalid
+    }
+
+    fn add_skipped_weight(&mut self, weight: f64) {
+        self.skipped_weight =
+            self.skipped_weight.plus(Decimal::from_f64(weight.max(0.0)).unwrap_or_default());
     }
 }
 
@@ -121,12 +128,14 @@ impl Loader {
             let sample = SampleRef { id, time, position: [x, y], weight };
             if id.is_empty() || x.is_nan() || y.is_nan() || weight.is_nan() {
                 self.counts.missing += 1;
+                self.counts.add_skipped_weight(sample.weight);
                 continue;
             }
             match self.check(&sample).map_err(|error| error.at(describe(index))) {
                 Ok(()) => self.add(index, &sample)?,
                 Err(error) if self.skips_invalid => {
                     self.counts.invalid += 1;
+                    self.counts.add_skipped_weight(sample.weight);
                     self.first_invalid.get_or_insert(error);
                 }
                 Err(error) => return Err(error),
@@ -177,6 +186,8 @@ pub(super) fn load(
         Origin::Files(input) => {
             let files = read_files(&input, rect.domain(), context, |row, it| loader.add(row, it))?;
             loader.counts.skipped = files.skipped_rows;
+            loader.counts.skipped_weight = files.skipped_weight;
+            loader.counts.filtered_rows = files.filtered_rows;
             (files.describe, files.named_as_degrees)
         }
     };

@@ -8,7 +8,7 @@ use super::{Interval, Pruning, Samples, Track};
 use crate::base::context::Context;
 use crate::geometry::rect::LatticeRect;
 use crate::input::Time;
-use crate::{Message, Resources, Result, Stats};
+use crate::{Decimal, Message, Resources, Result, Stats};
 
 /// The intervals of a [`Track`], in order of time, and facts about the run.
 ///
@@ -73,6 +73,16 @@ impl Timeline {
     /// The number of rows left out, as missing or invalid.
     pub fn skipped_rows(&self) -> u64 {
         self.counts.skipped_rows()
+    }
+
+    /// The weight of the skipped rows, as far as it can be read. Without weights, each counts 1.
+    pub fn skipped_weight(&self) -> Decimal {
+        self.counts.skipped_weight
+    }
+
+    /// The number of rows that the input's [filter](crate::input::Input::filter) left out.
+    pub fn filtered_rows(&self) -> u64 {
+        self.counts.filtered_rows
     }
 
     /// The window's width and height in the coordinates' units: in degrees, if it has a unit.

@@ -85,6 +85,7 @@ impl Trajectories {
         let Some(times) = loaded.times else { return Ok(None) };
         let ticks = |duration: Option<Duration>, setting: Setting| match duration {
             Some(duration) => {
+                context.warn_of(duration.doubt(&times[0]));
                 duration.ticks_like(&times[0]).map_err(|error| error.in_option(setting))
             }
             None => Ok(i128::MAX),

@@ -2,6 +2,8 @@
 
 pub mod batcher;
 pub mod columns;
+mod labels;
+pub mod memory;
 pub mod point;
 pub mod request;
 pub mod table;

@@ -15,8 +15,7 @@ pub(in crate::input) enum Kind {
     #[default]
     Other,
     Numbers,
-    /// The texts `true` and `false`, which as weights count 1 and 0.
-    Booleans,
+
     Geometries,
 }
 
@@ -30,6 +29,8 @@ pub(in crate::input) struct Column {
     pub in_degrees: bool,
     /// The decimal mark that the first rows show.
     pub mark: Option<Mark>,
+    /// Whether the name is not UTF-8, so that its encoding was guessed.
+    pub is_name_guessed: bool,
 }
 
 /// What is known of a file before its rows are read.
@@ -78,8 +79,27 @@ impl Header {
     /// The column that `wanted`, the value of `setting`, names or numbers.
     pub fn given(&self, setting: Setting, wanted: &str) -> Result<usize> {
         let number = wanted.trim().parse().ok().filter(|n| (1..=self.columns.len()).contains(n));
-        let found = self.named(&[wanted])?.or(number.map(|number| number - 1));
-        found.ok_or_else(|| unknown(setting, wanted, &self.columns, self.has_names).at(&self.file))
+        // A header that starts with # has lost that.
+        let found = self.named(
+            &[wanted, wanted.trim().trim_start_matches('#')]
+                [..1 + usize::from(wanted.trim().len() > 1)],
+        )?;
+        let found = found.or(number.map(|number| number - 1));
+        let error = || unknown(setting, wanted, &self.columns, self.has_names).at(&self.file);
+        found.ok_or_else(|| self.with_encoding_hint(error()))
+    }
+
+    /// `error`, which says that a column is lacking, with a hint if the names may be garbled.
+    pub fn with_encoding_hint(&self, error: Error) -> Error {
+        if !self.columns.iter().any(|column| column.is_name_guessed) {
+            return error;
+        }
+        let advice = error.hint_message().map(|hint| message!("; else {}", hint.clone()));
+        let hint = message!(
+            "the names are not UTF-8; if they look garbled, name their code page in {}, such as cp1251 or cp932",
+            Setting::Encoding
+        );
+        error.with_hint(hint.then(advice.unwrap_or_default()))
     }
 
     /// Ends a message about a column that is not there.

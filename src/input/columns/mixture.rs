@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::header::Header;
 use super::roles::Roles;
-use crate::base::context::Context;
+use crate::input::doubts::{Doubt, Doubts};
 use crate::input::options::Role;
 
 /// The name of the first file of each kind.
@@ -17,21 +17,19 @@ pub(in crate::input) struct Mixture {
 }
 
 impl Mixture {
-    pub fn add(&self, header: &Header, roles: &Roles, context: &Context) {
+    pub fn add(&self, header: &Header, roles: &Roles, doubts: &Doubts) {
         let note = |kind: &OnceLock<String>| drop(kind.set(header.file.clone()));
-        note(if roles.get(Role::Weight).is_some() { &self.weighted } else { &self.unweighted });
+        note(if roles.has_weights() { &self.weighted } else { &self.unweighted });
         match roles.get(Role::X).zip(roles.get(Role::Y)) {
             Some((x, y)) if header.has_names && y < x => note(&self.named_y_first),
             Some((x, y)) if !header.has_names && x < y => note(&self.unnamed_x_first),
             _ => {}
         }
         if let Some((with, without)) = self.weighted.get().zip(self.unweighted.get()) {
-            context.warn(format!("{with} has weights, but each point of {without} counts 1"));
+            doubts.raise(without, &Doubt::MixedWeights { with: with.clone() });
         }
         if let Some((named, unnamed)) = self.named_y_first.get().zip(self.unnamed_x_first.get()) {
-            context.warn(format!(
-                "{named} has y before x, but {unnamed} has no header and is read with x first"
-            ));
+            doubts.raise(unnamed, &Doubt::MixedOrders { named: named.clone() });
         }
     }
 }

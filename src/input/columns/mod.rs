@@ -2,7 +2,10 @@
 
 mod header;
 pub mod mixture;
+mod names;
+mod position;
 mod roles;
 
 pub(super) use header::{Column, Header, Kind, is_same, unknown};
-pub(super) use roles::{Roles, names_position, names_y_first};
+pub(super) use position::{Position, names_position, names_y_first};
+pub(super) use roles::{ExtraSource, Roles};

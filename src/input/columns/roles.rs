@@ -1,62 +1,137 @@
 //! Finds the columns that a query needs.
 
-use super::header::{Header, Kind, is_same};
+use super::header::{Header, is_same};
+use super::names::Coordinate;
+use super::position::{self, Found, Position};
 use crate::base::message::message;
-use crate::input::options::{Options, Role};
+use crate::input::doubts::Doubt;
+use crate::input::expression::{self, Node, Want};
+use crate::input::options::{Extra, Options, Role};
 use crate::input::value::shown::shown;
-use crate::{Error, Result, Setting};
+use crate::{Error, ErrorKind, Result, Setting};
 
-const PLANAR: [&[&str]; 2] = [&["x"], &["y"]];
-const DEGREES: [&[&str]; 2] = [&["lon", "lng", "long", "longitude"], &["lat", "latitude"]];
-const GEOMETRY: &[&str] = &["geometry", "geom", "the_geom", "wkt", "wkb", "wkb_geometry"];
+const POSITION: [Role; 4] = [Role::X, Role::Y, Role::Geometry, Role::LatLon];
 
-/// The column of each role. The position is in `Geometry`, or else in `X` and `Y`.
-#[derive(Clone, Debug, Default)]
+/// Where the values of an [`Extra`] come from.
+#[derive(Clone, Debug)]
+pub(in crate::input) enum ExtraSource {
+    Label(usize),
+    Number(Node),
+    Time,
+}
+
+/// What each column of one file means to a query.
+#[derive(Clone, Debug)]
 pub(in crate::input) struct Roles {
     columns: [Option<usize>; Role::ALL.len()],
+    pub position: Position,
+    /// Other columns that could as well be the position.
+    pub rival: Option<Position>,
+    /// Whether only their order makes the columns x and y.
+    pub is_by_order: bool,
     /// Whether the names, or the format, say longitude and latitude.
     pub named_as_degrees: bool,
+    /// What x and y are divided by, if they are degrees as whole numbers.
+    pub divisor: Option<f64>,
+    pub filter: Option<Node>,
+    /// The weight, if that is computed.
+    pub formula: Option<Node>,
+    /// The name and source of each of the options' extra columns.
+    pub extras: Vec<(String, ExtraSource)>,
+    /// The columns that the expressions read.
+    operands: Vec<usize>,
 }
 
 impl Roles {
     /// With `prefers_degrees`, names that say longitude and latitude win over x and y.
     pub fn find(options: &Options, header: &Header, prefers_degrees: bool) -> Result<Self> {
-        let (mut roles, columns) = (Self::default(), &header.columns);
-        for role in Role::ALL {
-            if let Some(wanted) = options.column(role) {
-                roles.set(role, Some(header.given(role.setting(), wanted)?));
-            }
-        }
-        let has_position =
-            [Role::X, Role::Y, Role::Geometry].iter().any(|&r| roles.get(r).is_some());
-        for (index, column) in columns.iter().enumerate() {
+        let (
+            columns,
+            rival,
+            is_by_order,
+            named_as_degrees,
+            divisor,
+            filter,
+            formula,
+            extras,
+            operands,
+        ) = Default::default();
+        let position = Position::Geometry(0);
+        let mut roles = Self {
+            columns,
+            position,
+            rival,
+            is_by_order,
+            named_as_degrees,
+            divisor,
+            filter,
+            formula,
+            extras,
+            operands,
+        };
+        roles.take_given(options, header)?;
+        let is_given = POSITION.iter().any(|&role| roles.get(role).is_some());
+        for (index, column) in header.columns.iter().enumerate() {
             match column.role {
-                Some(Role::X | Role::Y | Role::Geometry) if has_position => {}
+                Some(role) if is_given && POSITION.contains(&role) => {}
+                Some(Role::Weight) if roles.formula.is_some() => {}
                 Some(role) if roles.get(role).is_none() => roles.set(role, Some(index)),
                 _ => {}
             }
         }
-        if roles.get(Role::Geometry).is_none() {
-            roles.find_position(header, prefers_degrees)?;
-        }
-        for (role, name) in [(Role::Weight, "weight"), (Role::Class, "class")] {
-            if roles.get(role).is_none() {
-                roles.set(role, header.named(&[name])?);
+        let is_stated = roles.get(Role::X).is_some();
+        roles.position = match (roles.get(Role::Geometry), roles.get(Role::LatLon)) {
+            (Some(column), _) => Position::Geometry(column),
+            (_, Some(column)) => Position::LatLon(column),
+            _ => {
+                let given = [roles.get(Role::X), roles.get(Role::Y)];
+                let used: Vec<usize> = roles.columns.into_iter().flatten().collect();
+                match position::find(header, given, &used, roles.has_weights(), prefers_degrees)? {
+                    Found::Named { position, rival } => {
+                        roles.rival = rival;
+                        position
+                    }
+                    Found::InOrder(columns) => {
+                        roles
+                            .set(Role::Weight, columns.get(2).copied().or(roles.get(Role::Weight)));
+                        roles.is_by_order = true;
+                        Position::Pair([columns[0], columns[1]])
+                    }
+                }
             }
-        }
-        if let Some(x) = roles.get(Role::X).filter(|&x| Some(x) == roles.get(Role::Y)) {
-            let name = shown(&columns[x].name);
-            return Err(
-                Error::input(format!("x and y are both the column {name}")).at(&header.file)
-            );
-        }
-        let says_degrees = |role, names: &[&str]| {
-            let column = roles.get(role).map(|index| &columns[index]);
-            column
-                .is_some_and(|it| it.in_degrees || names.iter().any(|name| is_same(name, &it.name)))
         };
-        roles.named_as_degrees = says_degrees(Role::Geometry, &[])
-            || says_degrees(Role::X, DEGREES[0]) && says_degrees(Role::Y, DEGREES[1]);
+        if !roles.has_weights() {
+            roles.set(Role::Weight, header.named(&["weight"])?);
+        }
+        if roles.get(Role::Class).is_none() {
+            roles.set(Role::Class, header.named(&["class"])?);
+        }
+        match roles.position {
+            Position::Pair([x, y]) if x == y => {
+                let name = shown(&header.columns[x].name);
+                return Err(
+                    Error::input(format!("x and y are both the column {name}")).at(&header.file)
+                );
+            }
+            Position::Pair([x, y]) => {
+                roles.set(Role::X, Some(x));
+                roles.set(Role::Y, Some(y));
+                let [lon, lat] = [(x, 0), (y, 1)].map(|(column, axis)| {
+                    Coordinate::named(&header.columns[column].name).filter(|it| it.axis == axis)
+                });
+                let divisors = [&lon, &lat].map(|it| it.as_ref().and_then(Coordinate::divisor));
+                // Columns that are named for a bare size are meant in their own units.
+                let is_raw = divisors[0].is_some() && is_stated && !prefers_degrees;
+                roles.divisor = divisors[0].filter(|_| divisors[0] == divisors[1] && !is_raw);
+                roles.named_as_degrees = lon.is_some() && lat.is_some() && !is_raw
+                    || header.columns[x].in_degrees && header.columns[y].in_degrees;
+            }
+            Position::Geometry(column) => {
+                roles.set(Role::Geometry, Some(column));
+                roles.named_as_degrees = header.columns[column].in_degrees;
+            }
+            Position::LatLon(_) => roles.named_as_degrees = true,
+        }
         Ok(roles)
     }
 
@@ -69,87 +144,154 @@ impl Roles {
         self.columns[role as usize] = column;
     }
 
-    /// Every column that has a role, once and in order.
+    /// 0 if `column` is x, and 1 if it is y.
+    pub fn axis_of(&self, column: usize) -> Option<usize> {
+        [Role::X, Role::Y].into_iter().position(|role| self.get(role) == Some(column))
+    }
+
+    pub fn has_weights(&self) -> bool {
+        self.get(Role::Weight).is_some() || self.formula.is_some()
+    }
+
+    /// Whether a point is no more than three cells and a class, as they stand.
+    pub fn is_plain(&self) -> bool {
+        self.filter.is_none()
+            && self.formula.is_none()
+            && self.extras.is_empty()
+            && self.divisor.is_none()
+    }
+
+    pub fn extra_names(&self) -> Vec<String> {
+        self.extras.iter().map(|(name, _)| name.clone()).collect()
+    }
+
+    /// Every column that is read, once and in order.
     pub fn used(&self) -> Vec<usize> {
-        let mut used: Vec<usize> = self.columns.into_iter().flatten().collect();
-        used.sort_unstable();
-        used.dedup();
-        used
+        let labels = self.extras.iter().filter_map(|(_, source)| match source {
+            ExtraSource::Label(column) => Some(*column),
+            _ => None,
+        });
+        self.with_operands(self.columns.into_iter().flatten().chain(labels))
     }
 
-    fn find_position(&mut self, header: &Header, in_degrees: bool) -> Result<()> {
-        let columns = &header.columns;
-        let given = [self.get(Role::X), self.get(Role::Y)];
-        for names in if in_degrees { [DEGREES, PLANAR] } else { [PLANAR, DEGREES] } {
-            let axis = |axis: usize| match given[axis] {
-                None => header.named(names[axis]),
-                given => Ok(given),
-            };
-            if let (x @ Some(_), y @ Some(_)) = (axis(0)?, axis(1)?) {
-                self.set(Role::X, x);
-                self.set(Role::Y, y);
-                return Ok(());
+    /// The columns that may be read as numbers.
+    pub fn numeric(&self) -> Vec<usize> {
+        let roles = [Role::X, Role::Y, Role::Weight, Role::Time].into_iter();
+        self.with_operands(roles.filter_map(|role| self.get(role)))
+    }
+
+    fn with_operands(&self, columns: impl Iterator<Item = usize>) -> Vec<usize> {
+        let mut all: Vec<usize> = columns.chain(self.operands.iter().copied()).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// What the names alone give reason to doubt.
+    pub fn doubt(&self, header: &Header) -> Option<Doubt> {
+        let Position::Pair(pair) = self.position else { return None };
+        let has_fractions = |column: usize| header.columns[column].mark.is_some();
+        if self.is_by_order {
+            let are_coordinates =
+                self.get(Role::Weight).is_some_and(has_fractions) && has_fractions(pair[1]);
+            return (are_coordinates && !has_fractions(pair[0])).then_some(Doubt::NumberedRows);
+        }
+        (0..2).find_map(|axis| {
+            let name = &header.columns[pair[axis]].name;
+            Coordinate::named(name).filter(|named| named.axis != axis)?;
+            let (setting, meaning) =
+                [(Setting::Lon, "latitude"), (Setting::Lat, "longitude")][axis];
+            Some(Doubt::SwappedNames { setting, name: shown(name), meaning })
+        })
+    }
+
+    fn take_given(&mut self, options: &Options, header: &Header) -> Result<()> {
+        for role in Role::ALL {
+            let Some(wanted) = options.column(role) else { continue };
+            match header.given(role.setting(), wanted) {
+                Ok(column) => self.set(role, Some(column)),
+                // A whole number here is a mistaken column, not a weight for all rows.
+                Err(error) if role != Role::Weight || wanted.trim().parse::<usize>().is_ok() => {
+                    return Err(error);
+                }
+                Err(error) => {
+                    self.formula = Some(self.formula(Setting::Weight, wanted, header, error)?)
+                }
             }
         }
-        if given == [None; 2] {
-            let used = self.used();
-            let of_kind = |kind| {
-                let free = (0..columns.len()).filter(|index| !used.contains(index));
-                free.filter(|&index| columns[index].kind == kind).collect::<Vec<_>>()
-            };
-            let geometry = match of_kind(Kind::Geometries)[..] {
-                [only] => Some(only),
-                _ => header.named(GEOMETRY)?,
-            };
-            if geometry.is_some() {
-                self.set(Role::Geometry, geometry);
-                return Ok(());
-            }
-            let numbers = of_kind(Kind::Numbers);
-            let most = if self.get(Role::Weight).is_some() { 2 } else { 3 };
-            if !header.has_names && (2..=most).contains(&numbers.len()) {
-                let roles = [Role::X, Role::Y, Role::Weight].into_iter().zip(numbers);
-                roles.for_each(|(role, column)| self.set(role, Some(column)));
-                return Ok(());
-            }
+        if let Some(filter) = &options.filter {
+            self.filter = Some(self.bind(Setting::Where, filter, Want::Condition, header)?);
         }
-        let what = match given {
-            [Some(_), None] => "y or latitude",
-            [None, Some(_)] => "x or longitude",
-            _ => "x and y, or longitude and latitude",
-        };
-        Err(Error::input(format!("no columns are known as {what}; {}", header.listed()))
-            .at(&header.file)
-            .with_hint(message!(
-                "name them with {} and {}, or with {}",
-                Setting::X,
-                Setting::Y,
-                Setting::Geometry
-            )))
+        for extra in &options.extras {
+            let named = |column: usize| header.columns[column].name.clone();
+            let source = match extra {
+                Extra::Label(setting, wanted) => {
+                    let column = header.given(*setting, wanted)?;
+                    (named(column), ExtraSource::Label(column))
+                }
+                Extra::Number(setting, text) => match header.given(*setting, text) {
+                    _ if text.trim().parse::<f64>().is_ok_and(f64::is_finite) => (
+                        text.clone(),
+                        ExtraSource::Number(self.bind(*setting, text, Want::Number, header)?),
+                    ),
+                    Ok(column) => {
+                        self.operands.push(column);
+                        (named(column), ExtraSource::Number(Node::Column(column)))
+                    }
+                    Err(error) => (
+                        text.clone(),
+                        ExtraSource::Number(self.formula(*setting, text, header, error)?),
+                    ),
+                },
+                Extra::Time => {
+                    let stored = header.columns.iter().position(|it| it.role == Some(Role::Time));
+                    let column = self.get(Role::Time).or(stored).ok_or_else(|| {
+                        let message = message!(
+                            "the query needs a column in {}; {}",
+                            Setting::Time,
+                            header.listed()
+                        );
+                        Error::usage(message).at(&header.file)
+                    })?;
+                    (named(column), ExtraSource::Time)
+                }
+            };
+            self.extras.push(source);
+        }
+        Ok(())
     }
-}
 
-/// Whether a row of `cells` has the names of the position's columns, and so is a header.
-pub(in crate::input) fn names_position(options: &Options, cells: &[String]) -> bool {
-    let has =
-        |names: &[&str]| names.iter().any(|name| cells.iter().any(|cell| is_same(name, cell)));
-    let by_name = |role| options.column(role).filter(|name| name.trim().parse::<usize>().is_err());
-    let axis = |role, axis: usize| match by_name(role) {
-        Some(name) => has(&[name]),
-        None => has(PLANAR[axis]) || has(DEGREES[axis]),
-    };
-    match by_name(Role::Geometry) {
-        Some(name) => has(&[name]),
-        None => axis(Role::X, 0) && axis(Role::Y, 1) || has(GEOMETRY),
+    /// The expression in `text`, which `as_column` says is no column.
+    fn formula(
+        &mut self,
+        setting: Setting,
+        text: &str,
+        header: &Header,
+        as_column: Error,
+    ) -> Result<Node> {
+        let may_be_name = !text.contains(['+', '*', '/', '"', '\'', ','])
+            && !text.to_lowercase().starts_with("case ");
+        let has_name = header.columns.iter().any(|column| is_same(text, &column.name));
+        match self.bind(setting, text, Want::Number, header) {
+            _ if has_name => Err(as_column),
+            Err(error)
+                if may_be_name && (error.kind() == ErrorKind::Usage || !text.contains(" - ")) =>
+            {
+                Err(as_column)
+            }
+            outcome => outcome,
+        }
     }
-}
 
-/// Whether the words of `text` name both axes, with y first.
-pub(in crate::input) fn names_y_first(text: &str) -> bool {
-    let [x, y] = [0, 1].map(|axis| {
-        let names = || PLANAR[axis].iter().chain(DEGREES[axis]);
-        let mut words = text.split(|character: char| !character.is_alphanumeric());
-        words.position(|word| names().any(|name| is_same(name, word)))
-    });
-    y.is_some() && y < x
+    fn bind(&mut self, setting: Setting, text: &str, want: Want, header: &Header) -> Result<Node> {
+        let mut column =
+            |name: &str| header.given(setting, name).inspect(|&it| self.operands.push(it));
+        expression::parse(text, want, &mut column).map_err(|error| match error.kind() {
+            ErrorKind::Usage => error.in_option(setting),
+            _ if error.hint().is_none() && text.contains('"') => {
+                error.with_hint("double quotes are for names; put text in single quotes")
+            }
+            _ => error,
+        })
+    }
 }

@@ -11,6 +11,7 @@ mod wrapper;
 use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::mem;
+use std::sync::Arc;
 
 use encoding_rs::WINDOWS_1252;
 use record::{GEOMETRY, MOST_NESTED_VALUES, Record, Value, WEIGHT, is_path, kind_of, without_nan};
@@ -18,6 +19,7 @@ use rustc_hash::FxHashMap;
 use split::{Place, Splitter};
 
 use super::columns::{self, Column, Kind, is_same};
+use super::doubts::{Doubt, Doubts};
 use super::opener::Opener;
 use super::options::{Options, Role};
 use super::records::Records;
@@ -25,9 +27,8 @@ use super::stream::Stream;
 use super::value::cell::Cells;
 use super::value::shown::shown;
 use super::{Cell, MOST_COLUMNS, MOST_RECORD_BYTES};
-use crate::base::context::Context;
 use crate::base::message::message;
-use crate::{Error, Message, Result, Setting};
+use crate::{Error, Result, Setting};
 
 const SAMPLED_BYTES: usize = 256 << 10;
 
@@ -39,7 +40,8 @@ pub(super) fn open(
     let sampled_bytes = if opener.is_live && stream.is_pipe() { 1 } else { SAMPLED_BYTES };
     let mut json = Json {
         splitter: Splitter::new(stream, layer, opener),
-        context: opener.context.clone(),
+
+        doubts: opener.doubts.clone(),
         sample: VecDeque::new(),
         bytes: Vec::new(),
         place: ("line", 1),
@@ -74,7 +76,8 @@ pub(super) fn open(
 
 struct Json {
     splitter: Splitter,
-    context: Context,
+
+    doubts: Arc<Doubts>,
     /// The first records, which were read for their names.
     sample: VecDeque<(Place, Vec<u8>)>,
     bytes: Vec<u8>,
@@ -90,7 +93,7 @@ struct Row {
     indices: FxHashMap<String, usize>,
     name_bytes: usize,
     /// The columns that options name and no record has had yet.
-    awaited: Vec<(Role, usize)>,
+    awaited: Vec<(Setting, usize)>,
     /// The columns whose names are paths into nested values.
     paths: Vec<usize>,
     /// Whether the records so far were taken to weigh 1 each.
@@ -105,14 +108,11 @@ struct Row {
 impl Row {
     fn await_columns(&mut self, opener: &Opener) {
         let has = |columns: &[Column], name: &str| columns.iter().any(|it| is_same(name, &it.name));
-        for role in Role::ALL {
-            if let Some(name) = opener.options.column(role)
-                && name.trim().parse::<usize>().is_err()
-                && !has(&self.columns, name)
-            {
-                self.awaited.push((role, self.columns.len()));
-                self.paths.extend(is_path(name).then_some(self.columns.len()));
-                self.add_column(name, Kind::Other);
+        for (setting, name) in opener.options.names(|name| has(&self.columns, name)) {
+            if !has(&self.columns, &name) {
+                self.awaited.push((setting, self.columns.len()));
+                self.paths.extend(is_path(&name).then_some(self.columns.len()));
+                self.add_column(&name, Kind::Other);
             }
         }
         self.is_unweighted =
@@ -193,8 +193,7 @@ impl Json {
         self.row.number += 1;
         self.row.text.clear();
         let json = str::from_utf8(&self.bytes).map(Cow::from).unwrap_or_else(|_| {
-            self.context
-                .warn(Message::from(format!("{}: ", self.splitter.name())).then(super::not_utf8()));
+            self.doubts.raise(self.splitter.name(), &Doubt::NotUtf8);
             WINDOWS_1252.decode_without_bom_handling(&self.bytes).0
         });
         let json = without_nan(&json);
@@ -220,7 +219,7 @@ impl Json {
                 row.add_column(path, kind_of(path, json));
             }
         };
-        for path in options.column_names().filter(|name| is_path(name)) {
+        for path in options.column_names().iter().filter(|name| is_path(name)) {
             records().find_map(|record| record.at(path)).inspect(|json| add(path, json));
         }
         if !records().any(|record| record.has_own_position(options)) {
@@ -235,11 +234,10 @@ impl Json {
 
     fn check_awaited(&self) -> Result<()> {
         let Row { columns, awaited, .. } = &self.row;
-        let Some(&(role, index)) = awaited.first() else { return Ok(()) };
+        let Some(&(setting, index)) = awaited.first() else { return Ok(()) };
         let is_met = |index: &usize| awaited.iter().all(|awaited| awaited.1 != *index);
         let met: Vec<_> = (0..columns.len()).filter(is_met).map(|it| columns[it].clone()).collect();
-        Err(columns::unknown(role.setting(), &columns[index].name, &met, true)
-            .at(self.splitter.name()))
+        Err(columns::unknown(setting, &columns[index].name, &met, true).at(self.splitter.name()))
     }
 }
 

@@ -208,7 +208,8 @@ impl<'a> Record<'a> {
 
     /// Whether it has a position, leaving nested objects aside unless the `options` name them.
     pub fn has_own_position(&self, options: &Options) -> bool {
-        let named = options.column_names().filter_map(|path| Some((path, self.at(path)?)));
+        let names = options.column_names();
+        let named = names.iter().filter_map(|path| Some((&**path, self.at(path)?)));
         let named = named.filter(|(path, _)| is_path(path));
         self.is_feature() || has_position(options, self.values().chain(named))
     }
@@ -239,7 +240,6 @@ fn has_position<'a>(options: &Options, values: impl Iterator<Item = (&'a str, &'
 /// What a column seems to hold, from its first value.
 pub(super) fn kind_of(name: &str, json: &str) -> Kind {
     match json {
-        "true" | "false" => Kind::Booleans,
         _ if !json.starts_with('{') => Kind::Other,
         _ if geometry::is_geometry(json) && geometry::from_json(json).is_ok() => Kind::Geometries,
         _ if name == GEOMETRY && geometry::is_geometry(json) => Kind::Geometries,

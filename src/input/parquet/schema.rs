@@ -3,7 +3,7 @@
 //! Each leaf is a column, named by its path, such as `place.lat`. A geometry is one column, however
 //! many leaves it has.
 
-use parquet::basic::{LogicalType, Type};
+use parquet::basic::LogicalType;
 use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 use serde_json::Value;
@@ -105,7 +105,7 @@ impl Schema {
         // The axes of a point are columns only when asked for, or they would compete with it.
         for index in axes {
             let path = name_of(&all_leaves[index]);
-            if opener.options.column_names().any(|name| is_same(name, &path)) {
+            if opener.options.column_names().iter().any(|name| is_same(name, &path)) {
                 schema.add_leaf(all_leaves, index);
             }
         }
@@ -114,9 +114,7 @@ impl Schema {
     }
 
     fn add_leaf(&mut self, leaves: &[ColumnDescPtr], index: usize) {
-        let is_boolean = leaves[index].physical_type() == Type::BOOLEAN;
-        let kind = if is_boolean { Kind::Booleans } else { Kind::Other };
-        self.columns.push(Column { name: name_of(&leaves[index]), kind, ..Column::default() });
+        self.columns.push(Column { name: name_of(&leaves[index]), ..Column::default() });
         self.fields.push(Field::Leaf(index));
     }
 

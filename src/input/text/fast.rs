@@ -3,7 +3,7 @@
 //! It stops at the first row that is anything else, bad and missing values included, and so has no
 //! errors of its own. What it does read, it reads as the general path would.
 
-use super::kernel::{Kernel, NUMBER_BYTES, Portable};
+use super::kernel::{Kernel, NUMBER_BYTES, with_kernel};
 use super::layout::Layout;
 use super::split::SPACES;
 use crate::base::vector::vectorized;
@@ -29,7 +29,7 @@ pub(super) struct FastPath<'a> {
 }
 
 /// The places of the special bytes from a row's start on.
-struct Specials<'a, K> {
+pub(super) struct Specials<'a, K> {
     kernel: K,
     text: &'a [u8],
     delimiter: u8,
@@ -37,7 +37,38 @@ struct Specials<'a, K> {
     bits: u64,
 }
 
-impl<K: Kernel> Specials<'_, K> {
+impl<'a, K: Kernel> Specials<'a, K> {
+    #[inline(always)]
+    pub fn new(kernel: K, text: &'a [u8], delimiter: u8) -> Self {
+        Self { kernel, text, delimiter, base: 0, bits: 0 }
+    }
+
+    /// Gives `note` each of the `slots` with the span of its field, and returns where the next row
+    /// starts. Returns `None` unless the row at `start` is simple and has just those fields.
+    #[inline(always)]
+    pub fn row<T: Copy>(
+        &mut self,
+        mut start: usize,
+        slots: &[T],
+        mut note: impl FnMut(T, [usize; 2]),
+    ) -> Option<usize> {
+        let (&last_slot, first_slots) = slots.split_last()?;
+        self.load(start)?;
+        for &slot in first_slots {
+            let (span, (after, byte)) = self.field(start)?;
+            (byte == self.delimiter).then_some(())?;
+            note(slot, span);
+            start = after + 1;
+        }
+        let (span, (after, byte)) = self.field(start)?;
+        note(last_slot, span);
+        match byte {
+            b'\n' => Some(after + 1),
+            b'\r' => Some(after + 1 + usize::from(*self.text.get(after + 1)? == b'\n')),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     fn load(&mut self, base: usize) -> Option<()> {
         let bytes = self.text.get(base..base + 64)?.first_chunk()?;
@@ -76,26 +107,27 @@ impl<K: Kernel> Specials<'_, K> {
 }
 
 impl<'a> FastPath<'a> {
-    /// `None` if the position is a geometry, or one column has two roles.
+    /// `None` unless x, y, the weight and the class are all that is wanted, each a column of its own.
     pub fn new(layout: &Layout, converter: &'a Converter) -> Option<Self> {
-        converter.roles.get(Role::X)?;
+        converter.roles.get(Role::X).filter(|_| converter.roles.is_plain())?;
         let mut slots = vec![UNUSED; layout.columns.len()];
         for (slot, column) in
             (0..).zip(ROLES).filter_map(|(slot, role)| Some((slot, converter.roles.get(role)?)))
         {
             (std::mem::replace(&mut slots[column], slot) == UNUSED).then_some(())?;
         }
-        Some(Self { converter, delimiter: layout.delimiter, slots })
+        Some(Self { converter, delimiter: layout.dialect.delimiter, slots })
     }
 
     /// Adds rows from `at` on, until `end`, a full batch or a row that needs care. Each row is one
     /// line. Returns where it stopped.
     pub fn read(&self, text: &[u8], at: usize, end: usize, batcher: &mut Batcher) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = super::kernel::Avx2::detect() {
-            return self.read_with(kernel, text, at, end, batcher);
-        }
-        self.read_with(Portable, text, at, end, batcher)
+        with_kernel!(|kernel| self.read_with(kernel, text, at, end, batcher))
+    }
+
+    /// Whether some column may hold text.
+    pub fn has_text(&self) -> bool {
+        self.slots.iter().any(|&slot| slot > 2)
     }
 
     fn read_with(
@@ -132,11 +164,15 @@ impl<'a> FastPath<'a> {
         end: usize,
         batcher: &mut Batcher,
     ) -> usize {
-        let Some((&last_slot, first_slots)) = slots.split_last() else { return at };
         let (delimiter, domain): (u8, Domain) = (self.delimiter, self.converter.domain);
         // Until the mark is settled only whole numbers pass, since no field holds a line feed.
-        let marks =
-            [0, 1, 2].map(|slot| self.converter.mark(ROLES[slot]).map_or(b'\n', Mark::byte));
+        let marks = [0, 1, 2].map(|slot| {
+            self.converter
+                .roles
+                .get(ROLES[slot])
+                .and_then(|column| self.converter.mark(column))
+                .map_or(b'\n', Mark::byte)
+        });
         let (has_weight, has_class) = (slots.contains(&2), slots.contains(&3));
         let capacity = batcher.x.len();
         let (xs, ys) = (&mut batcher.x[..capacity], &mut batcher.y[..capacity]);
@@ -146,21 +182,13 @@ impl<'a> FastPath<'a> {
             let row = called(
                 #[inline(always)]
                 || {
-                    let mut specials = Specials { kernel, text, delimiter, base: 0, bits: 0 };
-                    specials.load(at)?;
-                    let (mut spans, mut start) = ([[0; 2]; 8], at);
-                    for &slot in first_slots {
-                        let (span, (after, byte)) = specials.field(start)?;
-                        (byte == delimiter).then_some(())?;
-                        (spans[usize::from(slot & 7)], start) = (span, after + 1);
-                    }
-                    let (span, (after, byte)) = specials.field(start)?;
-                    spans[usize::from(last_slot & 7)] = span;
-                    let next = match byte {
-                        b'\n' => after + 1,
-                        b'\r' => after + 1 + usize::from(*text.get(after + 1)? == b'\n'),
-                        _ => return None,
-                    };
+                    let mut spans = [[0; 2]; 8];
+                    let next = Specials::new(kernel, text, delimiter).row(
+                        at,
+                        slots,
+                        #[inline(always)]
+                        |slot, span| spans[usize::from(slot & 7)] = span,
+                    )?;
                     let x = number(kernel, text, spans[0], marks[0])?;
                     let y = number(kernel, text, spans[1], marks[1])?;
                     (xs[len], ys[len]) = domain.contains(x, y).then_some((x, y))?;
@@ -192,7 +220,12 @@ fn called<T>(work: impl FnOnce() -> T) -> T {
 
 /// The finite number in a span of `text`.
 #[inline(always)]
-fn number(kernel: impl Kernel, text: &[u8], [start, end]: [usize; 2], mark: u8) -> Option<f64> {
+pub(super) fn number(
+    kernel: impl Kernel,
+    text: &[u8],
+    [start, end]: [usize; 2],
+    mark: u8,
+) -> Option<f64> {
     let is_negative = *text.get(start)? == b'-';
     let len = (end - start).wrapping_sub(usize::from(is_negative));
     if (1..=NUMBER_BYTES).contains(&len)

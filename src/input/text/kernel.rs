@@ -15,6 +15,21 @@ pub(super) trait Kernel: Copy {
     fn number(self, bytes: &[u8; NUMBER_BYTES], len: usize, mark: u8) -> Option<f64>;
 }
 
+/// Evaluates the body with the best kernel that the processor has.
+macro_rules! with_kernel {
+    (|$kernel:ident| $body:expr) => {
+        'chosen: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($kernel) = super::kernel::Avx2::detect() {
+                break 'chosen $body;
+            }
+            let $kernel = super::kernel::Portable;
+            $body
+        }
+    };
+}
+pub(super) use with_kernel;
+
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 

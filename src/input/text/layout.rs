@@ -6,12 +6,17 @@
 //! that hold no value are passed over, so that a bad first row is reported and not dropped.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
-use super::split::{self, MOST_FIELDS, SPACES, too_long};
+use super::furniture;
+use super::split::{self, Dialect, MOST_FIELDS, SPACES, too_long};
 use crate::input::columns::{Column, Kind};
+use crate::input::doubts::Doubt;
 use crate::input::opener::Opener;
-use crate::input::options::Options;
+use crate::input::options::{Options, Role};
 use crate::input::stream::Stream;
+use crate::input::value::degrees;
 use crate::input::value::number::{self, Mark, Spelling};
 use crate::input::{MOST_RECORD_BYTES, columns, geometry};
 use crate::{Error, Result};
@@ -24,18 +29,17 @@ const SAMPLED_CELLS: usize = 2 * MOST_FIELDS;
 
 #[derive(Debug)]
 pub(super) struct Layout {
-    pub delimiter: u8,
+    pub dialect: Dialect,
     pub columns: Vec<Column>,
+    /// The numbers of fields that a row may have without drawing a warning.
+    pub widths: RangeInclusive<usize>,
     pub has_header: bool,
     /// Where the data starts, in bytes and as a line's number.
     pub data_offset: usize,
     pub data_line: u64,
     /// Whether the text before the data ends in a carriage return.
     pub is_after_return: bool,
-    /// Whether the first row is 0, 1 and so on, unlike the fractions below it.
-    pub may_be_numbered: bool,
-    /// Whether there is no header, but a comment that names y before x.
-    pub may_be_swapped: bool,
+    pub doubts: Vec<Doubt>,
 }
 
 impl Layout {
@@ -57,7 +61,7 @@ impl Layout {
 
             let has_names = may_not_wait && best.is_named && best.delimiter != SPACES;
             if is_last || best.is_full || best.first_data.is_some() || has_names {
-                return best.layout(text).map_err(|error| error.at(stream.name()));
+                return best.layout(text, &opener.options).map_err(|error| error.at(stream.name()));
             }
             if text.len() > MOST_RECORD_BYTES {
                 return Err(match best.rows.last() {
@@ -114,11 +118,16 @@ enum Content {
 
 impl Content {
     fn of(text: &str) -> Self {
-        match number::spelling(text) {
+        // A lone dash is zero only among numbers, and a word such as 5N is no angle.
+        let has_digits = text.contains(|it: char| it.is_ascii_digit());
+        let angle = || degrees::angle(text).filter(|_| text.contains(['°', 'º', '.', '\'']));
+        match if has_digits { number::spelling_of_amount(text) } else { number::spelling(text) } {
             Spelling::NotANumber if text.is_empty() => Self::Empty,
             Spelling::NotANumber if number::is_missing(text) => Self::Missing,
             Spelling::NotANumber if geometry::is_geometry(text) => Self::Geometry,
-            Spelling::NotANumber => Self::Text,
+            Spelling::NotANumber => {
+                angle().map_or(Self::Text, |it| Self::Number(Spelling::Neutral(it.degrees)))
+            }
             // Hex WKB may have no letters.
             _ if text.len() > 40 && geometry::is_geometry(text) => Self::Geometry,
             spelling => Self::Number(spelling),
@@ -136,6 +145,9 @@ struct SampledRecord {
     end: usize,
     /// Whether it starts with `#`. That is left out of the cells.
     has_hash: bool,
+    /// Whether the first field is in quotes.
+    starts_quoted: bool,
+    is_utf8: bool,
     cells: Vec<String>,
     contents: Vec<Content>,
 }
@@ -177,9 +189,18 @@ impl Sample {
         let (mut rows, mut is_comment, mut fields) = (Vec::new(), Vec::new(), Vec::new());
         let (mut records, mut all_cells) = (0, 0);
         while at < text.len() && records < SAMPLED_RECORDS && all_cells < SAMPLED_CELLS {
-            let Some(bytes) = split::record(&text[at..], delimiter, is_last, &mut fields) else {
+            let Some(bytes) =
+                split::record(&text[at..], dialect(delimiter, options), is_last, &mut fields)
+            else {
                 break;
             };
+            let line = &text[at..at + bytes];
+            if furniture::is_decoration(line, delimiter) {
+                at += bytes;
+                continue;
+            }
+            let starts_quoted = line[..fields[0].start].ends_with(b"\"");
+            let is_utf8 = str::from_utf8(line).is_ok();
             let mut cells = vec![String::new(); fields.len()];
             for (cell, field) in cells.iter_mut().zip(&fields) {
                 split::append(cell, &text[at..], field);
@@ -199,7 +220,15 @@ impl Sample {
                     (0..cells.len()).filter(is_filled).map(|index| contents[index]).collect();
                 cells.retain(|cell| !cell.is_empty());
             }
-            let row = SampledRecord { start: at, end: at + bytes, has_hash, cells, contents };
+            let row = SampledRecord {
+                start: at,
+                end: at + bytes,
+                has_hash,
+                starts_quoted,
+                is_utf8,
+                cells,
+                contents,
+            };
             if row.count(|content| content != Content::Empty) > 0 {
                 is_comment.push(row.is_comment(text));
                 records += usize::from(!row.is_comment(text));
@@ -289,7 +318,10 @@ impl Sample {
         let values: usize = rows.iter().map(|row| row.count(Content::is_value)).sum();
         let texts: usize = rows.iter().map(|row| row.count(|it| it == Content::Text)).sum();
         // Splitting at spaces finds names within a title, or within a header of longer names.
-        let fits = header_width == Some(self.width) || self.delimiter != SPACES || rows.is_empty();
+        let fits = header_width.is_some_and(|it| {
+            it == self.width || it + 1 == self.width && self.has_row_names(&rows)
+        }) || self.delimiter != SPACES
+            || rows.is_empty();
         let is_named = self.is_named && fits && header_width > Some(1);
         // `35,68 139,69` has two decimal commas, and no 68 139 between two delimiters.
         let is_spaced = |row: &&SampledRecord| row.cells.iter().any(|cell| cell.contains(' '));
@@ -304,7 +336,7 @@ impl Sample {
         )
     }
 
-    fn layout(&self, text: &[u8]) -> Result<Layout> {
+    fn layout(&self, text: &[u8], options: &Options) -> Result<Layout> {
         if self.first_data.is_none() && !self.is_named && text.contains(&0) {
             return Err(not_text());
         }
@@ -314,8 +346,19 @@ impl Sample {
         };
         let first = self.header.map(|header| header + 1).or((0..self.rows.len()).find(holds_data));
         let rows = &self.rows[first.unwrap_or(self.rows.len())..];
-        let (data_offset, names) = match self.header.map(|header| &self.rows[header]) {
-            Some(header) => (header.end, header.cells.clone()),
+        let header = self.header.map(|header| &self.rows[header]);
+        let (units, rows) = rows.split_at(header.map_or(0, |_| rows_of_units(rows)));
+        let mut doubts = Vec::new();
+        let (data_offset, names) = match header {
+            Some(header) => {
+                let mut names = header.cells.clone();
+                let data: Vec<_> = rows.iter().collect();
+                if self.has_row_names(&data) {
+                    names.insert(0, String::new());
+                    doubts.extend((!counts_up(&data)).then_some(Doubt::RowNames));
+                }
+                (units.last().unwrap_or(header).end, names)
+            }
             None => {
                 let filled =
                     |row: &SampledRecord| row.contents.iter().rposition(|&it| it != Content::Empty);
@@ -335,24 +378,90 @@ impl Sample {
         if names.is_empty() && self.is_full {
             return Err(Error::input("there is neither a header nor data among the first lines"));
         }
+        if header.is_none() {
+            let has_fractions =
+                |row: &SampledRecord| row.cells.iter().any(|cell| cell.contains('.'));
+            if matches!(rows, [first, second, ..] if counts_from_zero(&first.cells) && has_fractions(second))
+            {
+                doubts.push(Doubt::NumberedColumns);
+            }
+            let comments = String::from_utf8_lossy(&text[..data_offset]);
+            if options.column(Role::X).is_none() && columns::names_y_first(&comments) {
+                doubts.push(Doubt::CommentNamesYFirst);
+            }
+        }
+        let widths = widths(&names, rows);
+        let is_name_guessed = header.is_some_and(|header| !header.is_utf8);
+        let columns = names.into_iter().enumerate();
         Ok(Layout {
-            delimiter: self.delimiter,
-            columns: names
-                .into_iter()
-                .enumerate()
-                .map(|(index, name)| column(name, index, rows))
+            dialect: dialect(self.delimiter, options),
+            columns: columns
+                .map(|(index, name)| Column { is_name_guessed, ..column(name, index, rows) })
                 .collect(),
-            has_header: self.header.is_some(),
+            widths,
+            has_header: header.is_some(),
             data_offset,
             data_line: line_at(text, data_offset),
             is_after_return: text[..data_offset].ends_with(b"\r"),
-            may_be_numbered: self.header.is_none()
-                && matches!(rows, [first, second, ..] if counts_from_zero(&first.cells)
-                    && second.cells.iter().any(|cell| cell.contains('.'))),
-            may_be_swapped: self.header.is_none()
-                && columns::names_y_first(&String::from_utf8_lossy(&text[..data_offset])),
+            doubts,
         })
     }
+
+    /// Whether each of the `rows` starts with a name for which the header has none, as R writes.
+    fn has_row_names(&self, rows: &[&SampledRecord]) -> bool {
+        let Some(header) = self.header.map(|header| &self.rows[header]) else { return false };
+        let is_name = |row: &&SampledRecord| {
+            let is_whole = row.cells[0].bytes().all(|byte| byte.is_ascii_digit());
+            row.cells.len() == header.cells.len() + 1
+                && (is_whole || row.contents[0] == Content::Text)
+        };
+        let names: HashSet<&str> = rows.iter().map(|row| &*row.cells[0]).collect();
+        let are_quoted = header.starts_quoted && rows.iter().all(|row| row.starts_quoted);
+        rows.iter().all(is_name)
+            && rows.iter().any(|row| row.contents.last() != Some(&Content::Empty))
+            && names.len() == rows.len()
+            && (are_quoted || rows.len() > 1 && counts_up(rows))
+    }
+}
+
+fn dialect(delimiter: u8, options: &Options) -> Dialect {
+    Dialect { delimiter, quote: options.quote.unwrap_or(Some('"')).map(|quote| quote as u8) }
+}
+
+/// Whether the first cells are 1, 2, 3 and so on, or 0, 1, 2.
+fn counts_up(rows: &[&SampledRecord]) -> bool {
+    let counts_from =
+        |first: usize| (first..).zip(rows).all(|(number, row)| row.cells[0] == number.to_string());
+    counts_from(0) || counts_from(1)
+}
+
+/// How many of the `rows` under a header give units, types or tags, where later ones have values.
+fn rows_of_units(rows: &[SampledRecord]) -> usize {
+    let data = rows.iter().take(10).filter(|row| row.has_values()).last();
+    let has_units = |row: &&SampledRecord| {
+        let is_unit = |index: &usize| {
+            let is_tag = *index == 0 && row.has_hash;
+            let is_above_value =
+                data.is_none_or(|it| it.contents.get(*index).is_some_and(|it| it.is_value()));
+            is_above_value && (is_tag || furniture::is_unit(&row.cells[*index]))
+        };
+        // A quantity without a unit has the unit 1.
+        let mut values = row.cells.iter().zip(&row.contents).filter(|(_, it)| it.is_value());
+        (0..row.cells.len()).filter(is_unit).count() >= 2 && values.all(|(cell, _)| cell == "1")
+    };
+    rows.iter().take(3).take_while(has_units).count()
+}
+
+/// A delimiter at the end of the header, or of every row, makes no row irregular.
+fn widths(names: &[String], rows: &[SampledRecord]) -> RangeInclusive<usize> {
+    let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+    let usual = rows.iter().map(|row| row.cells.len()).min().unwrap_or(0);
+    // Unless it comes of a number such as 3,000, which has pushed an empty cell out.
+    let is_thousands = |row: &SampledRecord| {
+        let last = row.cells.get(names.len().wrapping_sub(1));
+        last.is_some_and(|it| it.len() == 3 && it.starts_with('0') && it.parse::<u16>().is_ok())
+    };
+    named..=if rows.iter().any(is_thousands) { names.len() } else { usual.max(names.len()) }
 }
 
 fn counts_from_zero(cells: &[String]) -> bool {

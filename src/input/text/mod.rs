@@ -2,11 +2,13 @@
 //!
 //! `split` defines where fields and records end. `layout` finds the delimiter and the header.
 //! `parallel` cuts the rest into chunks of whole records, in which `fast` reads the rows that
-//! need no care, with vector instructions, and leaves each other row to `split`.
+//! need no care, with vector instructions, and leaves each other row to `split`. Where there is
+//! more to do than to read a point, `fields` takes the place of `fast`.
 
-mod doubts;
 mod encoding;
 mod fast;
+mod fields;
+mod furniture;
 mod kernel;
 mod layout;
 mod parallel;
@@ -27,21 +29,21 @@ use super::convert::Skipped;
 use super::opener::Opener;
 use super::records::Records;
 use super::stream::Stream;
-use super::value::cell::Cells;
+use super::value::cell::{Cells, Irregularity, TotalLabel};
 use super::{Cell, MOST_RECORD_BYTES};
 use crate::{Error, Result};
 
 pub(super) fn open(mut stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {
-    let layout = Layout::find(&mut stream, opener)?;
+    let layout = Arc::new(Layout::find(&mut stream, opener)?);
     stream.consume(layout.data_offset);
-    doubts::warn(&stream, &layout, opener);
-    let record = Record::new(&layout, stream.name(), &opener.context);
+    layout.doubts.iter().for_each(|doubt| opener.doubts.raise(stream.name(), doubt));
+    let record = Record::new(layout.clone(), stream.name(), &opener.doubts);
     let first_rows = stream.is_pipe().then(|| {
         let ahead = stream.ahead();
-        let whole = split::whole_records(ahead, layout.delimiter);
+        let whole = split::whole_records(ahead, layout.dialect);
         ahead[..if stream.has_ended() { ahead.len() } else { whole }].into()
     });
-    Ok(Box::new(Text::new(stream, Arc::new(layout), record, first_rows)))
+    Ok(Box::new(Text::new(stream, layout, record, first_rows)))
 }
 
 struct Text {
@@ -86,6 +88,14 @@ impl Cells for Text {
     fn fault(&self) -> Option<Error> {
         self.record.fault()
     }
+
+    fn irregularity(&self) -> Option<Irregularity> {
+        self.record.irregularity()
+    }
+
+    fn total_label(&self) -> Option<TotalLabel<'_>> {
+        self.record.total_label()
+    }
 }
 
 impl Records for Text {
@@ -98,7 +108,7 @@ impl Records for Text {
     }
 
     fn delimiter(&self) -> Option<u8> {
-        Some(self.layout.delimiter)
+        Some(self.layout.dialect.delimiter)
     }
 
     fn advance(&mut self) -> Result<bool> {

@@ -4,15 +4,21 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard};
 
+use memchr::{memchr2, memrchr2};
+
 use super::fast::{FastPath, PADDING};
+use super::fields::{Chunk, Cutter};
+use super::furniture;
 use super::layout::Layout;
 use super::record::Record;
-use super::split::{self, too_long};
+use super::split::{self, Dialect, too_long};
 use crate::base::context::{in_parallel, lock};
-use crate::input::MOST_RECORD_BYTES;
 use crate::input::batch::batcher::{Batcher, Job};
-use crate::input::convert::{Fault, Skipped};
+use crate::input::batch::table::{self, Stop, Table};
+use crate::input::convert::{Converter, Fault, Skipped};
+use crate::input::doubts::Doubt;
 use crate::input::stream::Stream;
+use crate::input::{MOST_RECORD_BYTES, compute};
 use crate::{Error, Result};
 
 /// A chunk stays in the second-level cache between its reading and its parsing.
@@ -33,15 +39,20 @@ impl From<Error> for Failure {
     }
 }
 
+/// The number of lines in a chunk, and the doubts about some of them, by their index.
+type Parsed = (u64, Vec<(u64, Doubt)>);
+
 /// What the threads share.
 struct Feed<'a> {
     stream: &'a mut Stream,
-    delimiter: u8,
+    dialect: Dialect,
+    first_line: u64,
+    converter: &'a Converter,
     chunks: u64,
     /// The lines of all chunks before the first that is not done.
     counted_chunks: u64,
     counted_lines: u64,
-    later_lines: BTreeMap<u64, u64>,
+    later_lines: BTreeMap<u64, Parsed>,
     /// That of the first chunk that failed.
     failure: Option<(u64, Failure)>,
 }
@@ -60,7 +71,7 @@ impl Feed<'_> {
                     read => len += read,
                 }
             }
-            let whole = split::whole_records(text, self.delimiter);
+            let whole = split::whole_records(text, self.dialect);
             if whole > 0 {
                 self.stream.unread(&text[whole..]);
                 return Ok(whole);
@@ -74,13 +85,17 @@ impl Feed<'_> {
         }
     }
 
-    fn note(&mut self, chunk: u64, outcome: Result<u64, Failure>) {
+    fn note(&mut self, chunk: u64, outcome: Result<Parsed, Failure>) {
         match outcome {
-            Ok(lines) => drop(self.later_lines.insert(chunk, lines)),
+            Ok(parsed) => drop(self.later_lines.insert(chunk, parsed)),
             Err(_) if self.failure.as_ref().is_some_and(|first| first.0 < chunk) => {}
             Err(failure) => self.failure = Some((chunk, failure)),
         }
-        while let Some(lines) = self.later_lines.remove(&self.counted_chunks) {
+        while let Some((lines, doubts)) = self.later_lines.remove(&self.counted_chunks) {
+            let first = self.first_line + self.counted_lines;
+            doubts
+                .into_iter()
+                .for_each(|(index, doubt)| self.converter.note(("line", first + index), doubt));
             self.counted_chunks += 1;
             self.counted_lines += lines;
         }
@@ -98,10 +113,12 @@ pub(super) fn scan(
     let chunk_bytes = (memory / 2).clamp(*CHUNK_BYTES.start(), *CHUNK_BYTES.end());
     let _memory = job.converter.context().budget.reserve(threads * chunk_bytes)?;
     let (chunks, counted_chunks, counted_lines, later_lines, failure) = Default::default();
-    let delimiter = layout.delimiter;
+
     let feed = Mutex::new(Feed {
         stream,
-        delimiter,
+        dialect: layout.dialect,
+        first_line: layout.data_line,
+        converter: job.converter,
         chunks,
         counted_chunks,
         counted_lines,
@@ -112,7 +129,12 @@ pub(super) fn scan(
 
     let skipped = in_parallel(threads, |worker| {
         let batcher = Batcher::new(job, worker, memory / 4);
-        let mut parser = Parser { fast_path: fast_path.as_ref(), record: record.clone(), batcher };
+        let path = match &fast_path {
+            Some(fast_path) => Path::Points(fast_path),
+            None => Path::Fields(Cutter::new(layout, job.converter)),
+        };
+        let mut parser =
+            Parser { path, quote: layout.dialect.quote, record: record.clone(), batcher };
         let mut buffer = vec![0; chunk_bytes + 2 * PADDING];
         let mut turn = take_turn(&feed);
         while turn.failure.is_none() {
@@ -140,13 +162,12 @@ pub(super) fn scan(
     let mut feed = lock(&feed);
     let line = layout.data_line + feed.counted_lines;
     match feed.failure.take().map(|(_, failure)| failure) {
-        Some(Failure::Row(index, fault)) => Err(job.converter.error(fault, ("line", line + index))),
+        Some(Failure::Row(index, fault)) => {
+            Err(compute::error(job.converter, fault, ("line", line + index), None))
+        }
         Some(Failure::TooLong) => Err(too_long(feed.stream.name(), line)),
         Some(Failure::Other(error)) => Err(error),
-        None => Ok(skipped?.into_iter().fold(Skipped::default(), |mut all, part| {
-            all += part;
-            all
-        })),
+        None => Ok(skipped?.into_iter().sum()),
     }
 }
 
@@ -160,34 +181,82 @@ fn take_turn<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     lock(shared)
 }
 
+/// How the rows that need no care are read.
+enum Path<'a> {
+    Points(&'a FastPath<'a>),
+    Fields(Cutter<'a>),
+}
+
 /// One thread's means of reading chunks.
 struct Parser<'a> {
-    fast_path: Option<&'a FastPath<'a>>,
+    path: Path<'a>,
+    quote: Option<u8>,
     record: Record,
     batcher: Batcher<'a>,
 }
 
 impl Parser<'_> {
-    /// Reads the `len` bytes between the paddings of `buffer`, and returns their number of lines.
-    fn parse(&mut self, buffer: &mut [u8], len: usize) -> Result<u64, Failure> {
+    /// Reads the `len` bytes between the paddings of `buffer`.
+    fn parse(&mut self, buffer: &mut [u8], len: usize) -> Result<Parsed, Failure> {
         let (mut at, end, mut lines) = (PADDING, PADDING + len, 0);
         buffer[end] = b'\n';
+        let (mut simple_end, mut total_at, mut chunk) = (0, 0, Chunk::new(buffer, 0, 0));
         while at < end {
-            if let Some(fast_path) = self.fast_path {
-                let before = self.batcher.len;
-                at = fast_path.read(buffer, at, end, &mut self.batcher);
-                lines += (self.batcher.len - before) as u64;
+            if at > simple_end {
+                simple_end = self.end_of_simple_rows(&buffer[..end], at, &mut total_at);
+            }
+            let before = at;
+            match &mut self.path {
+                Path::Points(fast_path) => {
+                    let first = self.batcher.len;
+                    at = fast_path.read(buffer, at, simple_end, &mut self.batcher);
+                    self.batcher.review(first..self.batcher.len, lines);
+                    lines += (self.batcher.len - first) as u64;
+                }
+                Path::Fields(cutter) => {
+                    if at > chunk.end() {
+                        chunk = Chunk::new(buffer, at, end);
+                    }
+                    let fields;
+                    (fields, at) = cutter.cut(chunk, at, simple_end, lines);
+                    table::gather(&fields, &mut self.batcher).map_err(|stop| match stop {
+                        Stop::Row(row, fault) => Failure::Row(lines + row as u64, fault),
+                        Stop::Sink(error) => Failure::Other(error),
+                    })?;
+                    lines += fields.rows() as u64;
+                }
             }
             if self.batcher.is_full() {
                 self.batcher.flush()?;
-            } else if at < end {
+            } else if at < end && (at == before || matches!(self.path, Path::Points(_))) {
                 let extent = self.record.read(&buffer[at..end], true).ok_or(Failure::TooLong)?;
                 if !self.record.is_blank() {
-                    self.batcher.take(&self.record).map_err(|fault| Failure::Row(lines, fault))?;
+                    self.batcher
+                        .take(&self.record, lines)
+                        .map_err(|fault| Failure::Row(lines, fault))?;
                 }
                 (at, lines) = (at + extent.bytes, lines + extent.lines);
             }
         }
-        Ok(lines)
+        Ok((lines, std::mem::take(&mut self.batcher.doubts)))
+    }
+
+    /// The start of the next line that the quick paths would not notice needs care: one that may
+    /// be a total, or one with a quote in a text that is quoted in an unusual way. `total_at` keeps
+    /// the search for totals from being repeated.
+    fn end_of_simple_rows(&self, text: &[u8], at: usize, total_at: &mut usize) -> usize {
+        if *total_at < at {
+            let has_text = !matches!(self.path, Path::Points(path) if !path.has_text());
+            let found = has_text.then(|| furniture::find_total(&text[at..])).flatten();
+            *total_at = found.map_or(text.len(), |found| at + found);
+        }
+        let quote_at = match self.quote {
+            Some(b'"') => None,
+            quote => memchr2(b'"', quote.unwrap_or(b'"'), &text[at..*total_at]),
+        };
+        match quote_at.map_or(*total_at, |found| at + found) {
+            end if end == text.len() => end,
+            found => memrchr2(b'\n', b'\r', &text[at..found]).map_or(at, |end| at + end + 1),
+        }
     }
 }

@@ -1,17 +1,14 @@
 //! One record of delimited text, as cells.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Once};
 
+use super::furniture;
 use super::layout::Layout;
 use super::split::{self, Escapes, Field, SPACES};
-use crate::base::context::Context;
-use crate::base::message::message;
-use crate::input::value::cell::Cells;
+use crate::Error;
+use crate::input::doubts::{Doubt, Doubts};
+use crate::input::value::cell::{Cell, Cells, Irregularity, TotalLabel};
 use crate::input::value::shown::shown;
-use crate::input::{Cell, not_utf8};
-use crate::{Error, Message};
 
 /// How much of the text a record takes.
 #[derive(Clone, Copy, Debug)]
@@ -22,51 +19,28 @@ pub(super) struct Extent {
 
 #[derive(Clone)]
 pub(super) struct Record {
-    delimiter: u8,
-    width: usize,
-    has_header: bool,
+    layout: Arc<Layout>,
     /// The fields, in `text` and with their escapes undone.
     fields: Vec<Field>,
     text: String,
     /// The fields that are not UTF-8.
     guessed: Vec<usize>,
-    doubts: Arc<Doubts>,
-}
-
-/// Warnings that a file draws once.
-struct Doubts {
-    file_name: String,
-    context: Context,
-    of_encoding: AtomicBool,
-    of_quotes: AtomicBool,
-}
-
-impl Doubts {
-    fn warn(&self, once: &AtomicBool, warning: impl FnOnce() -> Message) {
-        if !once.load(Relaxed) && !once.swap(true, Relaxed) {
-            self.context.warn(message!("{}: {}", &self.file_name, warning()));
-        }
-    }
+    swallowed_lines: Option<u64>,
+    is_decoration: bool,
+    /// Warns of the encoding, once a field that is not UTF-8 is used.
+    doubt_encoding: Arc<(Once, Arc<Doubts>, String)>,
 }
 
 impl Record {
-    pub fn new(layout: &Layout, file_name: &str, context: &Context) -> Self {
-        let (of_encoding, of_quotes, fields, text, guessed) = Default::default();
-        let (file_name, context) = (file_name.to_owned(), context.clone());
-        Self {
-            delimiter: layout.delimiter,
-            width: layout.columns.len(),
-            has_header: layout.has_header,
-            fields,
-            text,
-            guessed,
-            doubts: Arc::new(Doubts { file_name, context, of_encoding, of_quotes }),
-        }
+    pub fn new(layout: Arc<Layout>, file_name: &str, doubts: &Arc<Doubts>) -> Self {
+        let (fields, text, guessed, swallowed_lines, is_decoration) = Default::default();
+        let doubt_encoding = Arc::new((Once::new(), doubts.clone(), file_name.to_owned()));
+        Self { layout, fields, text, guessed, swallowed_lines, is_decoration, doubt_encoding }
     }
 
     /// Becomes the first record of `bytes`, unless that needs more and this is not the last.
     pub fn read(&mut self, bytes: &[u8], is_last: bool) -> Option<Extent> {
-        let bytes = &bytes[..split::record(bytes, self.delimiter, is_last, &mut self.fields)?];
+        let bytes = &bytes[..split::record(bytes, self.layout.dialect, is_last, &mut self.fields)?];
         self.text.clear();
         self.guessed.clear();
         let whole = str::from_utf8(bytes);
@@ -84,28 +58,30 @@ impl Record {
                 (field.start, field.end) = (start, self.text.len());
             }
         }
-        if lines > 1 {
-            self.doubt_quotes(bytes);
-        }
+        self.swallowed_lines = (lines > 1 && self.looks_like_rows(bytes)).then_some(lines);
+        self.is_decoration = furniture::is_decoration(bytes, self.layout.dialect.delimiter);
         Some(Extent { bytes: bytes.len(), lines })
     }
 
     /// Two stray quotes can look like one cell, with the rows between them inside.
-    fn doubt_quotes(&self, bytes: &[u8]) {
-        let width = |line: &[u8]| line.split(|&byte| byte == self.delimiter).count();
-        let looks_like_rows = split::lines(bytes).all(|line| width(line) >= self.width);
-        if self.width > 1 && self.delimiter != SPACES && looks_like_rows {
-            let warning = "a quoted cell holds lines that look like rows; if its quotes are stray, \
-                           those rows were not read";
-            self.doubts.warn(&self.doubts.of_quotes, || warning.into());
-        }
+    fn looks_like_rows(&self, bytes: &[u8]) -> bool {
+        let (delimiter, width) = (self.layout.dialect.delimiter, self.layout.columns.len());
+        let is_row = |line: &[u8]| match delimiter {
+            SPACES => {
+                line.split(u8::is_ascii_whitespace).filter(|it| !it.is_empty()).count() == width
+            }
+            _ => line.split(|&byte| byte == delimiter).count() >= width,
+        };
+        width > 1 && split::lines(bytes).all(|line| line.is_empty() || is_row(line))
     }
 
-    /// Whether it holds nothing, or only the mark with which DOS ends a file.
+    fn field(&self, field: &Field) -> &str {
+        &self.text[field.start..field.end]
+    }
+
+    /// Whether it holds nothing, or only a rule or a count of the rows.
     pub fn is_blank(&self) -> bool {
-        self.fields
-            .iter()
-            .all(|field| matches!(self.text[field.start..field.end].trim(), "" | "\x1a"))
+        self.is_decoration || self.fields.iter().all(|field| self.field(field).trim().is_empty())
     }
 }
 
@@ -113,7 +89,8 @@ impl Cells for Record {
     #[inline]
     fn cell(&self, column: usize) -> Cell<'_> {
         if self.guessed.contains(&column) {
-            self.doubts.warn(&self.doubts.of_encoding, not_utf8);
+            let (once, doubts, file) = &*self.doubt_encoding;
+            once.call_once(|| doubts.raise(file, &Doubt::NotUtf8));
         }
         match self.fields.get(column).map(|field| &self.text[field.start..field.end]) {
             None | Some("") => Cell::Missing,
@@ -122,12 +99,34 @@ impl Cells for Record {
     }
 
     #[inline]
+    fn irregularity(&self) -> Option<Irregularity> {
+        let is_padded = self.layout.dialect.delimiter == SPACES
+            && self.fields.last().is_some_and(|it| it.start == it.end);
+        let (found, expected) =
+            (self.fields.len() - usize::from(is_padded), self.layout.columns.len());
+        let is_ragged = !self.layout.widths.contains(&found) && self.fault().is_none();
+        let ragged = is_ragged.then_some(Irregularity::FieldCount { found, expected });
+        self.swallowed_lines.map(Irregularity::SwallowedLines).or(ragged)
+    }
+
+    #[inline]
+    fn total_label(&self) -> Option<TotalLabel<'_>> {
+        let labels =
+            self.fields.iter().filter_map(|field| furniture::total_label(self.field(field)));
+        labels.max_by_key(|label| label.is_sure)
+    }
+
+    #[inline]
     fn fault(&self) -> Option<Error> {
         let text = |field: &Field| self.text[field.start..field.end].trim();
-        let extra =
-            self.fields.get(self.width..)?.iter().map(text).find(|text| !text.is_empty())?;
-        let others = if self.has_header { "the header has" } else { "the first rows have" };
-        let (extra, width) = (shown(extra), self.width);
+        let extra = self
+            .fields
+            .get(self.layout.columns.len()..)?
+            .iter()
+            .map(text)
+            .find(|text| !text.is_empty())?;
+        let others = if self.layout.has_header { "the header has" } else { "the first rows have" };
+        let (extra, width) = (shown(extra), self.layout.columns.len());
         Some(Error::input(format!(
             "the row has more fields than the {width} that {others}: {extra} is extra"
         )))

@@ -21,8 +21,17 @@ pub(super) const MOST_FIELDS: usize = crate::input::MOST_COLUMNS;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Escapes {
     None,
-    DoubledQuotes,
-    Backslashes,
+    /// This quote is written twice.
+    Doubled(u8),
+    /// This quote has a backslash before it.
+    Backslashes(u8),
+}
+
+/// What separates fields, and what quotes them.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dialect {
+    pub delimiter: u8,
+    pub quote: Option<u8>,
 }
 
 /// A field's text, without the quotes or blanks around it.
@@ -64,7 +73,7 @@ fn skip(text: &[u8], from: usize, is_skipped: impl Fn(u8) -> bool) -> usize {
 /// Puts the first record's fields in `fields`, and returns its bytes, with the line's end.
 pub(super) fn record(
     text: &[u8],
-    delimiter: u8,
+    Dialect { delimiter, quote }: Dialect,
     is_last: bool,
     fields: &mut Vec<Field>,
 ) -> Option<usize> {
@@ -77,7 +86,7 @@ pub(super) fn record(
         }
         let field;
         (field, at) = match text.get(at) {
-            Some(b'"') => quoted(text, at, delimiter, is_last)?,
+            Some(&first) if Some(first) == quote => quoted(text, at, delimiter, is_last)?,
             _ => unquoted(text, at, at, delimiter),
         };
         if fields.len() <= MOST_FIELDS {
@@ -107,19 +116,27 @@ fn quoted(text: &[u8], open: usize, delimiter: u8, is_last: bool) -> Option<(Fie
         let after = skip(text, quote + 1, |byte| is_blank(byte, delimiter));
         text.get(after).is_none_or(|&byte| ends_field(byte, delimiter)).then_some(after)
     };
-    let (mut field, mut at) = (Field::plain(open + 1, 0), open + 1);
+    let (quote, mut field, mut at) = (text[open], Field::plain(open + 1, 0), open + 1);
+    let mut by_the_standard = None;
     loop {
-        let Some(found) = memchr3(b'"', b'\n', b'\r', &text[at..]) else {
+        let Some(found) = memchr3(quote, b'\n', b'\r', &text[at..]) else {
             is_last.then_some(())?;
             break;
         };
         at += found;
-        if text[at] != b'"' {
+        if text[at] != quote {
             (field.has_line_breaks, at) = (true, at + 1);
-        } else if text.get(at + 1) == Some(&b'"') {
-            (field.escapes, at) = (Escapes::DoubledQuotes, at + 2);
+        } else if text.get(at + 1) == Some(&quote) {
+            (field.escapes, at) = (Escapes::Doubled(quote), at + 2);
         } else if let Some(after) = after_close(at) {
-            return (is_last || after < text.len()).then_some((Field { end: at, ..field }, after));
+            let closed =
+                (is_last || after < text.len()).then_some((Field { end: at, ..field }, after))?;
+            if text[at - 1] != b'\\' || field.has_line_breaks {
+                return Some(closed);
+            }
+            // It is either `"C:\"` or the start of `"12\", large"`.
+            by_the_standard = Some(closed);
+            break;
         } else {
             break;
         }
@@ -127,24 +144,24 @@ fn quoted(text: &[u8], open: usize, delimiter: u8, is_last: bool) -> Option<(Fie
 
     // Each search below stops at the first quote that is not escaped, which keeps a line of many
     // such fields linear.
-    let (mut at, mut first_quote) = (open + 1, None);
-    while at < text.len() && !is_line_end(text[at]) && text[at] != b'"' {
-        let is_escape = text[at] == b'\\' && matches!(text.get(at + 1), Some(b'"' | b'\\'));
+    let mut at = open + 1;
+    while at < text.len() && !is_line_end(text[at]) && text[at] != quote {
+        let is_escape =
+            text[at] == b'\\' && text.get(at + 1).is_some_and(|&it| it == quote || it == b'\\');
         at += 1 + usize::from(is_escape);
     }
-    if text.get(at) == Some(&b'"') {
-        first_quote = Some(at);
-    }
-    let backslashed = first_quote.and_then(|quote| {
-        let field = Field { escapes: Escapes::Backslashes, ..Field::plain(open + 1, quote) };
-        Some((field, after_close(quote)?))
-    });
-    let (field, after) = backslashed.unwrap_or_else(|| {
-        // A quote after a delimiter opens a later field, rather than closing this one.
-        let opens_field = |quote: &usize| starts_field(text, *quote, delimiter);
-        let from = first_quote.filter(|quote| !opens_field(quote)).unwrap_or(open);
-        let (field, after) = unquoted(text, open, from, delimiter);
-        let is_wrapped = field.end > open + 1 && text[field.end - 1] == b'"';
+    let first_quote = (text.get(at) == Some(&quote)).then_some(at);
+    // A quote after a delimiter opens a later field, rather than closing this one.
+    let closing_quote = first_quote.filter(|&quote| !starts_field(text, quote, delimiter));
+    let backslashed =
+        if by_the_standard.is_some() { closing_quote } else { first_quote }.and_then(|end| {
+            let field =
+                Field { escapes: Escapes::Backslashes(quote), ..Field::plain(open + 1, end) };
+            Some((field, after_close(end)?))
+        });
+    let (field, after) = backslashed.or(by_the_standard).unwrap_or_else(|| {
+        let (field, after) = unquoted(text, open, closing_quote.unwrap_or(open), delimiter);
+        let is_wrapped = field.end > open + 1 && text[field.end - 1] == quote;
         (if is_wrapped { Field::plain(open + 1, field.end - 1) } else { field }, after)
     });
     (is_last || at.max(after) < text.len()).then_some((field, after))
@@ -157,14 +174,16 @@ fn starts_field(text: &[u8], at: usize, delimiter: u8) -> bool {
 
 /// The bytes of the whole records at the start of `text`, which more may follow. It looks only at
 /// quotes, so it is much faster than splitting.
-pub(super) fn whole_records(text: &[u8], delimiter: u8) -> usize {
+pub(super) fn whole_records(text: &[u8], Dialect { delimiter, quote }: Dialect) -> usize {
     // A last carriage return may be half of a line's end.
     let text = text.strip_suffix(b"\r").unwrap_or(text);
     // Between `free` and `at`, every line's end is a record's.
     let (mut whole, mut free, mut at) = (0, 0, 0);
     let last_end =
         |from: usize, to: usize| memrchr2(b'\n', b'\r', &text[from..to]).map(|end| from + end + 1);
-    while let Some(quote) = memchr(b'"', &text[at..]).map(|found| at + found) {
+    while let Some(quote) =
+        quote.and_then(|quote| memchr(quote, &text[at..])).map(|found| at + found)
+    {
         at = quote + 1;
         if starts_field(text, quote, delimiter) {
             let Some((field, after)) = quoted(text, quote, delimiter, false) else {
@@ -195,17 +214,17 @@ pub(super) fn append(text: &mut String, bytes: &[u8], field: &Field) -> bool {
     let utf8 = str::from_utf8(bytes);
     let decoded =
         utf8.map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into);
-    let escape = match field.escapes {
-        Escapes::None => None,
-        Escapes::DoubledQuotes => Some('"'),
-        Escapes::Backslashes => Some('\\'),
+    let (escape, quote) = match field.escapes {
+        Escapes::None => (None, '"'),
+        Escapes::Doubled(quote) => (Some(char::from(quote)), char::from(quote)),
+        Escapes::Backslashes(quote) => (Some('\\'), char::from(quote)),
     };
     let mut characters = decoded.chars().peekable();
     while let Some(character) = characters.next() {
         let is_escape = Some(character) == escape;
         text.push(
             characters
-                .next_if(|&next| is_escape && (next == '"' || next == character))
+                .next_if(|&next| is_escape && (next == quote || next == character))
                 .unwrap_or(character),
         );
     }
@@ -228,7 +247,8 @@ mod tests {
     fn records(mut text: &[u8], delimiter: u8) -> Vec<Vec<String>> {
         let (mut records, mut fields) = (Vec::new(), Vec::new());
         while !text.is_empty() {
-            let bytes = record(text, delimiter, true, &mut fields).unwrap();
+            let bytes =
+                record(text, Dialect { delimiter, quote: Some(b'"') }, true, &mut fields).unwrap();
             let cell =
                 |field: &Field| String::from_utf8_lossy(&text[field.start..field.end]).into();
             records.push(fields.iter().map(cell).collect());
@@ -254,7 +274,10 @@ mod tests {
             let mut byte = |_| b"a\"\",\n\r \\\t"[random.random_range(0..9)];
             let text: Vec<u8> = (0..24).map(&mut byte).collect();
             let delimiter = [b',', SPACES, b'\t'][random.random_range(0..3)];
-            let cut = whole_records(&text[..random.random_range(0..=24)], delimiter);
+            let cut = whole_records(
+                &text[..random.random_range(0..=24)],
+                Dialect { delimiter, quote: Some(b'"') },
+            );
             let parts = [records(&text[..cut], delimiter), records(&text[cut..], delimiter)];
             assert_eq!(
                 parts.concat(),

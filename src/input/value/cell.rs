@@ -42,7 +42,17 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Whether it is empty, or a word for a missing value such as `NA`.
+    pub(in crate::input) fn is_missing(self) -> bool {
+        match self {
+            Self::Text(text) => super::number::is_missing(text),
+            Self::Number(number) => number.is_nan(),
+            _ => self == Self::Missing,
+        }
+    }
+
     /// The value as a class or an id.
+    #[inline]
     pub(in crate::input) fn label(self) -> Cow<'a, str> {
         match self {
             Self::Text(text) => text.trim().into(),
@@ -83,4 +93,31 @@ pub(in crate::input) trait Cells {
     fn fault(&self) -> Option<Error> {
         None
     }
+
+    /// What suggests that the row was not split as its writer meant.
+    fn irregularity(&self) -> Option<Irregularity> {
+        None
+    }
+
+    /// The cell, in any column, that calls the row a total.
+    fn total_label(&self) -> Option<TotalLabel<'_>> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::input) enum Irregularity {
+    FieldCount {
+        found: usize,
+        expected: usize,
+    },
+    /// A quoted cell has so many lines, which look like rows.
+    SwallowedLines(u64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::input) struct TotalLabel<'a> {
+    pub text: &'a str,
+    /// False if it may as well be a name, such as Total Wine.
+    pub is_sure: bool,
 }

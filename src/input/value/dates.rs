@@ -1,12 +1,17 @@
 //! Dates and times as people write them. One without a zone is in UTC.
 
-use jiff::Timestamp;
-use jiff::civil::{self, Date};
-use jiff::fmt::strtime::BrokenDownTime;
+use jiff::civil::{Date, DateTime};
 use jiff::tz::Offset;
 
+use super::zones;
+
 /// Nanoseconds since 1970.
-type Instant = i128;
+pub(in crate::input) type Instant = i128;
+
+const SECOND: i128 = 1_000_000_000;
+pub(in crate::input) const DAY: i128 = 86_400 * SECOND;
+/// A timetable's clock runs on past midnight, as in 25:30.
+const MOST_HOURS: i32 = 99;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -40,13 +45,48 @@ pub(in crate::input) enum Written {
     Ambiguous { day_first: Instant, month_first: Instant },
 }
 
+/// The `local` time in a zone with this `offset`. Unlike jiff's timestamps, it reaches the last
+/// day of 9999, which stands for "never" in many databases.
+pub(super) fn instant(local: DateTime, offset: Offset) -> Instant {
+    let epoch = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+    local.duration_since(epoch).as_nanos() - i128::from(offset.seconds()) * SECOND
+}
+
+/// A time of day, as the nanoseconds since midnight in UTC.
+pub(in crate::input) fn read_clock(text: &str) -> Option<Instant> {
+    let mut cursor = Cursor(text.trim().as_bytes());
+    let clock = cursor.clock()?;
+    cursor.in_zone(Date::constant(1970, 1, 1), Some(clock))
+}
+
+/// The format of a whole number that is likely a date, such as 20240131.
+pub(in crate::input) fn compact_format(text: &str) -> Option<&'static str> {
+    let format = match text.len() {
+        8 => "%Y%m%d",
+        12 => "%Y%m%d%H%M",
+        14 => "%Y%m%d%H%M%S",
+        _ => return None,
+    };
+    let parts = jiff::fmt::strtime::parse(format, text).ok()?;
+    (1900..2100).contains(&parts.to_date().ok()?.year()).then_some(format)
+}
+
+/// As [`read`], but 20240131 and -5 are left to be numbers.
+pub(in crate::input) fn read_unless_number(text: &str) -> Option<Written> {
+    text.bytes().skip(1).any(|byte| b"-/: .T".contains(&byte)).then(|| read(text))?
+}
+
+/// A date, perhaps with a clock and a zone. A clock alone lies on the first day of 1970.
 pub(in crate::input) fn read(text: &str) -> Option<Written> {
     let mut cursor = Cursor(text.trim().as_bytes());
+    if cursor.0.iter().find(|byte| !byte.is_ascii_digit()) == Some(&b':') {
+        return read_clock(text).map(Written::Plain);
+    }
     let [day_first, month_first] = cursor.date()?;
-    let (clock, offset) = cursor.clock_and_zone()?;
-    let at = |date: Option<Date>| {
-        offset.to_timestamp(date?.to_datetime(clock)).ok().map(Timestamp::as_nanosecond)
-    };
+    cursor.skip(b"Tt ,_:");
+    let has_clock = cursor.0.first().is_some_and(u8::is_ascii_digit);
+    let clock = if has_clock { Some(cursor.clock()?) } else { None };
+    let at = |date: Option<Date>| cursor.in_zone(date?, clock);
     if day_first == month_first {
         return at(day_first).map(Written::Plain);
     }
@@ -55,20 +95,6 @@ pub(in crate::input) fn read(text: &str) -> Option<Written> {
         (Some(time), None) => Some(Written::Decides(Order::DayFirst, time)),
         (None, time) => Some(Written::Decides(Order::MonthFirst, time?)),
     }
-}
-
-/// Reads `text` by a format of `strptime`. A time of day alone lies on the first day of 1970.
-pub(in crate::input) fn read_as(text: &str, format: &str) -> Result<Instant, jiff::Error> {
-    let parts = BrokenDownTime::parse(format, text.trim())?;
-    if let Ok(timestamp) = parts.to_timestamp() {
-        return Ok(timestamp.as_nanosecond());
-    }
-    let has_date = parts.year().is_some() || parts.month().is_some() || parts.day().is_some();
-    let moment = match parts.to_datetime() {
-        Err(_) if !has_date => parts.to_time()?.on(1970, 1, 1),
-        moment => moment?,
-    };
-    parts.offset().unwrap_or(Offset::UTC).to_timestamp(moment).map(Timestamp::as_nanosecond)
 }
 
 #[derive(Clone, Copy)]
@@ -145,7 +171,9 @@ impl<'a> Cursor<'a> {
         let second = named.or_else(|| Some(self.number()?.0))?;
         self.skip(BETWEEN);
         if digits == 4 {
-            return Some([date(first, second, self.number()?.0); 2]);
+            // A month alone, as in 2021-03, stands for its first day.
+            let is_month = self.0.is_empty() && separator == b"-";
+            return Some([date(first, second, if is_month { 1 } else { self.number()?.0 }); 2]);
         }
         let year = self.year()?;
         // Wherever dates have dots, the day comes first.
@@ -155,14 +183,20 @@ impl<'a> Cursor<'a> {
         Some([date(year, second, first), date(year, first, second)])
     }
 
-    fn clock_and_zone(&mut self) -> Option<(civil::Time, Offset)> {
-        self.skip(b"Tt ,_");
-        let has_clock = self.0.first().is_some_and(u8::is_ascii_digit);
-        let clock = if has_clock { self.clock()? } else { civil::Time::midnight() };
+    /// The instant of the `clock` on `date`, in the zone that the rest of the text gives.
+    fn in_zone(mut self, date: Date, clock: Option<i128>) -> Option<Instant> {
+        let since_midnight = clock.unwrap_or(0);
+        let local = || {
+            date.at(0, 0, 0, 0)
+                .checked_add(jiff::SignedDuration::from_nanos(since_midnight as i64))
+                .ok()
+        };
+        let is_in_name = |byte: &u8| byte.is_ascii_alphabetic() || b"/_".contains(byte);
         self.skip(b" ");
-        self.word(&["z", "utc", "gmt"], 3);
-        let mut seconds = 0;
-        if let Some(sign) = self.eat(b"+-").filter(|_| has_clock) {
+        let name = str::from_utf8(self.take_while(is_in_name)).ok()?;
+        let mut offset = if name.is_empty() { Offset::UTC } else { zones::offset(name, local()?)? };
+        if let Some(sign) = self.eat(b"+-") {
+            (clock.is_some() && offset == Offset::UTC).then_some(())?;
             let (hours, minutes) = match self.number()? {
                 (both, 4) => (both / 100, both % 100),
                 (hours, 1 | 2) if self.eat(b":").is_some() => (hours, self.number()?.0),
@@ -170,14 +204,19 @@ impl<'a> Cursor<'a> {
                 _ => return None,
             };
             let size = (minutes < 60).then(|| hours * 3600 + minutes * 60)?;
-            seconds = if sign == b'-' { -size } else { size };
+            offset = Offset::from_seconds(if sign == b'-' { -size } else { size }).ok()?;
+            // A name after the offset adds nothing, as in `+0100 CET` or `+01:00[Europe/Paris]`.
             self.skip(b" ");
-            self.word(&["utc"], 3);
+            match self.0 {
+                [b'[', .., b']'] | [b'(', .., b')'] => self.0 = &[],
+                _ => drop(self.take_while(u8::is_ascii_uppercase)),
+            }
         }
-        self.0.is_empty().then_some((clock, Offset::from_seconds(seconds).ok()?))
+        self.0.is_empty().then(|| instant(date.at(0, 0, 0, 0), offset) + since_midnight)
     }
 
-    fn clock(&mut self) -> Option<civil::Time> {
+    /// The nanoseconds since midnight.
+    fn clock(&mut self) -> Option<i128> {
         let (first, digits) = self.number()?;
         let mut next = || match self.eat(b":") {
             Some(_) => self.number().map(|(number, _)| Some(number)),
@@ -201,8 +240,10 @@ impl<'a> Cursor<'a> {
         }
         // A leap second counts as the one before it.
         let second = second.map_or(0, |second| if second == 60 { 59 } else { second });
-        let [hour, minute, second] = [hour, minute, second].map(|part| i8::try_from(part).ok());
-        civil::Time::new(hour?, minute?, second?, nanosecond).ok()
+        let most_hours = if digits <= 2 { MOST_HOURS } else { 47 };
+        (hour <= most_hours && minute < 60 && second < 60).then(|| {
+            i128::from(hour * 3600 + minute * 60 + second) * SECOND + i128::from(nanosecond)
+        })
     }
 }
 
@@ -239,11 +280,9 @@ mod tests {
     fn guesses_nothing() {
         assert!(matches!(read("03/04/2021"), Some(Written::Ambiguous { .. })));
         assert!(matches!(read("04/04/2021"), Some(Written::Plain(_))));
-        for text in ["2021-02-30", "13/13/2021", "2021-03-14 25:00", "2021-03-14 15:09 EST", "soon"]
+        for text in ["2021-02-30", "13/13/2021", "2021-03-14 15:61", "2021-03-14 15:09 IST", "soon"]
         {
             assert_eq!(read(text), None, "{text}");
         }
-        let time = read_as("03/04/2021 10:00", "%d/%m/%Y %H:%M").unwrap();
-        assert_eq!(Time::from_nanoseconds(time).to_string(), "2021-04-03T10:00:00Z");
     }
 }

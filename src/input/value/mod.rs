@@ -2,7 +2,11 @@
 
 pub mod cell;
 pub mod dates;
+pub mod degrees;
+pub mod money;
 pub mod number;
 pub mod shown;
 pub mod single;
+pub mod strptime;
 pub mod time;
+pub mod zones;

@@ -51,6 +51,16 @@ pub(in crate::input) fn spelling(text: &str) -> Spelling {
     }
 }
 
+/// The same of a number that may be an amount of money.
+pub(in crate::input) fn spelling_of_amount(text: &str) -> Spelling {
+    match spelling(text) {
+        Spelling::NotANumber if let Some(amount) = super::money::amount(text) => {
+            spelling(&amount.number)
+        }
+        plain => plain,
+    }
+}
+
 pub(in crate::input) fn is_missing(text: &str) -> bool {
     let text = text.trim();
     text.len() <= 4 && MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))

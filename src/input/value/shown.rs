@@ -11,3 +11,13 @@ pub(in crate::input) fn shown(value: impl fmt::Display) -> String {
         None => format!("{text:?}"),
     }
 }
+
+/// A library's message, with the long values that it quotes cut short and all its words kept.
+pub(in crate::input) fn without_long_quotes(message: &str) -> String {
+    let short = |part: &str| match part.char_indices().nth(3 * SHOWN_CHARACTERS) {
+        Some((end, _)) => format!("{}...", &part[..end]),
+        None => part.to_owned(),
+    };
+    let parts = message.split_inclusive(['"', '`']).take(SHOWN_CHARACTERS);
+    parts.map(short).collect()
+}

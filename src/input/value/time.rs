@@ -8,15 +8,19 @@ use jiff::civil::{DateTime, date};
 
 use super::dates::{self, Written};
 use super::shown::shown;
-use crate::{Decimal, Error, Result};
+use super::strptime;
+use crate::base::message::message;
+use crate::{Decimal, Error, Message, Result, Setting};
 
 const TICK_EXPONENT: i32 = -18;
 const TICKS_PER_NANOSECOND: i128 = 1_000_000_000;
 const TICKS_PER_UNIT: i128 = 1_000_000_000_000_000_000;
 /// Sums and differences of times within this cannot overflow. It admits Unix nanoseconds.
 const MOST_TICKS: i128 = 4 * 10i128.pow(37);
-/// With a duration that has a unit, a greater number is taken for milliseconds.
-const MOST_SECONDS: i128 = 100_000_000_000;
+/// Numeric times above each of these are taken for Unix milli-, micro- and nanoseconds.
+const FINER_UNITS: [i128; 3] = [10i128.pow(11), 10i128.pow(14), 10i128.pow(17)];
+/// A spreadsheet's numbers for the days from 1970 to 2099.
+const SPREADSHEET_DAYS: std::ops::Range<i128> = 25_569..73_051;
 /// The names of each unit, and its milliseconds.
 const UNITS: [(&[&str], i64); 6] = [
     (&["w", "week", "weeks"], 604_800_000),
@@ -49,7 +53,7 @@ impl Time {
     /// Reads `text` by a format of `strptime`, as [`Input::time_format`](crate::input::Input::time_format)
     /// reads a file's times.
     pub fn parse_as(text: &str, format: &str) -> Result<Self> {
-        dates::read_as(text, format).map(Self::from_nanoseconds).map_err(|cause| {
+        strptime::read(text, format).map(Self::from_nanoseconds).map_err(|cause| {
             Error::usage(format!("{} does not fit the format {format:?}: {cause}", shown(text)))
         })
     }
@@ -75,6 +79,23 @@ impl Time {
     /// In 10^-18 of the number, or of a second since 1970.
     pub(crate) fn ticks(&self) -> i128 {
         self.ticks
+    }
+
+    /// Of a date, since 1970.
+    pub(in crate::input) fn nanoseconds(&self) -> i128 {
+        self.ticks / TICKS_PER_NANOSECOND
+    }
+
+    /// The date that a number stands for, if it is large enough to be a Unix time.
+    pub(in crate::input) fn as_unix_date(&self) -> Option<Self> {
+        let is_large = self.ticks.abs() >= 100_000_000 * TICKS_PER_UNIT;
+        is_large.then(|| Self::from_parts(self.ticks / self.units_per_second(), false))
+    }
+
+    fn units_per_second(&self) -> i128 {
+        let is_passed =
+            |least: &&i128| self.is_number && self.ticks.abs() > **least * TICKS_PER_UNIT;
+        1000i128.pow(FINER_UNITS.iter().filter(is_passed).count() as u32)
     }
 
     pub(crate) fn with_ticks(&self, ticks: i128) -> Self {
@@ -154,7 +175,8 @@ impl fmt::Display for Time {
 /// A positive length of time: `500ms`, `90s`, `15min`, `2h`, `7d`, `1w`, or a bare number for
 /// numeric times.
 ///
-/// With a unit, numeric times are Unix seconds, or milliseconds above 10^11.
+/// With a unit, numeric times are Unix seconds, or milli-, micro- and nanoseconds above 10^11,
+/// 10^14 and 10^17.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Duration {
     ticks: i128,
@@ -175,9 +197,19 @@ impl Duration {
             ))
             .with_hint(format!("write {self}s, {self}min, {self}h or {self}d")));
         }
-        let in_milliseconds = time.is_number && time.ticks.abs() > MOST_SECONDS * TICKS_PER_UNIT;
-        let factor = if self.has_unit && in_milliseconds { 1000 } else { 1 };
+        let factor = if self.has_unit { time.units_per_second() } else { 1 };
         Ok(self.ticks.saturating_mul(factor).min(2 * MOST_TICKS))
+    }
+
+    /// A warning if `time` is taken for seconds beside this duration, but looks like a day's number.
+    pub(crate) fn doubt(&self, time: &Time) -> Option<Message> {
+        let is_like_day =
+            time.is_number && SPREADSHEET_DAYS.contains(&(time.ticks / TICKS_PER_UNIT));
+        let is_fraction = time.ticks % TICKS_PER_UNIT != 0;
+        let is_long = self.ticks >= TICKS_PER_UNIT * if is_fraction { 60 } else { 3600 };
+        (self.has_unit && is_like_day && is_long).then(|| {
+            message!("the time {time} is read as seconds; if it is a spreadsheet's number for a day, pass {}", Setting::TimeFormat.set_to("excel"))
+        })
     }
 }
 

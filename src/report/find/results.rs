@@ -88,6 +88,8 @@ impl Results {
             Format::Json => {
                 out.raw("],\n \"points\": ").show(answer.points());
                 out.raw(", \"skipped_rows\": ").show(answer.skipped_rows());
+                out.raw(", \"skipped_weight\": ").show(answer.skipped_weight());
+                out.raw(", \"filtered_rows\": ").show(answer.filtered_rows());
                 out.raw(", \"total_weight\": ").show(answer.total_weight());
                 out.raw(", \"algorithm\": \"").show(question.algorithm);
                 json::stats(out.raw("\",\n \"stats\": "), &answer.stats()).raw("}\n");

@@ -25,7 +25,9 @@ impl Solved<'_> {
                 take([x, y], weight, &rows)?;
             }
         }
-        if rows.rows_read() != self.answer.points() + self.answer.skipped_rows() {
+        if rows.rows_read()
+            != self.answer.points() + self.answer.skipped_rows() + self.answer.filtered_rows()
+        {
             return Err(changed());
         }
         Ok(rows)

@@ -46,6 +46,8 @@ impl Intervals {
             out.raw("],\n \"objects\": ").show(timeline.objects());
             out.raw(", \"samples\": ").show(timeline.samples());
             out.raw(", \"skipped_rows\": ").show(timeline.skipped_rows());
+            out.raw(", \"skipped_weight\": ").show(timeline.skipped_weight());
+            out.raw(", \"filtered_rows\": ").show(timeline.filtered_rows());
             out.raw(", \"algorithm\": \"").show(algorithm);
             pruning(out.raw("\",\n \"pruning\": "), &timeline.pruning());
             json::stats(out.raw(",\n \"stats\": "), &timeline.stats()).raw("}\n");

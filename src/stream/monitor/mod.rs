@@ -28,6 +28,7 @@ enum WarningKind {
     Rounding,
     Distortion,
     Antimeridian,
+    DayNumbers,
 }
 
 /// The blocks that a sort needs.
@@ -237,6 +238,7 @@ impl Monitor {
             (Some(duration), None) => {
                 self.live_set.set_age(duration.ticks_like(&time)?);
                 self.first_time = Some(time);
+                self.doubt_duration(duration, time);
             }
             (_, Some(first)) if first.is_number() != time.is_number() => {
                 return Err(Error::input(format!(

@@ -1,6 +1,7 @@
 //! What a monitor tells the user besides its answers.
 
 use super::{Monitor, WarningKind};
+use crate::input::{Duration, Time};
 use crate::store::requirement::unmet_message;
 use crate::{Message, Result};
 
@@ -26,7 +27,15 @@ impl Monitor {
     /// size has no unit and dwarfs the points so far.
 
     pub fn missing_unit_warning(&self) -> Option<String> {
-        self.watch.window.unit_warning(self.bounds()?, true)
+        self.unit_warning(true)
+    }
+
+    pub(in crate::stream) fn unit_warning(&self, is_named_as_degrees: bool) -> Option<String> {
+        self.watch.window.unit_warning(self.bounds()?, is_named_as_degrees)
+    }
+
+    pub(in crate::stream) fn doubt_duration(&mut self, duration: Duration, time: Time) {
+        self.raise(WarningKind::DayNumbers, |_| duration.doubt(&time));
     }
 
     /// Messages on the required classes that have never occurred and, if no window qualifies, on

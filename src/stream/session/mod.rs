@@ -58,6 +58,7 @@ pub struct Session {
     /// The monitor's revision at the last answer of this run.
     revision: Option<u64>,
     is_named_as_degrees: bool,
+    filtered_rows: u64,
     warnings: Vec<Message>,
 }
 
@@ -82,6 +83,7 @@ impl Session {
             is_saved: true,
             revision: None,
             is_named_as_degrees: false,
+            filtered_rows: 0,
             warnings: Vec::new(),
         })
     }
@@ -111,7 +113,9 @@ impl Session {
             Some(Err(error)) => return Err(error),
             None => {}
         }
-        self.count(change, feed.row != RowState::Applied);
+        let is_filtered = feed.rows.is_filtered();
+        self.filtered_rows += u64::from(is_filtered);
+        self.count(change, feed.row != RowState::Applied && !is_filtered);
         if let Some(Some(file)) = feed.files.get(feed.current) {
             self.bookmark.files[file.place].read = file.read;
         }
@@ -125,11 +129,12 @@ impl Session {
     }
 
     /// Whether unanswered rows lie in an earlier period than `time`.
-    fn ends_period(&self, time: Option<Time>, period: Duration) -> Result<bool> {
+    fn ends_period(&mut self, time: Option<Time>, period: Duration) -> Result<bool> {
         let Some((time, latest)) = time.zip(self.time()).filter(|_| self.has_unanswered_rows())
         else {
             return Ok(false);
         };
+        self.monitor.doubt_duration(period, latest);
         let length = period.ticks_like(&latest)?;
         Ok(time.ticks().div_euclid(length) > latest.ticks().div_euclid(length))
     }
@@ -221,6 +226,11 @@ impl Session {
         self.bookmark.skipped_rows
     }
 
+    /// The rows that an input's filter has left out since the session was opened.
+    pub fn filtered_rows(&self) -> u64 {
+        self.filtered_rows
+    }
+
     /// The greatest time seen.
     pub fn time(&self) -> Option<Time> {
         let of_rows =
@@ -272,7 +282,7 @@ impl Session {
     /// What may be wrong with the question, in view of the rows so far. If it `searches`, it
     /// explains unmet requirements too, which takes a pass over all live points.
     pub fn advice(&mut self, searches: bool) -> Result<Vec<Message>> {
-        let unit = self.monitor.missing_unit_warning().filter(|_| self.is_named_as_degrees);
+        let unit = self.monitor.unit_warning(self.is_named_as_degrees);
         let unmet = if searches { self.monitor.explain_requirements()? } else { Vec::new() };
         let mut advice: Vec<_> = unit.into_iter().chain(unmet).map(Message::from).collect();
         let late = self.monitor.counts().late_points;

@@ -1,0 +1,134 @@
+//! Tells the lines that are no data: rules, counts of rows, units and totals.
+
+use crate::base::vector::vectorized;
+use crate::input::value::cell::TotalLabel;
+
+/// What database shells count, in their languages.
+const ROW_WORDS: [&str; 14] = [
+    "row", "rows", "record", "records", "zeile", "zeilen", "ligne", "lignes", "fila", "filas",
+    "riga", "righe", "rij", "rijen",
+];
+const UNITS: [&str; 26] = [
+    "m", "km", "ft", "mi", "meter", "meters", "metre", "metres", "feet", "dd", "wgs84", "n", "e",
+    "float", "float32", "float64", "double", "real", "number", "numeric", "decimal", "int",
+    "int32", "int64", "integer", "f64",
+];
+/// Each has `ota`, `sum` or `sam` in it, which is what [`find_total`] looks for first.
+const TOTALS: [&str; 16] = [
+    "total",
+    "totals",
+    "totaal",
+    "totale",
+    "totalt",
+    "totaux",
+    "subtotal",
+    "subtotals",
+    "subtotaal",
+    "eindtotaal",
+    "sum",
+    "summe",
+    "gesamt",
+    "insgesamt",
+    "gesamtsumme",
+    "zwischensumme",
+];
+
+/// Whether `line` is empty but for delimiters, or is a rule or a count of rows.
+#[inline]
+pub(super) fn is_decoration(line: &[u8], delimiter: u8) -> bool {
+    let is_filler = |byte: &u8| *byte == delimiter || *byte <= b' ' || *byte == b'"';
+    if line.iter().all(|byte| is_filler(byte) || b"-=+|:".contains(byte)) {
+        // One or two dashes stand for a value.
+        return line.iter().all(is_filler)
+            || line.windows(3).any(|it| it == b"---" || it == b"===");
+    }
+    let line = line.trim_ascii_start();
+    let count = line.strip_prefix(b"(").or(line.strip_prefix(b"[")).unwrap_or(line);
+    let digits = count.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let Some(rest) = count[digits..].strip_prefix(b" ").filter(|_| digits > 0) else {
+        return false;
+    };
+    let (word, rest) = rest.split_at(rest.iter().take_while(|it| it.is_ascii_alphabetic()).count());
+    let endings: [&[u8]; 6] = [b")", b"(s)", b" affected", b" in set", b" selected", b" x "];
+    is_among(word, &ROW_WORDS)
+        && endings.iter().any(|ending| rest.starts_with(ending))
+        && (delimiter == b' ' || rest.iter().skip_while(|&&it| it != delimiter).all(is_filler))
+}
+
+/// Whether `cell` is a unit, a type or a tag, such as `degrees_north`, `[m]` or `#geo+lat`.
+pub(super) fn is_unit(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    let bare = cell.trim_matches(['(', ')', '[', ']', '<', '>']);
+    let is_tag = cell.strip_prefix('#').is_some_and(|tag| tag.starts_with(char::is_alphabetic));
+    // The tab-separated files of the USGS give each column's width and type, as in `16n`.
+    let is_width = cell.strip_suffix(['s', 'n', 'd']).is_some_and(|it| it.parse::<u8>().is_ok());
+    let is_angle = bare.starts_with('°')
+        || bare
+            .split([' ', '_', '.'])
+            .any(|it| matches!(it, "deg" | "degree" | "degrees" | "grad" | "degn" | "dege"));
+    is_tag && !cell.ends_with(['!', '?']) && !cell.contains('/')
+        || is_width
+        || is_angle
+        || UNITS.contains(&bare)
+        || bare == "dbl"
+}
+
+/// Whether `cell` names a total or a subtotal.
+#[inline]
+pub(super) fn total_label(cell: &str) -> Option<TotalLabel<'_>> {
+    let ends = [cell.bytes().next()?, cell.bytes().next_back()?];
+    if cell.len() < 3 || cell.len() > 100 || ends.iter().all(u8::is_ascii_digit) {
+        return None;
+    }
+    let words = || cell.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty());
+    let (first, last) = (words().next()?, words().next_back()?);
+    let is_total = |word: &str| is_among(word.as_bytes(), &TOTALS);
+    // A company may be called Total Wine, and a restaurant Dim Sum.
+    let is_sure = is_total(last) && (first == last || !last.eq_ignore_ascii_case("sum"))
+        || is_total(first) && first.len() > "totals".len()
+        || is_total(first)
+            && words()
+                .nth(1)
+                .is_some_and(|it| is_among(it.as_bytes(), &["for", "of", "general", "général"]));
+    (is_total(first) || is_total(last)).then_some(TotalLabel { text: cell, is_sure })
+}
+
+/// Where the first word for a total lies in `text`.
+pub(super) fn find_total(text: &[u8]) -> Option<usize> {
+    const BLOCK: usize = 256;
+    let is_clue = |a: u8, b: u8, c: u8| {
+        let [a, b, c] = [a | 0x20, b | 0x20, c | 0x20];
+        (a == b'o') & (b == b't') & (c == b'a') | (a == b's') & (c == b'm')
+    };
+    let is_in_total = |&at: &usize| {
+        let start =
+            text[..at].iter().rev().take(20).take_while(|it| it.is_ascii_alphabetic()).count();
+        let end = text[at..].iter().take(20).take_while(|it| it.is_ascii_alphabetic()).count();
+        is_among(&text[at - start..at + end], &TOTALS)
+    };
+    vectorized(
+        #[inline(always)]
+        || {
+            for start in (0..text.len()).step_by(BLOCK) {
+                let block = &text[start..text.len().min(start + BLOCK + 2)];
+                if let Ok(whole) = <&[u8; BLOCK + 2]>::try_from(block)
+                    && (0..BLOCK).fold(0, |any, at| {
+                        any | u8::from(is_clue(whole[at], whole[at + 1], whole[at + 2]))
+                    }) == 0
+                {
+                    continue;
+                }
+                let clues =
+                    (start..).zip(block.windows(3)).filter(|(_, it)| is_clue(it[0], it[1], it[2]));
+                if let Some(at) = clues.map(|(at, _)| at).find(is_in_total) {
+                    return Some(at);
+                }
+            }
+            None
+        },
+    )
+}
+
+fn is_among(word: &[u8], words: &[&str]) -> bool {
+    words.iter().any(|known| known.as_bytes().eq_ignore_ascii_case(word))
+}
