@@ -38,6 +38,15 @@ pub fn rows(input: &Input) -> Result<(Vec<[f64; 3]>, u64)> {
     Ok((points, rows.skipped_rows()))
 }
 
+/// Displays the cells of the first rows. A few bytes of Parquet can stand for billions of rows.
+pub fn first_rows(input: &Input) -> Result<()> {
+    let mut rows = input.rows(&resources())?;
+    while rows.rows_read() < 1000 && rows.next_row()?.is_some() {
+        (0..rows.columns().len()).for_each(|column| drop(rows.cell(column).to_string()));
+    }
+    Ok(())
+}
+
 /// Checks that a query's scan finds what reading row by row does.
 pub fn read_both_ways(input: &Input) {
     let query = Find::new(Window::rect(1.0, 1.0).unwrap());

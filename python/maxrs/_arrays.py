@@ -5,6 +5,7 @@ NumPy arrays takes to run.
 """
 
 import datetime
+import json
 import sys
 from typing import Any, NamedTuple
 
@@ -97,11 +98,19 @@ def _from_objects(values: Any) -> Array:
     return _from_arrow(array)
 
 
+def _spelled(value: object) -> str:
+    """The library takes a JSON array for a list, such as one of classes."""
+    if isinstance(value, (list, tuple, set, frozenset, np.ndarray)):
+        items = [None if is_null(item) else item for item in value]
+        return json.dumps(items, default=str, ensure_ascii=False)
+    return str(value)
+
+
 def _as_text(values: Any) -> Any:
     """Values of mixed or unusual types. The library reads them as it would a file's fields."""
     import pyarrow as pa
 
-    texts = (None if is_null(value) else str(value) for value in values)
+    texts = (None if is_null(value) else _spelled(value) for value in values)
     encoded = [text and text.encode(errors="backslashreplace") for text in texts]
     return pa.array(encoded, pa.large_binary()).view(pa.large_string())
 

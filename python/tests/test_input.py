@@ -3,6 +3,7 @@
 import collections
 import gzip
 import io
+import zipfile
 from decimal import Decimal
 from pathlib import Path
 
@@ -269,3 +270,19 @@ def test_options_are_named_as_keywords_and_the_data_is_left_alone(tmp_path: Path
         maxrs.find({"x": ["1", "--top"], "y": [1, 2]}, rect=1)
     with pytest.raises(FileNotFoundError, match=r"a \(os error 13\).csv"):
         maxrs.find(tmp_path / "a (os error 13).csv", rect=1)
+
+
+def test_a_layer_chooses_the_member_of_an_archive(tmp_path: Path) -> None:
+    path = tmp_path / "tables.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.csv", "x,y\n1,1\n")
+        archive.writestr("b.csv", "x,y\n1,1\n1,1\n")
+    assert maxrs.find(path, rect=1, layer="b")[0].weight == 2
+    with pytest.raises(ValueError, match=r'(?s)"a\.csv", "b\.csv".*layer'):
+        maxrs.find(path, rect=1)
+
+
+def test_a_list_gives_a_point_several_classes() -> None:
+    columns = {"x": [0, 0, 9], "y": [0, 0, 9], "class": [["bar", "café"], ["bar", None], None]}
+    for table in [pd.DataFrame(columns), pa.table(columns)]:
+        assert maxrs.find(table, rect=1, require={"bar": 2, "café": 1})[0].weight == 2

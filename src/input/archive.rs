@@ -83,7 +83,8 @@ impl<R: Read> Read for Checked<R> {
         let len = self.unpacked.read(buffer)?;
         match self.left.checked_sub(len as u64) {
             Some(left) if len > 0 => self.left = left,
-            Some(0) if self.unpacked.crc().sum() == self.checksum => {}
+            // No random input of a fuzzer would pass the checksum.
+            Some(0) if cfg!(fuzzing) || self.unpacked.crc().sum() == self.checksum => {}
             _ => return Err(io::Error::other("it fails its checksum")),
         }
         Ok(len)

@@ -178,7 +178,7 @@ impl Opener {
             return Err(not_read(stream.name(), format));
         }
         let stream = text::decoded(stream, self.options.charset())?;
-        if is_json(stream.ahead()) {
+        if geojson::is_json(stream.ahead()) {
             return geojson::open(stream, layer, self);
         }
         has_no_layers(&stream);
@@ -215,15 +215,4 @@ fn foreign(start: &[u8], file_name: &str) -> Option<(&'static str, &'static str)
     let matches =
         |offset: usize, magic: &[u8]| start.get(offset..).is_some_and(|s| s.starts_with(magic));
     FOREIGN.iter().find(|known| matches(known.0, known.1)).map(|known| (known.2, known.3))
-}
-
-/// Looks at two characters, since a title or an id may start with a bracket too.
-fn is_json(start: &[u8]) -> bool {
-    let mut marks = start.iter().filter(|byte| !byte.is_ascii_whitespace());
-    matches!(
-        (marks.next(), marks.next()),
-        (Some(b'{'), None | Some(b'"' | b'}' | b'/'))
-            | (Some(b'['), None | Some(b'{' | b'[' | b']'))
-            | (Some(0x1e), _)
-    )
 }

@@ -86,9 +86,10 @@ fn signals_leave_no_working_files_and_no_partial_output() {
 fn a_full_disk_is_a_clear_error() {
     let shell = shell_with_folders().with_file("a.csv", &lattice(200));
     let full = "No space left";
-    shell.fails("maxrs find a.csv --rect 9 > /dev/full", 1, &["standard output", full]);
-    shell.fails("maxrs find a.csv --rect 9 --covered /dev/full", 1, &["/dev/full", full]);
-    shell.fails("maxrs generate -o /dev/full", 1, &["/dev/full", full]);
+    shell.output("ln -s /dev/full full");
+    shell.fails("maxrs find a.csv --rect 9 > full", 1, &["standard output", full]);
+    shell.fails("maxrs find a.csv --rect 9 --covered full", 1, &["write full", full]);
+    shell.fails("maxrs generate -o full", 1, &["write full", full]);
 
     for (command, words) in [
         ("find a.csv --rect 9 --memory 64KiB --temp-dir work", ["working file", "--temp-dir"]),
@@ -105,6 +106,34 @@ fn a_full_disk_is_a_clear_error() {
         shell.fails(&format!("trap '' XFSZ; ulimit -f 8; maxrs {command}"), 1, &words);
         assert_nothing_changed(&shell, command);
     }
+}
+
+#[test]
+fn an_output_that_leads_to_a_descriptor_is_written_through() {
+    let shell = Shell::new().with_file("a.csv", "x,y\n1,1\n").with_file("log", "old\n");
+    shell.output("ln -s /proc/self/fd/1 out; ln -s /proc/self/fd/3 third");
+    let find = "maxrs find a.csv --rect 2 --format csv --covered";
+    let both = shell.output(&format!("{find} out"));
+    assert!(both.lines().count() == 4 && both.ends_with("rank,x,y\n1,1,1\n"), "{both}");
+
+    shell.output(&format!("{find} out >> log; {find} out >> log; {find} log >> log"));
+    assert_eq!(shell.read("log"), format!("old\n{}", both.repeat(3)));
+    shell.output(&format!("{{ echo old; {find} out; echo new; }} > log"));
+    assert_eq!(shell.read("log"), format!("old\n{both}new\n"));
+    shell.output(&format!("echo old > log; {find} third 3>> log"));
+    assert_eq!(shell.read("log"), "old\nrank,x,y\n1,1,1\n");
+    shell.fails(&format!("{find} third 3< log"), 1, &["third", "not open for writing"]);
+    assert!(shell.path("out").is_symlink() && shell.path("third").is_symlink());
+}
+
+#[test]
+fn standard_input_that_is_cut_during_the_run_is_an_error() {
+    let shell = Shell::new().with_file("a.csv", &lattice(300));
+    // The lines fill the pipe, which holds the run back until the file is cut.
+    let reader = "{ head -c 1; echo x,y > a.csv; cat; } > /dev/null";
+    let script = format!("maxrs watch - --rect 1 --last 1 < a.csv | {reader}");
+    let errors = shell.run(&script).stderr;
+    assert!(errors.starts_with("error: standard input: the file changed"), "{errors}");
 }
 
 #[test]

@@ -26,6 +26,8 @@ fn every_layout_gives_the_same_points() {
         features.join("\n"),
         format!("\x1e{}\n\x1e{}\n", features[0], features[1]),
         format!("[{listed}]"),
+        format!("// Made by hand\r\n\n{}\n# and\n{}\n", features[0], features[1]),
+        format!("```json\n{}\n```", collection(&features)),
         r#"{"x": 1.5, "y": -2, "weight": 0.1} {"weight": 2, "y": -2e0, "x": 3.5}"#.to_owned(),
     ] {
         let points = vec![(1.5, -2.0, 0.1), (3.5, -2.0, 2.0)];
@@ -207,6 +209,19 @@ fn rows_are_found_inside_an_object() {
     let too_long =
         format!("{}\n{{\"x\": 1, \"y\": 2, \"a\": {long}}}", collection(&[feature(1, "")]));
     assert_refused(&folder.input("in.json", too_long), &["limit of 4 MiB"]);
+}
+
+#[test]
+fn rows_may_be_arrays_under_the_names_of_their_columns() {
+    let (folder, rows) = (Folder::new(), two("[W, X, -2]").join(","));
+    for pattern in [
+        r#"{"columns": ["weight", "x", "y"], "index": [0, 1], "data": [ROWS]}"#,
+        r#"{"table": {"fields": [{"name": "weight"}, {"name": "x"}, {"name": "y"}], "rows": [ROWS]}}"#,
+    ] {
+        assert_eq!(read(&folder.input("in.json", pattern.replace("ROWS", &rows))).0, TWO);
+        let short = folder.input("in.json", pattern.replace("ROWS", &format!("{rows}, [1, 2]")));
+        assert_refused(&short, &["feature 3", "one value for each column"]);
+    }
 }
 
 #[test]

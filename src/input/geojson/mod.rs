@@ -16,6 +16,7 @@ use std::sync::Arc;
 use encoding_rs::WINDOWS_1252;
 use record::{GEOMETRY, MOST_NESTED_VALUES, Record, Value, WEIGHT, is_path, kind_of, without_nan};
 use rustc_hash::FxHashMap;
+pub(super) use scanner::is_json;
 use split::{Place, Splitter};
 
 use super::columns::{self, Column, Kind, is_same};

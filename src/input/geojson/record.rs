@@ -98,6 +98,9 @@ pub(super) struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub fn parse(json: &'a str) -> Result<Self> {
+        if json.starts_with('[') {
+            return Err(Error::input("the row does not have one value for each column"));
+        }
         let members = Members::parse(json)?;
         let kind = members.get("type").unwrap_or("").trim_matches('"');
         let has = |name| members.get(name).is_some();

@@ -12,6 +12,27 @@ pub(super) const MOST_DEPTH: usize = 128;
 const RECORD_SEPARATOR: u8 = 0x1e;
 pub(super) const FEATURES: &str = "features";
 
+/// What starts a line between records that is no JSON: a comment, or a fence of Markdown.
+const REMARKS: [&[u8]; 3] = [b"//", b"#", b"```"];
+
+/// Whether text with this `start` is JSON. It takes two characters to tell, since a title or an id
+/// may start with a bracket too.
+pub(in crate::input) fn is_json(start: &[u8]) -> bool {
+    let lines = start.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_start);
+    let lines = lines.skip_while(|line| line.is_empty() || is_remark(line));
+    let mut marks = lines.flatten().filter(|byte| !byte.is_ascii_whitespace());
+    matches!(
+        (marks.next(), marks.next()),
+        (Some(b'{'), None | Some(b'"' | b'}' | b'/'))
+            | (Some(b'['), None | Some(b'{' | b'[' | b']'))
+            | (Some(&RECORD_SEPARATOR), _)
+    )
+}
+
+fn is_remark(line: &[u8]) -> bool {
+    REMARKS.iter().any(|remark| line.starts_with(remark))
+}
+
 /// Offsets count from the first byte that is not yet consumed.
 pub(super) struct Scanner {
     stream: Stream,
@@ -49,6 +70,23 @@ impl Scanner {
             self.consume(self.ahead().iter().take_while(|&&byte| is_space(byte)).count());
             if !self.ahead().is_empty() || !self.stream.read_ahead()? {
                 return Ok(self.ahead().first().copied());
+            }
+        }
+    }
+
+    /// Consumes the line ahead if it is a comment or a fence, and says whether it was.
+    pub fn skip_remark(&mut self) -> Result<bool> {
+        let is_decided = |ahead: &[u8]| {
+            REMARKS.iter().all(|it| ahead.len() >= it.len() || !it.starts_with(ahead))
+        };
+        if !is_remark(self.stream.read_ahead_until(is_decided)?) {
+            return Ok(false);
+        }
+        loop {
+            let end = memchr2(b'\n', b'\r', self.ahead());
+            self.consume(end.unwrap_or(self.ahead().len()));
+            if end.is_some() || !self.stream.read_ahead()? {
+                return Ok(true);
             }
         }
     }

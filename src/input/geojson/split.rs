@@ -92,6 +92,7 @@ impl Splitter {
                     len if array.is_wanted => break (len, ("feature", self.items)),
                     len => self.scanner.consume(len),
                 },
+                (_, None) if self.scanner.skip_remark()? => {}
                 (_, None) => {
                     if let Some(len) = self.top_object()? {
                         self.objects += 1;
@@ -101,7 +102,11 @@ impl Splitter {
             }
         };
         record.clear();
-        record.extend(&self.scanner.ahead()[..len]);
+        let json = &self.scanner.ahead()[..len];
+        match self.wrapper.as_ref().and_then(|wrapper| wrapper.as_object(json)) {
+            Some(object) => *record = object,
+            None => record.extend(json),
+        }
         self.scanner.consume(len);
         Ok(Some(place))
     }
@@ -113,8 +118,8 @@ impl Splitter {
             self.scanner.consume(1);
         }
         self.array = Some(Array { has_items: true, ..array });
-        if array.is_wanted {
-            self.items += 1;
+        self.items += u64::from(array.is_wanted);
+        if array.is_wanted && !self.wrapper.as_ref().is_some_and(Wrapper::names_columns) {
             self.scanner.expect(b'{', "an object, such as a GeoJSON feature,")?;
         } else {
             let mut spaces = 0;
@@ -132,7 +137,7 @@ impl Splitter {
         if is_sequence && let Ok(len) = self.scanner.follow(0, true)? {
             return Ok(Some(len));
         }
-        let (mut wrapper, mut at) = (Wrapper::new(), 1);
+        let (mut wrapper, mut at) = (Wrapper::default(), 1);
         loop {
             let path = match wrapper.walk(&mut self.scanner, &mut at)? {
                 Stop::Array(path) => path,
@@ -196,10 +201,13 @@ impl Splitter {
         if is_collection || path.rsplit('.').next() == Some("geometries") {
             return Ok(Contents::Other);
         }
-        let mut at = start + 1;
-        while at - start < EXAMINED_BYTES && self.scanner.byte_at(&mut at)? == b'{' {
+        let (mut at, openers) =
+            (start + 1, if wrapper.names_columns() { &b"{["[..] } else { b"{" });
+        while at - start < EXAMINED_BYTES && openers.contains(&self.scanner.byte_at(&mut at)?) {
             let end = self.scanner.value_end(at)?;
-            let json = String::from_utf8_lossy(&self.scanner.ahead()[at..end]);
+            let json = &self.scanner.ahead()[at..end];
+            let object = wrapper.as_object(json);
+            let json = String::from_utf8_lossy(object.as_deref().unwrap_or(json));
             match Record::parse(&without_nan(&json)) {
                 Ok(item) if path == FEATURES && item.has_geometry() => return Ok(Contents::Rows),
                 Ok(item) if item.has_position(&self.options) => return Ok(Contents::Positions),

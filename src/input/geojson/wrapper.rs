@@ -2,6 +2,7 @@
 
 use serde::de::IgnoredAny;
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::record::{invalid, without_nan};
 use super::scanner::{MOST_DEPTH, Scanner};
@@ -10,15 +11,21 @@ use crate::{Error, Result};
 
 /// Esri's codes for systems of longitude and latitude.
 const GEOGRAPHIC_CODES: std::ops::Range<u64> = 4000..5000;
-/// A longer description of a reference system is not read.
-const MOST_SYSTEM_BYTES: usize = 64 << 10;
+/// The keys under which the columns are named, where rows are arrays.
+const COLUMN_KEYS: [&str; 5] = ["columns", "columnNames", "column_names", "fields", "headers"];
+/// A longer description of a reference system, or of the columns, is not read.
+const MOST_NOTE_BYTES: usize = 64 << 10;
 
 /// A walk through a wrapper's members, and through the objects among them, from array to array.
+/// It starts just after the opening brace.
+#[derive(Default)]
 pub(super) struct Wrapper {
     /// The keys of the open objects below the wrapper.
     keys: Vec<String>,
     /// Whether the innermost object has had a member.
     has_members: bool,
+    /// The names of the columns, as JSON, for rows that are arrays.
+    columns: Vec<String>,
     /// The path of its last array of rows.
     pub last_rows: Option<String>,
     pub notes: Notes,
@@ -48,9 +55,18 @@ pub(super) enum Stop {
 }
 
 impl Wrapper {
-    /// A walk that stands just after the wrapper's opening brace.
-    pub fn new() -> Self {
-        Self { keys: Vec::new(), has_members: false, last_rows: None, notes: Notes::default() }
+    pub fn names_columns(&self) -> bool {
+        !self.columns.is_empty()
+    }
+
+    /// A row that is an array of one value for each column, as an object.
+    pub fn as_object(&self, row: &[u8]) -> Option<Vec<u8>> {
+        let row = String::from_utf8_lossy(row.starts_with(b"[").then_some(row)?);
+        let row = without_nan(&row);
+        let values: Vec<&RawValue> = serde_json::from_str(&row).ok()?;
+        let members = self.columns.iter().zip(&values).map(|(name, it)| format!("{name}:{it}"));
+        let object = format!("{{{}}}", members.collect::<Vec<_>>().join(","));
+        (values.len() == self.columns.len()).then(|| object.into_bytes())
     }
 
     /// Moves `at` to the next array, or past the end. It must first be moved past the last array.
@@ -70,6 +86,11 @@ impl Wrapper {
             self.notes.is_quantized |= key == "transform" && self.keys.is_empty();
             match scanner.byte_at(at)? {
                 b'[' => {
+                    if COLUMN_KEYS.contains(&key.as_str())
+                        && let Ok(end) = scanner.follow(*at, false)?
+                    {
+                        self.note_columns(&scanner.ahead()[*at..end]);
+                    }
                     let keys = self.keys.iter().map(String::as_str).chain([key.as_str()]);
                     return Ok(Stop::Array(keys.collect::<Vec<_>>().join(".")));
                 }
@@ -111,6 +132,15 @@ impl Wrapper {
         Ok(serde_json::from_str(&String::from_utf8_lossy(&scanner.ahead()[start..end])).ok())
     }
 
+    fn note_columns(&mut self, json: &[u8]) {
+        let json = Some(json).filter(|json| json.len() <= MOST_NOTE_BYTES);
+        let columns: Vec<Value> =
+            json.and_then(|it| serde_json::from_slice(it).ok()).unwrap_or_default();
+        let names = columns.iter().map(|column| column.get("name").unwrap_or(column));
+        let names = names.map(|name| name.is_string().then(|| name.to_string()));
+        self.columns = names.collect::<Option<_>>().unwrap_or_default();
+    }
+
     fn note(&mut self, key: &str, json: &str, is_system: bool) {
         let notes = &mut self.notes;
         match (key, json) {
@@ -120,7 +150,7 @@ impl Wrapper {
             }
             (_, "null") => {}
             _ if is_system => {
-                let json = Some(json).filter(|json| json.len() <= MOST_SYSTEM_BYTES);
+                let json = Some(json).filter(|json| json.len() <= MOST_NOTE_BYTES);
                 let system: Value =
                     json.and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
                 let name = system["properties"]["name"].as_str().or(system.as_str());

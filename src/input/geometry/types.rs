@@ -28,7 +28,7 @@ pub(super) const TYPES: [&str; 17] = [
 
 /// The entry of [`TYPES`] for `name`, in any letter case.
 pub(super) fn type_named(name: &str) -> Option<&'static str> {
-    TYPES.into_iter().find(|known| known.eq_ignore_ascii_case(name))
+    TYPES.into_iter().find(|known| known.eq_ignore_ascii_case(name.trim()))
 }
 
 /// Whether `name` is a type of geometry, in any letter case.
