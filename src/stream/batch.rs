@@ -5,9 +5,10 @@ use maxrs_io::Budget;
 use super::engine::Task;
 use crate::Result;
 use crate::base::context::Context;
+use crate::geometry::any_shape::with_shape;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::point::{LatticePoint, Peak};
-use crate::search::{Node, Score, Workers, rect};
+use crate::geometry::point::{Cover, LatticePoint, Peak};
+use crate::search::{self, Incumbent, Node, PointSet, Score, Solve, Workers, rect};
 use crate::store::{PointStore, Ranges, StoreBuilder};
 
 /// The blocks that the external algorithms need.
@@ -47,13 +48,29 @@ impl<'a> BatchSolver<'a> {
         Ok(Self { task, context, store })
     }
 
-    /// The first of the heaviest anchors by `score`.
+    /// The first of the heaviest windows by `score`, of those whose anchor is in `cell`.
+    pub fn best_in(&self, cell: &Envelope, score: &Score) -> Result<Option<Peak>> {
+        let (incumbent, workers) =
+            (Incumbent::new(score, &self.context), Workers::of(&self.context));
+        with_shape!(self.task.window, shape => if self.store.len() > 0 {
+            let root = Node::root(shape, &self.store, score.needs.len());
+            let cell = root.cell.intersection(cell);
+            if !cell.is_empty() {
+                search::best(shape, Node { cell, core: cell, ..root }, &incumbent, &workers)?;
+            }
+        });
+        Ok(incumbent.found())
+    }
+
+    /// The first of the heaviest windows by `score`.
     pub fn best(&self, score: &Score) -> Result<Option<Peak>> {
-        if self.store.len() == 0 {
-            return Ok(None);
-        }
-        let root = Node::root(&self.task.span, &self.store, score.needs.len());
-        rect::best(self.task.span, root, score, &Workers::of(&self.context), &self.context)
+        self.best_in(&Envelope::EVERYWHERE, score)
+    }
+
+    /// The middle of all the points, which amount to `cover` and which `anchor` covers.
+    pub fn center(&self, anchor: (i64, i64), cover: &Cover) -> Result<Envelope> {
+        let points = PointSet::Store(&self.store, &Workers::of(&self.context));
+        with_shape!(self.task.window, shape => shape.location(anchor, cover, &points))
     }
 
     /// The max-regions, given that the best window has `weight`.

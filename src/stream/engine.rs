@@ -1,12 +1,17 @@
 //! What the monitor asks of an algorithm.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 
+use super::outline::Outlines;
 use crate::base::context::Context;
 use crate::base::message::message;
 use crate::base::resources::Bytes;
+use crate::geometry::any_shape::LatticeWindow;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
+use crate::geometry::shape::Shape;
 use crate::geometry::span::Span;
 pub(crate) use crate::search::slices::Effort;
 use crate::search::{Score, Selection};
@@ -15,7 +20,7 @@ use crate::{Error, Reason, Result, Setting};
 /// A live point on the lattices.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Entry {
+pub(super) struct Entry {
     pub point: LatticePoint,
     /// Its number in order of arrival.
     pub seq: u64,
@@ -23,8 +28,12 @@ pub(crate) struct Entry {
 
 /// A query on the lattices, and the memory for it.
 #[derive(Clone, Debug)]
-pub(crate) struct Task {
+pub(super) struct Task {
+    pub window: LatticeWindow,
+    /// A planar rectangle's size. For any other shape, that of its box at the equator.
     pub span: Span,
+    /// Set for any other shape. Only `auto` takes those.
+    pub outlines: Option<Arc<Outlines>>,
     pub score: Score,
     pub selection: Selection,
     pub epsilon: f64,
@@ -38,6 +47,42 @@ pub(crate) struct Task {
 }
 
 impl Task {
+    /// The size of the window's box around row `y`.
+    pub fn span_at(&self, y: i64) -> Span {
+        self.outlines.as_ref().map_or(self.span, |outlines| outlines.span_at(y))
+    }
+
+    /// The bounding box of the anchors in `tile` that may cover `point`.
+    #[inline]
+    pub fn reach_into(&self, tile: &Envelope, point: &LatticePoint) -> Envelope {
+        let Some(outlines) = &self.outlines else {
+            return self.span.anchors_of(point.x, point.y).intersection(tile);
+        };
+        let mut reach = Envelope::EMPTY;
+        outlines.reach(point, |part| {
+            if part.meets(tile) {
+                reach = reach.union(&part.intersection(tile));
+            }
+        });
+        reach
+    }
+
+    /// A box that holds every point that some anchor of `cell` covers.
+    pub fn surroundings(&self, cell: &Envelope) -> Envelope {
+        self.outlines
+            .as_ref()
+            .map_or_else(|| self.span.surroundings(cell), |it| it.surroundings(cell))
+    }
+
+    /// Whether the window at `anchor` covers `point`.
+    #[inline]
+    pub fn covers(&self, (x, y): (i64, i64), point: &LatticePoint) -> bool {
+        match &self.outlines {
+            Some(outlines) => outlines.covers((x, y), point),
+            None => self.span.covered_from(x, y).contains(point.x, point.y),
+        }
+    }
+
     /// The greatest bound that a window of `weight` is close enough to.
     pub fn tolerated(&self, weight: i64) -> i64 {
         // The last factor outweighs all rounding errors, so that the guarantee holds exactly.
@@ -75,16 +120,18 @@ impl Task {
 
 /// A window, and the points that count for it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Found {
+pub(super) struct Found {
     pub peak: Peak,
     pub cover: Cover,
     /// A proven limit on the weight that this result could have had.
     pub limit: i64,
+    /// Where it is reported, unless it is a planar rectangle.
+    pub center: Option<(i64, i64)>,
 }
 
 impl Found {
     pub fn exact(peak: Peak, cover: Cover) -> Self {
-        Self { peak, cover, limit: peak.weight }
+        Self { peak, cover, limit: peak.weight, center: None }
     }
 
     /// The max-region of the points with the bounding box `extent`.
@@ -101,7 +148,7 @@ impl Found {
 }
 
 /// An algorithm that follows the live points. After an error it is not used again.
-pub(crate) trait Engine: Send + Sync {
+pub(super) trait Engine: Send + Sync {
     /// `entry` is newer than all before it. Only [`Selection::Overlapping`] gets points without weight.
     fn insert(&mut self, entry: &Entry) -> Result<()>;
 

@@ -1,4 +1,4 @@
-//! Keeps the best rectangle current while points arrive and leave.
+//! Keeps the best window current while points arrive and leave.
 //!
 //! A [`Watch`] is the query: the window, which points are live, and what to report. It starts a
 //! [`Monitor`], which takes changes and gives the answer. Changes are cheap and the work is done
@@ -26,6 +26,7 @@ mod engine;
 mod graph;
 mod live_set;
 mod monitor;
+mod outline;
 mod overlapping;
 mod paging;
 mod point_queue;

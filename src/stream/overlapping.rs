@@ -5,6 +5,7 @@ use super::engine::{Entry, Found, Task};
 use super::sweeper::Sweeper;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
+use crate::geometry::point::LatticePoint;
 
 /// The heaviest windows so far, each with the point that it belongs to. A point may be offered
 /// from several cells, and counts once.
@@ -56,6 +57,32 @@ impl OverlappingTop {
         self.windows.iter().map(|(_, found)| limited(found)).collect()
     }
 
+    /// The point that each result belongs to.
+    pub fn owners(&self) -> impl Iterator<Item = u64> {
+        self.windows.iter().map(|(owner, _)| *owner)
+    }
+
+    /// [`search`](Self::search) for a shape other than the planar rectangle.
+    pub fn search_any_shape(
+        &mut self,
+        cell: &Envelope,
+        points: &mut impl NewerOfAnyShape,
+        task: &Task,
+    ) -> Result<()> {
+        let mut from = 0;
+        while points.bound(cell, from)? > task.tolerated(self.threshold())
+            && let Some(owner) = points.oldest_near(cell, from)?
+        {
+            from = owner.seq + 1;
+            if let Some(found) =
+                points.best_holding(cell, &owner, self.threshold_for(owner.seq) + 1)?
+            {
+                self.offer(&owner, found);
+            }
+        }
+        Ok(())
+    }
+
     /// Offers the windows that are anchored in `cell`. Going from old points to new, the best
     /// that is left only falls, so few points are tried.
     pub fn search(&mut self, cell: &Envelope, points: &mut impl Newer, task: &Task) -> Result<()> {
@@ -86,6 +113,25 @@ pub(super) trait Newer {
 
     /// The best anchor in `cell`, counting the points whose number is at least `from`.
     fn best(&mut self, cell: &Envelope, from: u64) -> Result<Option<Found>>;
+}
+
+/// [`Newer`] for a shape other than the planar rectangle.
+pub(super) trait NewerOfAnyShape {
+    /// The first point whose number is at least `from`, of those that `cell` may cover.
+    fn oldest_near(&mut self, cell: &Envelope, from: u64) -> Result<Option<Entry>>;
+
+    /// An upper bound on the weight at any anchor of `cell`, of the points from the number `from` on.
+    fn bound(&mut self, cell: &Envelope, from: u64) -> Result<i64>;
+
+    /// The best window in `cell` that holds `owner`, counting only it and newer points. It need not
+    /// be found unless it weighs at least `floor`.
+    fn best_holding(&mut self, cell: &Envelope, owner: &Entry, floor: i64)
+    -> Result<Option<Found>>;
+}
+
+/// A point in the place of `owner` that outweighs a `total`, so that the best window must hold it.
+pub(super) fn dominant_point(owner: &Entry, total: i64) -> LatticePoint {
+    LatticePoint { weight: total + 1, classes: 0, ..owner.point }
 }
 
 /// Such points in memory, oldest first.

@@ -11,6 +11,12 @@ pub(super) fn any_columns() -> (String, String) {
     ("columns".to_owned(), "any".to_owned())
 }
 
+/// The entry which says that a rectangle with a unit is exact on the globe. The first release had
+/// only flat ones.
+pub(super) fn exact_on_globe() -> (String, String) {
+    ("globe".to_owned(), "exact".to_owned())
+}
+
 /// The first option in which two queries differ, as each has it.
 pub(super) fn difference(stored: &Query, asked: &Query) -> Option<[Message; 2]> {
     let skips_columns = stored.contains(&any_columns()) || asked.contains(&any_columns());
@@ -18,7 +24,7 @@ pub(super) fn difference(stored: &Query, asked: &Query) -> Option<[Message; 2]> 
     let is_column = |name: &String| columns.contains(name) || *name == any_columns().0;
     let (name, _) = (stored.iter().filter(|option| !asked.contains(option)))
         .chain(asked.iter().filter(|option| !stored.contains(option)))
-        .find(|(name, _)| !(skips_columns && is_column(name)))?;
+        .find(|(name, _)| !(skips_columns && is_column(name) || *name == exact_on_globe().0))?;
     let setting =
         Setting::from_name(name.trim_start_matches('-')).filter(|_| name.starts_with('-'));
     let option = || setting.map_or_else(|| name.into(), Message::from);

@@ -17,7 +17,7 @@ use crate::search::slices::{Slice, search, slices_of};
 use crate::search::{Score, Selection};
 use crate::stream::engine::{Effort, Engine, Entry, Found, Task};
 
-pub(crate) struct SliceUpdates {
+pub(super) struct SliceUpdates {
     task: Task,
     slices: FxHashMap<i64, Slice>,
     /// The paper's SliceUpperBoundBST: the numbers of the slices, the greatest bound first.

@@ -3,24 +3,33 @@
 //! The engine is built from the live set when an answer is first wanted, and again whenever the
 //! lattice of weights must change. A restart is no different.
 
+use std::sync::Arc;
+
 use super::batch::BatchSolver;
 use super::engine::{Effort, Engine, Found, Task};
 use super::live_set::LiveSet;
+use super::outline::Outlines;
 use super::record::Record;
 use super::watch::Watch;
 use super::weight_lattice::WeightLattice;
 use crate::base::context::Context;
+use crate::geometry::any_shape::LatticeWindow;
+use crate::geometry::envelope::Envelope;
 use crate::geometry::point::LatticePoint;
+use crate::geometry::positions::Positions;
 use crate::geometry::rect::{LatticeRect, default_latitude};
 use crate::search::{Score, Selection};
-use crate::{Decimal, Placement, Result};
+use crate::{Decimal, Placement, Result, Window};
 
 const SAMPLED_LATITUDES: u64 = 1000;
 
 pub(super) struct Solver {
     /// Its score and span are up to date while there is an engine.
     pub task: Task,
-    pub rect: LatticeRect,
+    /// How positions become the steps of a record.
+    pub positions: Positions,
+    /// Whether a size with a unit becomes degrees once.
+    pub is_flat: bool,
     /// Where a size with a unit became degrees, once there were points to tell.
     pub latitude: Option<f64>,
     /// Whether the engine has only points at (0, 0), which usually stands for an unknown position.
@@ -32,16 +41,30 @@ pub(super) struct Solver {
 }
 
 impl Solver {
-    /// `memory` is for the engine's points, and `scratch` for its sweeps.
+    /// `memory` is for the engine's points, and `scratch` for its sweeps. `was_flat` says that the
+    /// records are, or are to be, those of a flat query.
     pub fn new(
         watch: &Watch,
+        was_flat: bool,
         live_set: &LiveSet,
         (memory, scratch): (usize, usize),
         context: &Context,
     ) -> Result<Self> {
-        let rect = LatticeRect::new(&watch.window, 0.0)?;
+        let window = LatticeWindow::new(&watch.window, was_flat.then_some(0.0))?;
+        let (positions, is_flat) = (window.positions, was_flat || watch.is_flat());
+        let outlines =
+            (window.rect().is_none() && !is_flat).then(|| Arc::new(Outlines::new(&window)));
+        let window = match is_flat && !was_flat {
+            // The records of an exact query lie on the default lattice, whatever its resolution.
+            true => LatticeWindow::new(&Window { resolution: None, ..watch.window }, Some(0.0))?,
+            false => window,
+        };
+        let span =
+            window.rect().map(|rect| rect.span).or(outlines.as_ref().map(|it| it.span_at(0)));
         let task = Task {
-            span: rect.span,
+            span: span.expect("every window but a planar rectangle has outlines"),
+            window,
+            outlines,
             score: Score::default(),
             selection: watch.selection(),
             epsilon: watch.epsilon,
@@ -50,9 +73,27 @@ impl Solver {
             scratch,
             context: context.clone(),
         };
-        let (scale, latitude, engine, found, effort) =
-            (WeightLattice::new(0), None, None, Vec::new(), Effort::default());
-        Ok(Self { task, rect, latitude, awaits_latitude: false, scale, engine, found, effort })
+        let (latitude, awaits_latitude, engine, found, effort) = Default::default();
+        let scale = WeightLattice::new(0);
+        Ok(Self {
+            task,
+            positions,
+            is_flat,
+            latitude,
+            awaits_latitude,
+            scale,
+            engine,
+            found,
+            effort,
+        })
+    }
+
+    /// The rectangle of a flat query, once its size is in degrees.
+    pub fn flat_rect(&self) -> Option<&LatticeRect> {
+        self.task
+            .window
+            .rect()
+            .filter(|_| self.is_flat && (self.latitude.is_some() || self.awaits_latitude))
     }
 
     /// A point without weight changes no answer, but it can own a window of the overlapping top k.
@@ -108,13 +149,16 @@ impl Solver {
 
     #[cold]
     fn build(&mut self, watch: &Watch, live_set: &mut LiveSet) -> Result<()> {
-        if watch.window.is_on_sphere() && self.latitude.is_none() {
-            self.latitude = self.median_latitude(live_set)?;
-            self.awaits_latitude = self.latitude.is_none();
+        if self.is_flat {
+            if self.latitude.is_none() {
+                self.latitude = self.median_latitude(live_set)?;
+                self.awaits_latitude = self.latitude.is_none();
+            }
+            self.task.window =
+                LatticeWindow::new(&self.task.window.window, self.latitude.or(Some(0.0)))?;
+            self.task.span = self.task.window.rect().map_or(self.task.span, |rect| rect.span);
         }
-        self.rect = LatticeRect::new(&watch.window, self.latitude.unwrap_or(0.0))?;
         self.scale = self.scale.fitted_to(live_set)?;
-        self.task.span = self.rect.span;
         self.task.score = Score::requiring(&watch.requirements, &self.scale.lattice);
         self.engine = Some(watch.algorithm.engine(self.task.clone()));
         live_set.scan_in_order(self.task.scratch, false, |record| self.insert(&record))
@@ -132,13 +176,18 @@ impl Solver {
             Ok(())
         })?;
         sample.sort_unstable();
-        let median = sample.get(sample.len() / 2).map(|&y| self.rect.lattice.decimal(y));
+        let median = sample.get(sample.len() / 2).map(|&y| self.positions.lattice.decimal(y));
         Ok(median.map(default_latitude))
     }
 
     pub fn placement(&self, found: &Found) -> Placement {
         let decimal = |steps: i64| self.scale.lattice.decimal(steps);
-        let mut placement = self.rect.placement(&found.cover.extent, decimal(found.peak.weight));
+        let location = found.center.map_or(found.cover.extent, |(x, y)| Envelope::at(x, y));
+        let mut placement = self.task.window.placement(
+            (found.peak.x, found.peak.y),
+            &location,
+            decimal(found.peak.weight),
+        );
         placement.upper_bound = decimal(found.limit);
         placement.class_weights = found.cover.class_weights.iter().copied().map(decimal).collect();
         placement

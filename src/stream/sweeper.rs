@@ -20,14 +20,14 @@ const LEAST_FOR_RESULTS: usize = 4 << 20;
 const RECENT_BITS: u32 = 10;
 
 #[derive(Debug)]
-pub(crate) struct Sweeper {
+pub(super) struct Sweeper {
     span: Span,
     cell: Envelope,
     /// The positions that some anchor of the cell covers.
     reach: Envelope,
     /// The positions that all anchors of the cell cover.
     core: Envelope,
-    folded: Cover,
+    pub folded: Cover,
     sweep: Sweep,
     /// By a hash of its position, where a point may be among those of the sweep.
     recent: Box<[u32; 1 << RECENT_BITS]>,
@@ -56,6 +56,10 @@ impl Sweeper {
         let low = self.span.covered_from(cell.x0, cell.y0);
         let high = self.span.covered_from(cell.x1, cell.y1);
         (self.cell, self.reach, self.core) = (*cell, low.union(&high), low.intersection(&high));
+        self.clear();
+    }
+
+    pub fn clear(&mut self) {
         self.folded = Cover::new(self.folded.class_weights.len());
         self.sweep.points.clear();
         self.merged = 0;
@@ -82,6 +86,12 @@ impl Sweeper {
         if self.core.contains(point.x, point.y) {
             return self.folded.add(point);
         }
+        self.keep_merging(point);
+    }
+
+    /// Adds a point that only some anchors cover.
+    #[inline]
+    pub fn keep_merging(&mut self, point: &LatticePoint) {
         let key = |point: &LatticePoint| (point.x, point.y, point.classes);
         let slot = FxBuildHasher.hash_one(key(point)) as usize % self.recent.len();
         match self.sweep.points.get_mut(self.recent[slot] as usize) {
@@ -99,9 +109,14 @@ impl Sweeper {
         }
     }
 
-    /// The points that were gathered and not folded.
+    /// The number of points that were not folded.
     pub fn unfolded(&self) -> usize {
         self.sweep.points.len()
+    }
+
+    /// The points that were not folded.
+    pub fn points(&self) -> &[LatticePoint] {
+        &self.sweep.points
     }
 
     /// The cell's best anchor that has weight and meets `needs`, which may be left empty.
@@ -128,7 +143,7 @@ impl Sweeper {
 }
 
 /// Adds a tied region, unless there are more than fit in memory.
-pub(crate) fn push_region(regions: &mut Vec<Found>, region: Found, task: &Task) -> Result<()> {
+pub(super) fn push_region(regions: &mut Vec<Found>, region: Found, task: &Task) -> Result<()> {
     let bytes = regions.len() * 2 * (size_of::<Found>() + size_of::<Placement>());
     if bytes > task.scratch.max(LEAST_FOR_RESULTS) {
         return Err(Error::memory(message!(
@@ -148,7 +163,7 @@ pub(crate) fn push_region(regions: &mut Vec<Found>, region: Found, task: &Task) 
 }
 
 /// Puts regions from several cells in their order, each once.
-pub(crate) fn order_regions(regions: &mut Vec<Found>) {
+pub(super) fn order_regions(regions: &mut Vec<Found>) {
     regions.sort_unstable_by_key(|region| region.peak.rank());
     regions.dedup_by_key(|region| region.peak);
 }

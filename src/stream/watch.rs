@@ -1,14 +1,15 @@
 use super::algorithm::Algorithm;
 use super::live_set::Expiry;
-use super::query::{Query, any_columns};
+use super::query::{Query, any_columns, exact_on_globe};
 use crate::base::message::message;
-use crate::geometry::rect::LatticeRect;
+use crate::geometry::any_shape::LatticeWindow;
+use crate::geometry::window::Size;
 use crate::input::Duration;
 use crate::search::Selection;
 use crate::store::ClassMatcher;
 use crate::{Boundary, Error, Requirement, Result, Setting, Window};
 
-/// The standing question of where a rectangle covers the most live weight.
+/// The standing question of where a rectangle or a circle covers the most live weight.
 ///
 /// All points stay live, unless [`last`](Self::last), [`within`](Self::within) or
 /// [`by_id`](Self::by_id) says otherwise.
@@ -47,8 +48,11 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// Asks for the one best place of a rectangle. A size with a unit becomes degrees once, by
-    /// default at the median latitude of the points of the first answer.
+    /// Asks for the one best place of `window`.
+    ///
+    /// A size with a unit is exact anywhere on the globe. Only with [`all`](Self::all), a named
+    /// [`algorithm`](Self::algorithm) or a reference latitude does a rectangle's become degrees once,
+    /// by default at the median latitude of the points of the first answer.
     pub fn new(window: Window) -> Self {
         Self {
             window,
@@ -120,7 +124,7 @@ impl Watch {
         Self { algorithm, ..self }
     }
 
-    /// Admits only rectangles that meet `requirement`, and all those given before.
+    /// Admits only windows that meet `requirement`, and all those given before.
     #[must_use]
     pub fn require(mut self, requirement: Requirement) -> Self {
         self.requirements.push(requirement);
@@ -152,7 +156,7 @@ impl Watch {
     /// Checks that the options work together, as starting a monitor does.
     pub fn check(&self) -> Result<()> {
         use Setting::{All, Epsilon, Id, Last, Overlapping, Top, Within};
-        LatticeRect::new(&self.window, 0.0)?;
+        LatticeWindow::new(&self.window, self.is_flat().then_some(0.0))?;
         self.matcher()?;
         let conflict = if self.last.is_some() && (self.within.is_some() || self.by_id) {
             message!(
@@ -176,6 +180,14 @@ impl Watch {
                 All,
                 Top
             )
+        } else if self.all && !self.window.is_rect() {
+            message!("{} needs a rectangle ({}), not a circle", All, Setting::Rect)
+        } else if self.algorithm != Algorithm::Auto && !self.window.is_rect() {
+            message!(
+                "{} needs a rectangle ({}), not a circle",
+                Setting::Algorithm.set_to(self.algorithm),
+                Setting::Rect
+            )
         } else if !(0.0..1.0).contains(&self.epsilon) {
             message!("{} must be at least 0 and less than 1", Epsilon)
         } else if self.all && self.epsilon > 0.0 {
@@ -184,6 +196,14 @@ impl Watch {
             return self.algorithm.check(self.selection(), !self.requirements.is_empty());
         };
         Err(Error::usage(conflict))
+    }
+
+    /// Whether the query converts a rectangle's size in metres to degrees once.
+    pub(super) fn is_flat(&self) -> bool {
+        let is_asked = self.all
+            || self.algorithm != Algorithm::Auto
+            || self.window.reference_latitude.is_some();
+        is_asked && self.window.is_on_sphere() && self.window.is_rect()
     }
 
     pub(super) fn matcher(&self) -> Result<ClassMatcher> {
@@ -212,8 +232,14 @@ impl Watch {
     pub(super) fn options(&self) -> Query {
         let (window, flag) = (&self.window, |given: bool| given.then(String::new));
         let requirements: Vec<_> = self.requirements.iter().map(ToString::to_string).collect();
+        let unit = if window.is_on_sphere() { "m" } else { "" };
         let options = [
-            (Setting::Rect, Some(window.to_string().replace(" rectangle", "").replace(' ', ""))),
+            match window.size {
+                Size::Rect { width, height } => {
+                    (Setting::Rect, Some(format!("{width}{unit}x{height}{unit}")))
+                }
+                Size::Circle { radius } => (Setting::Radius, Some(format!("{radius}{unit}"))),
+            },
             (Setting::Boundary, (window.boundary == Boundary::Open).then(|| "open".to_owned())),
             (Setting::EarthRadius, window.earth_radius.map(|meters| meters.to_string())),
             (
@@ -233,6 +259,7 @@ impl Watch {
         ];
         let given =
             options.into_iter().filter_map(|(name, value)| Some((name.to_string(), value?)));
-        given.chain(self.labels.iter().cloned()).collect()
+        let is_exact = window.is_on_sphere() && !self.is_flat();
+        given.chain(is_exact.then(exact_on_globe)).chain(self.labels.iter().cloned()).collect()
     }
 }

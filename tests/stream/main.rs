@@ -17,3 +17,4 @@ mod restarts;
 #[cfg(feature = "cli")]
 mod rotation;
 mod scenario;
+mod shapes;

@@ -152,9 +152,9 @@ fn unmet_requirements_are_explained() {
 }
 
 #[test]
-fn a_size_with_a_unit_is_converted_at_the_first_points_and_checked_later() {
+fn a_flat_size_is_converted_at_the_first_points_and_checked_later() {
     let side = Length::meters(1000.0);
-    let mut monitor = start(Watch::new(Window::rect(side, side).unwrap()).last(2));
+    let mut monitor = start(Watch::new(Window::rect(side, side).unwrap()).all().last(2));
     let mut pair_at = |lon: f64, lat: f64| {
         for lon in [lon, lon + 0.015] {
             monitor.insert(&Point::new(lon, lat)).unwrap();
@@ -169,7 +169,7 @@ fn a_size_with_a_unit_is_converted_at_the_first_points_and_checked_later() {
 #[test]
 fn points_at_zero_do_not_set_the_reference_latitude() {
     let side = Length::meters(1000.0);
-    let mut monitor = start(Watch::new(Window::rect(side, side).unwrap()));
+    let mut monitor = start(Watch::new(Window::rect(side, side).unwrap()).all());
     // At latitude 60 a kilometre spans 0.018 degrees, and at the equator half that.
     let answers = [(0.0, 0.0), (10.0, 60.0), (10.015, 60.0)].map(|(lon, lat)| {
         monitor.insert(&Point::new(lon, lat)).unwrap();
@@ -194,7 +194,8 @@ fn options_that_conflict_are_usage_errors() {
         plain().algorithm(Algorithm::Slices),
         plain().algorithm(Algorithm::AG2).top(2),
         plain().algorithm(Algorithm::G2).require(cafe()),
-        Watch::new(Window::circle(1.0).unwrap()),
+        Watch::new(Window::circle(1.0).unwrap()).all(),
+        Watch::new(Window::circle(1.0).unwrap()).algorithm(Algorithm::Rescan),
     ] {
         assert_eq!(watch.check().map_err(|error| error.kind()), Err(ErrorKind::Usage), "{watch:?}");
     }

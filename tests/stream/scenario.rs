@@ -93,7 +93,11 @@ impl Scenario {
     }
 
     pub fn watch(&self) -> Watch {
-        let watch = Watch::new(self.window()).class_separator("|");
+        self.watch_of(self.window())
+    }
+
+    pub fn watch_of(&self, window: Window) -> Watch {
+        let watch = Watch::new(window).class_separator("|");
         let watch = self.requirements().fold(watch, Watch::require);
         match self.live {
             Live::All => watch,
@@ -141,6 +145,16 @@ impl Scenario {
     }
 
     pub fn apply(&self, event: &Event, monitor: &mut Monitor) -> maxrs::Result<()> {
+        self.apply_as(event, monitor, point)
+    }
+
+    /// Applies `event`, with the point that `point` makes of its dot.
+    pub fn apply_as(
+        &self,
+        event: &Event,
+        monitor: &mut Monitor,
+        point: impl Fn(&Dot) -> Point,
+    ) -> maxrs::Result<()> {
         // Long ids are hashed, and short ones are not.
         let id = || format!("{:01$}", event.key, if event.key % 3 == 0 { 20 } else { 1 });
         match (self.live, event.dot.as_ref().map(point)) {

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::any_shape::{self, GatheredCell, NearEntries};
 use super::grid::Grid;
 use super::threshold::Threshold;
 use crate::Result;
@@ -10,6 +11,7 @@ use crate::base::vector::set_bits;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{LatticePoint, Peak};
 use crate::stream::engine::{Entry, Found, Task};
+use crate::stream::outline::Outlines;
 use crate::stream::overlapping::{Gathered, OverlappingTop};
 use crate::stream::point_queue::PointQueue;
 use crate::stream::sweeper::Sweeper;
@@ -29,18 +31,22 @@ const CROWD: usize = 128;
 #[derive(Clone, Copy)]
 pub(super) struct Points<'a> {
     pub queue: &'a PointQueue,
-    pub taken: &'a [Envelope],
+    pub taken: &'a [Taken],
+    pub task: &'a Task,
 }
 
 impl<'a> Points<'a> {
     fn points(self) -> impl Iterator<Item = &'a LatticePoint> {
-        self.queue.iter().map(|entry| &entry.point).filter(|point| !is_in(self.taken, point))
+        self.queue
+            .iter()
+            .map(|entry| &entry.point)
+            .filter(|point| !is_in(self.taken, point, self.task))
     }
 
     #[inline]
     fn visit_within(self, area: &Envelope, mut visit: impl FnMut(&Entry)) {
         self.queue.visit_within(area, |entry| {
-            if !is_in(self.taken, &entry.point) {
+            if !is_in(self.taken, &entry.point, self.task) {
                 visit(entry);
             }
         });
@@ -48,8 +54,16 @@ impl<'a> Points<'a> {
 
     /// Readies `sweeper` for the anchors in `cell`, and returns what the sweep will have cost.
     pub fn gather(self, cell: &Envelope, sweeper: &mut Sweeper) -> usize {
-        sweeper.begin(cell);
-        self.visit_within(&sweeper.reach(), |entry| sweeper.add_merging(&entry.point));
+        if let Some(outlines) = &self.task.outlines {
+            sweeper.clear();
+            let near = outlines.surroundings(cell);
+            self.visit_within(&near, |entry| {
+                any_shape::gather(outlines, cell, &entry.point, sweeper)
+            });
+        } else {
+            sweeper.begin(cell);
+            self.visit_within(&sweeper.reach(), |entry| sweeper.add_merging(&entry.point));
+        }
         self.queue.len() + SWEEP_COST * sweeper.unfolded() + MERGE_COST * sweeper.merged
     }
 
@@ -59,9 +73,31 @@ impl<'a> Points<'a> {
     }
 }
 
+/// An earlier result of a top k.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Taken {
+    /// The bounding box of its points.
+    pub extent: Envelope,
+    anchor: (i64, i64),
+}
+
+impl Taken {
+    pub fn by(found: &Found) -> Self {
+        Self { extent: found.cover.extent, anchor: (found.peak.x, found.peak.y) }
+    }
+}
+
 #[inline]
-pub(super) fn is_in(taken: &[Envelope], point: &LatticePoint) -> bool {
-    taken.iter().any(|extent| extent.contains(point.x, point.y))
+pub(super) fn is_in(taken: &[Taken], point: &LatticePoint, task: &Task) -> bool {
+    taken.iter().any(|it| it.extent.contains(point.x, point.y) && task.covers(it.anchor, point))
+}
+
+/// What solving some cells has cost, and left open.
+#[derive(Default)]
+struct Work {
+    cost: usize,
+    /// A bound on the cells that were shown only to be too light to matter.
+    unproven: i64,
 }
 
 /// The best window among the anchors of `cell`. It is dropped when that is no longer certain.
@@ -112,7 +148,7 @@ impl Bounds {
     pub fn of(tile: Envelope, queue: &PointQueue, bound: i64, task: &Task) -> Self {
         let total = queue.iter().map(|entry| entry.point.weight).sum();
         let mut bounds = Self { count: queue.len(), total, ..Self::new(tile, task) };
-        bounds.prepare(Points { queue, taken: &[] }, task);
+        bounds.prepare(Points { queue, taken: &[], task }, task);
         bounds.upper_bound.weight = bound.min(bounds.grid.greatest(task).0);
         bounds
     }
@@ -170,11 +206,15 @@ impl Bounds {
         limit
     }
 
-    /// Counts a departure, and returns a limit on the windows that covered it.
+    /// Counts a departure, and returns a limit on the planar rectangles that covered it.
     #[inline]
     pub fn remove(&mut self, point: &LatticePoint, task: &Task) -> i64 {
         self.count -= 1;
         self.total -= point.weight;
+        if let Some(outlines) = &task.outlines {
+            self.remove_outline(point, outlines, task);
+            return 0;
+        }
         let (limit, cells) = self.grid.remove(point, task);
         self.charge(cells, task);
         let anchors = task.span.anchors_of(point.x, point.y);
@@ -185,6 +225,29 @@ impl Bounds {
             self.cached = None;
         }
         limit.min(self.upper_bound.weight)
+    }
+
+    /// [`add`](Self::add) for a shape other than the planar rectangle.
+    pub fn add_outline(&mut self, point: &LatticePoint, outlines: &Outlines, task: &Task) -> i64 {
+        self.count += 1;
+        self.total += point.weight;
+        let (anchors, area) = (task.reach_into(&self.tile, point), &self.built_for.1);
+        self.outliers += usize::from(area.union(&anchors) != *area);
+        let (limit, cells) = self.grid.add_outline((point, outlines), &self.tile, self.total, task);
+        self.charge(cells, task);
+        if limit >= self.upper_bound.weight {
+            self.upper_bound = corner(&self.tile, limit);
+        }
+        self.cached.take_if(|cached| cached.cell.meets(&anchors));
+        limit
+    }
+
+    #[inline(never)]
+    fn remove_outline(&mut self, point: &LatticePoint, outlines: &Outlines, task: &Task) {
+        let cells = self.grid.remove_outline((point, outlines), &self.tile, task);
+        self.charge(cells, task);
+        self.cached
+            .take_if(|cached| outlines.covers((cached.found.peak.x, cached.found.peak.y), point));
     }
 
     /// Coarsens a fine grid once its upkeep has cost as much as building it again would.
@@ -212,11 +275,11 @@ impl Bounds {
         if suits && !self.grid.is_coarse() {
             return;
         }
-        let anchors = points.points().map(|point| task.span.anchors_of(point.x, point.y));
+        let anchors = points.points().map(|point| task.reach_into(&self.tile, point));
         let area = anchors.fold(Envelope::EMPTY, |area, anchors| area.union(&anchors));
-        let area = if area.is_empty() { self.tile } else { area.intersection(&self.tile) };
+        let area = if area.is_empty() { self.tile } else { area };
         let most_cells = self.count * GRID_BYTES_PER_POINT / Grid::bytes_per_cell(task);
-        self.grid = Grid::new(&area, most_cells, points.points(), task);
+        self.grid = Grid::new(&self.tile, &area, most_cells, points.points(), task);
         (self.built_for, self.outliers) = ((self.count, area), 0);
     }
 
@@ -227,7 +290,7 @@ impl Bounds {
         threshold: Threshold,
         sweeper: &mut Sweeper,
         task: &Task,
-    ) {
+    ) -> Result<()> {
         self.prepare(points, task);
         let raised = |bounds: &Self| {
             bounds.cached().map_or(threshold, |cached| threshold.raised_by(cached.peak, task))
@@ -238,11 +301,12 @@ impl Bounds {
         // Sweeping the likeliest cell first keeps the list of candidates short.
         let (greatest, first) = self.grid.greatest(task);
         if greatest < raised(self).floor() {
-            return self.settle_for(corner(&self.tile, greatest));
+            self.settle_for(corner(&self.tile, greatest));
+            return Ok(());
         }
-        let (anchors, mut cost) = (self.anchors(first), 0);
+        let (anchors, mut work) = (self.anchors(first), Work::default());
         if !is_known(&anchors) {
-            cost += self.sweep(&anchors, &[first], points, sweeper, task);
+            self.solve((&anchors, &[first]), raised(self).floor(), points, sweeper, &mut work)?;
         }
         let mut candidates = Vec::new();
         let rest = self.grid.at_least(raised(self).floor(), task, |bound, cell| {
@@ -259,16 +323,23 @@ impl Bounds {
                 continue;
             }
             if !raised(self).admits(corner(&anchors, bound)) {
-                return self.settle_for(corner(&anchors, bound));
+                let unproven = corner(&self.tile, work.unproven);
+                self.settle_for(if work.unproven >= bound {
+                    unproven
+                } else {
+                    corner(&anchors, bound)
+                });
+                return Ok(());
             }
             let mut cells = vec![cell];
-            if cost > points.allowance() {
+            if work.cost > points.allowance() {
                 cells.extend(candidates.drain().map(|(_, Reverse(cell))| cell));
                 anchors = self.around(&cells);
             }
-            cost += self.sweep(&anchors, &cells, points, sweeper, task);
+            self.solve((&anchors, &cells), raised(self).floor(), points, sweeper, &mut work)?;
         }
-        self.settle_for(corner(&self.tile, rest));
+        self.settle_for(corner(&self.tile, rest.max(work.unproven)));
+        Ok(())
     }
 
     /// Sets the upper bound to the better of the cached window and `others`, which bounds the rest.
@@ -290,7 +361,63 @@ impl Bounds {
         anchors.fold(Envelope::EMPTY, |area, anchors| area.union(&anchors))
     }
 
-    /// Sweeps `anchors`, which hold `cells`. Returns the cost.
+    /// Finds the best window among `anchors`, which hold `cells`, and tightens their bounds. It need
+    /// not be found unless it weighs at least `floor`.
+    #[inline]
+    fn solve(
+        &mut self,
+        (anchors, cells): (&Envelope, &[usize]),
+        floor: i64,
+        points: Points,
+        sweeper: &mut Sweeper,
+        work: &mut Work,
+    ) -> Result<()> {
+        let task = points.task;
+        if task.outlines.is_none() {
+            work.cost += self.sweep(anchors, cells, points, sweeper, task);
+            return Ok(());
+        }
+        work.cost += self.gather(anchors, cells, points, sweeper);
+        let gathered = GatheredCell::new(anchors, sweeper, task);
+        let found = gathered.best(floor, None)?;
+        let best = found.as_ref().map_or(floor - 1, |found| found.peak.weight);
+        for &cell in cells {
+            let any = gathered.bound(&self.anchors(cell));
+            self.grid.tighten(cell, any, any.min(best));
+            if found.is_none() {
+                work.unproven = work.unproven.max(any.min(best));
+            }
+        }
+        self.offer(anchors, found);
+        Ok(())
+    }
+
+    /// Readies `sweeper` for `anchors`, which hold `cells`. Returns the cost of solving them.
+    #[inline]
+    fn gather(
+        &mut self,
+        anchors: &Envelope,
+        cells: &[usize],
+        points: Points,
+        sweeper: &mut Sweeper,
+    ) -> usize {
+        let cost = points.gather(anchors, sweeper);
+        self.is_crowded |=
+            cells.len() == 1 && sweeper.unfolded() > CROWD && self.grid.is_wide(points.task);
+        cost
+    }
+
+    /// Caches the best window among `anchors`, if it is the best so far.
+    #[inline]
+    fn offer(&mut self, anchors: &Envelope, found: Option<Found>) {
+        if let Some(found) = found
+            && self.cached().is_none_or(|cached| found.peak.rank() < cached.peak.rank())
+        {
+            self.cached = Some(Box::new(CachedBest { cell: *anchors, found }));
+        }
+    }
+
+    /// Sweeps `anchors`, which hold `cells`, for a planar rectangle. Returns the cost.
     fn sweep(
         &mut self,
         anchors: &Envelope,
@@ -299,9 +426,7 @@ impl Bounds {
         sweeper: &mut Sweeper,
         task: &Task,
     ) -> usize {
-        let cost = points.gather(anchors, sweeper);
-        self.is_crowded |=
-            cells.len() == 1 && sweeper.unfolded() > CROWD && self.grid.is_wide(task);
+        let cost = self.gather(anchors, cells, points, sweeper);
         // A bound that ignores the requirements stays true for longer, so both are kept.
         let weight_of = |found: &Option<Found>| found.as_ref().map_or(0, |found| found.peak.weight);
         let mut found = sweeper.best(&[]);
@@ -310,18 +435,18 @@ impl Bounds {
             found = sweeper.best(&task.score.needs);
         }
         cells.iter().for_each(|&cell| self.grid.tighten(cell, any, weight_of(&found)));
-        if let Some(found) = found
-            && self.cached().is_none_or(|cached| found.peak.rank() < cached.peak.rank())
-        {
-            self.cached = Some(Box::new(CachedBest { cell: *anchors, found }));
-        }
+        self.offer(anchors, found);
         cost
     }
 
     /// Takes the best window of the whole tile from a solver that needs no grid.
     pub fn settle(&mut self, best: Option<Found>, task: &Task) {
         self.upper_bound = best.as_ref().map_or(corner(&self.tile, 0), |found| found.peak);
-        let bound = if task.score.needs.is_empty() { self.upper_bound.weight } else { self.total };
+        let bound = if task.score.needs.is_empty() && task.outlines.is_none() {
+            self.upper_bound.weight
+        } else {
+            self.total
+        };
         self.grid = Grid::blank(bound, self.total, task);
         self.cached = best.map(|found| Box::new(CachedBest { cell: self.tile, found }));
     }
@@ -371,13 +496,34 @@ impl Bounds {
                 break;
             }
             let anchors = self.anchors(cell);
-            self.sweep(&anchors, &[cell], points, sweeper, task);
-            if self.grid.bound(cell) > threshold {
-                entries.clear();
-                points.visit_within(&sweeper.reach(), |entry| entries.push(*entry));
-                let mut near = Gathered { entries: &entries, sweeper, needs: &task.score.needs };
-                top.search(&anchors, &mut near, task)?;
+            if task.outlines.is_some() {
+                self.gather(&anchors, &[cell], points, sweeper);
+                let any = GatheredCell::new(&anchors, sweeper, task).bound(&anchors);
+                self.grid.tighten(cell, any, any);
+            } else {
+                self.sweep(&anchors, &[cell], points, sweeper, task);
             }
+            if self.grid.bound(cell) <= threshold {
+                continue;
+            }
+            entries.clear();
+            points.visit_within(&task.surroundings(&anchors), |entry| entries.push(*entry));
+            if let Some(outlines) = &task.outlines {
+                top.search_any_shape(
+                    &anchors,
+                    &mut NearEntries { entries: &entries, outlines, sweeper, task },
+                    task,
+                )?;
+            } else {
+                top.search(
+                    &anchors,
+                    &mut Gathered { entries: &entries, sweeper, needs: &task.score.needs },
+                    task,
+                )?;
+            }
+        }
+        if task.outlines.is_some() {
+            self.upper_bound = corner(&self.tile, self.grid.greatest(task).0);
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::any_shape;
 use super::bounds::{Bounds, GRID_BYTES_PER_POINT};
 use super::disk_search::DiskSearch;
 use super::spilled::Spilled;
@@ -12,6 +13,7 @@ use crate::geometry::envelope::Envelope;
 use crate::geometry::sweep::Sweep;
 use crate::stream::engine::{Entry, Task};
 use crate::stream::live_set::too_many_points;
+use crate::stream::outline::Outlines;
 use crate::stream::paging::SpillFile;
 use crate::stream::point_queue::PointQueue;
 
@@ -78,6 +80,17 @@ pub(super) enum BucketPoints<'a> {
     OnDisk(DiskSearch<'a>),
 }
 
+impl BucketPoints<'_> {
+    /// Visits the points in `area`, and perhaps others.
+    pub fn visit_within(&mut self, area: &Envelope, visit: impl FnMut(&Entry)) -> Result<()> {
+        match self {
+            Self::Resident(queue) => queue.visit_within(area, visit),
+            Self::OnDisk(points) => points.scan(visit)?,
+        }
+        Ok(())
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Buckets {
     /// Those without points are listed in `unused`.
@@ -93,16 +106,20 @@ pub(super) struct Buckets {
     /// When `used` exceeds this, buckets move to disk.
     limit: usize,
     visits: u64,
+    /// Room for the lists of [`apply_outline`](Self::apply_outline).
+    boxes: (Vec<Envelope>, Vec<Envelope>),
 }
 
 impl Buckets {
     pub fn new(task: &Task) -> Self {
-        let swept = task.scratch / Sweep::bytes_per_point(task.score.needs.len());
+        let per_point = Sweep::bytes_per_point(task.score.needs.len());
+        let swept = task.scratch
+            / if task.outlines.is_some() { any_shape::BYTES_PER_POINT } else { per_point };
         let most_resident = swept.min(task.memory / 2 / BYTES_PER_POINT).clamp(16, 1 << 31);
         Self {
             buckets: Vec::new(),
             unused: Vec::new(),
-            tiling: Tiling::new(task.span),
+            tiling: Tiling::new(task),
             order: Tournament::new(),
             spill: SpillFile::new(&task.context.disk),
             capacity: USUAL_CAPACITY.min(most_resident / 2),
@@ -110,6 +127,7 @@ impl Buckets {
             used: 0,
             limit: task.memory,
             visits: 0,
+            boxes: Default::default(),
         }
     }
 
@@ -133,6 +151,11 @@ impl Buckets {
 
     /// Makes `changes`, and returns a limit on the windows that they touch.
     pub fn apply(&mut self, changes: &mut [Change], task: &Task) -> Result<i64> {
+        if let Some(outlines) = &task.outlines {
+            return changes.iter().try_fold(0, |limit: i64, change| {
+                Ok(limit.max(self.apply_outline(change, outlines, task)?))
+            });
+        }
         for Change { entry: Entry { point, .. }, arrives, bucket } in changes.iter_mut() {
             if let Ok(number) = self.tiling.find(point.x, point.y) {
                 *bucket = number;
@@ -169,6 +192,42 @@ impl Buckets {
                 break;
             }
         }
+        if self.used > self.limit {
+            self.make_room(0, task)?;
+        }
+        Ok(limit)
+    }
+
+    /// [`apply_one`](Self::apply_one) for a shape whose reach may meet any number of tiles. Only an
+    /// arrival gives a limit.
+    fn apply_outline(&mut self, change: &Change, outlines: &Outlines, task: &Task) -> Result<i64> {
+        let (mut left, mut done) = std::mem::take(&mut self.boxes);
+        outlines.reach(&change.entry.point, |anchors| left.push(anchors));
+        let mut limit = 0;
+        while let Some(anchors) = left.pop() {
+            let known = done.iter().find(|tile| tile.contains(anchors.x0, anchors.y0)).copied();
+            let tile = match known {
+                Some(tile) => tile,
+                None => {
+                    let number = self.bucket_at(anchors.x0, anchors.y0, task);
+                    let tile = self.buckets[number].bounds.tile;
+                    done.push(tile);
+                    limit = limit.max(match change.arrives {
+                        true => self.insert(number, &change.entry, task)?,
+                        false => self.remove(number, &change.entry, task)?,
+                    });
+                    tile
+                }
+            };
+            let beside = Envelope { x0: tile.x1 + 1, y1: anchors.y1.min(tile.y1), ..anchors };
+            left.extend(
+                [beside, Envelope { y0: tile.y1 + 1, ..anchors }]
+                    .into_iter()
+                    .filter(|it| !it.is_empty()),
+            );
+        }
+        done.clear();
+        self.boxes = (left, done);
         if self.used > self.limit {
             self.make_room(0, task)?;
         }
@@ -229,7 +288,10 @@ impl Buckets {
             Store::Resident(queue) => queue.push(*entry),
             Store::Spilled(spilled) => spilled.push(*entry),
         }
-        let limit = bucket.bounds.add(&entry.point, task);
+        let limit = match &task.outlines {
+            None => bucket.bounds.add(&entry.point, task),
+            Some(outlines) => bucket.bounds.add_outline(&entry.point, outlines, task),
+        };
         if limit >= bucket.bounds.upper_bound.weight {
             self.order.set(number, bucket.bounds.upper_bound);
         }
@@ -277,8 +339,7 @@ impl Buckets {
             }
             let parts = quarters.into_iter().map(|quarter| {
                 let (anchors, mut part) = (self.tiling.anchors(quarter), PointQueue::default());
-                let covers =
-                    |e: &&Entry| task.span.anchors_of(e.point.x, e.point.y).meets(&anchors);
+                let covers = |e: &&Entry| !task.reach_into(&anchors, &e.point).is_empty();
                 queue.iter().filter(covers).for_each(|entry| part.push(*entry));
                 (quarter, anchors, part)
             });

@@ -4,10 +4,10 @@
 use super::spilled::Spilled;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::point::{Cover, Peak};
-use crate::stream::batch::BatchSolver;
+use crate::geometry::point::{Cover, LatticePoint, Peak};
+use crate::stream::batch::{BatchSolver, Push};
 use crate::stream::engine::{Entry, Found, Task};
-use crate::stream::overlapping::Newer;
+use crate::stream::overlapping::{Newer, NewerOfAnyShape, dominant_point};
 use crate::stream::paging::SpillFile;
 use crate::stream::sweeper::push_region;
 
@@ -29,12 +29,19 @@ impl<'a> DiskSearch<'a> {
         cell: &Envelope,
         counts: impl Fn(&Entry) -> bool,
     ) -> Result<BatchSolver<'a>> {
-        let span = self.task.span;
         BatchSolver::new(self.task, |push| {
             self.spilled.scan(self.spill, |entry| {
-                let is_near = span.anchors_of(entry.point.x, entry.point.y).meets(cell);
+                let is_near = !self.task.reach_into(cell, &entry.point).is_empty();
                 if is_near && counts(&entry) { push(entry.point) } else { Ok(()) }
             })
+        })
+    }
+
+    /// Visits the points, oldest first.
+    pub fn scan(&mut self, mut visit: impl FnMut(&Entry)) -> Result<()> {
+        self.spilled.scan(self.spill, |entry| {
+            visit(&entry);
+            Ok(())
         })
     }
 
@@ -44,20 +51,40 @@ impl<'a> DiskSearch<'a> {
         cell: &Envelope,
         counts: impl Fn(&Entry) -> bool,
     ) -> Result<Option<Found>> {
-        let Some(best) = self.around(cell, &counts)?.best(&self.task.score)? else {
-            return Ok(None);
+        let (points, score) = (self.around(cell, &counts)?, &self.task.score);
+        // For a planar rectangle, the nearest anchor in the cell covers all of these points that one
+        // outside it does.
+        let best = if self.task.outlines.is_some() {
+            points.best_in(cell, score)?
+        } else {
+            points.best(score)?
         };
-        // The nearest anchor in the cell covers all of these points that one outside it does.
-        let (x, y) = (best.x.clamp(cell.x0, cell.x1), best.y.clamp(cell.y0, cell.y1));
-        let window = self.task.span.covered_from(x, y);
-        let mut cover = Cover::new(self.task.score.needs.len());
-        self.spilled.scan(self.spill, |entry| {
-            if window.contains(entry.point.x, entry.point.y) && counts(&entry) {
+        let anchor =
+            best.map(|best| (best.x.clamp(cell.x0, cell.x1), best.y.clamp(cell.y0, cell.y1)));
+        anchor.map(|anchor| self.window_at(anchor, counts)).transpose()
+    }
+
+    fn window_at(&mut self, (x, y): (i64, i64), counts: impl Fn(&Entry) -> bool) -> Result<Found> {
+        let (task, mut cover) = (self.task, Cover::new(self.task.score.needs.len()));
+        self.scan(|entry| {
+            if task.covers((x, y), &entry.point) && counts(entry) {
                 cover.add(&entry.point);
             }
-            Ok(())
         })?;
-        Ok(Some(Found::exact(Peak { x, y, ..best }, cover)))
+        Ok(Found::exact(Peak { weight: cover.weight, x, y }, cover))
+    }
+
+    /// The middle of the points that `select` gives, which amount to `cover` and which `anchor` covers.
+    pub fn center(
+        &mut self,
+        anchor: (i64, i64),
+        cover: &Cover,
+        select: impl Fn(&Entry) -> Option<LatticePoint>,
+    ) -> Result<Envelope> {
+        let scan = |push: &mut Push| {
+            self.spilled.scan(self.spill, |entry| select(&entry).map_or(Ok(()), &mut *push))
+        };
+        BatchSolver::new(self.task, scan)?.center(anchor, cover)
     }
 
     /// Adds the max-regions of `weight` that meet `tile`.
@@ -86,5 +113,33 @@ impl Newer for DiskSearch<'_> {
 
     fn best(&mut self, cell: &Envelope, from: u64) -> Result<Option<Found>> {
         self.best_of(cell, |entry| entry.seq >= from)
+    }
+}
+
+impl NewerOfAnyShape for DiskSearch<'_> {
+    fn oldest_near(&mut self, cell: &Envelope, from: u64) -> Result<Option<Entry>> {
+        let (task, mut oldest) = (self.task, None);
+        let is_wanted =
+            |entry: &Entry| entry.seq >= from && !task.reach_into(cell, &entry.point).is_empty();
+        self.scan(|entry| oldest = oldest.or(Some(*entry).filter(is_wanted)))?;
+        Ok(oldest)
+    }
+
+    fn bound(&mut self, cell: &Envelope, from: u64) -> Result<i64> {
+        let best = self.around(cell, |entry| entry.seq >= from)?.best(&self.task.score)?;
+        Ok(best.map_or(0, |peak| peak.weight))
+    }
+
+    fn best_holding(&mut self, cell: &Envelope, owner: &Entry, _: i64) -> Result<Option<Found>> {
+        let (counts, mut total) = (|entry: &Entry| entry.seq >= owner.seq, 0);
+        let points = BatchSolver::new(self.task, |push| {
+            self.spilled.scan(self.spill, |entry| {
+                total += entry.point.weight;
+                if counts(&entry) { push(entry.point) } else { Ok(()) }
+            })?;
+            push(dominant_point(owner, total))
+        })?;
+        let best = points.best_in(cell, &self.task.score)?.filter(|peak| peak.weight > total);
+        best.map(|peak| self.window_at((peak.x, peak.y), counts)).transpose()
     }
 }

@@ -7,10 +7,16 @@
 //!
 //! A point lies in at most four buckets and has no edges, so memory is O(n) at any density. Buckets
 //! that are seldom visited move to disk and leave a coarse grid behind ([`buckets`], [`spilled`]).
+//!
+//! Circles, and rectangles on the globe, take the same steps. Their outlines stand in for them in
+//! the grids, and their own solvers for the sweep ([`any_shape`]).
+//!
 //! An exact answer is the first of all ties, so it does not depend on the stream's history.
 
+mod any_shape;
 mod bounds;
 mod buckets;
+mod centering;
 mod disk_search;
 mod grid;
 mod search;
@@ -24,6 +30,7 @@ use buckets::{Buckets, Change};
 use super::engine::{Effort, Engine, Entry, Found, Task};
 use super::sweeper::Sweeper;
 use crate::Result;
+use crate::geometry::envelope::Envelope;
 use crate::search::Selection;
 
 /// Changes are made this many at a time, so that their waits for memory overlap.
@@ -40,6 +47,9 @@ pub(super) struct Auto {
     lightest_result: i64,
     /// An upper bound on the windows that have changed since the last answer.
     changed_bound: i64,
+    /// For a shape other than the planar rectangle: the last results near which no point has come or
+    /// gone, each with the area that counts as near.
+    undisturbed: Vec<(Found, Envelope)>,
     points: usize,
     departures: usize,
 }
@@ -47,7 +57,7 @@ pub(super) struct Auto {
 impl Auto {
     pub fn new(task: Task) -> Self {
         let (buckets, sweeper) = (Buckets::new(&task), Sweeper::new(&task));
-        let (changes, leader, lightest_result, changed_bound, points, departures) =
+        let (changes, leader, lightest_result, changed_bound, undisturbed, points, departures) =
             Default::default();
         Self {
             task,
@@ -57,6 +67,7 @@ impl Auto {
             leader,
             lightest_result,
             changed_bound,
+            undisturbed,
             points,
             departures,
         }
@@ -69,6 +80,16 @@ impl Auto {
     }
 
     fn catch_up(&mut self) -> Result<()> {
+        let results = self.undisturbed.len();
+        self.undisturbed.retain(|(_, near)| {
+            !self
+                .changes
+                .iter()
+                .any(|Change { entry, .. }| near.contains(entry.point.x, entry.point.y))
+        });
+        if self.undisturbed.len() < results {
+            self.changed_bound = i64::MAX;
+        }
         self.changed_bound =
             self.changed_bound.max(self.buckets.apply(&mut self.changes, &self.task)?);
         self.changes.clear();
@@ -100,6 +121,12 @@ impl Engine for Auto {
         };
         let lightest = results.iter().map(|found| found.peak.weight).min();
         self.lightest_result = lightest.filter(|_| results.len() >= wanted).unwrap_or(1);
+        let centered = results.iter().filter_map(|found| {
+            let places = [found.center?, (found.peak.x, found.peak.y)];
+            let [a, b] = places.map(|(x, y)| self.task.surroundings(&Envelope::at(x, y)));
+            Some((found.clone(), a.union(&b)))
+        });
+        self.undisturbed = centered.collect();
         Ok(Some(results))
     }
 

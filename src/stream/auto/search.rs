@@ -3,28 +3,27 @@
 use rustc_hash::FxHashMap;
 
 use super::Auto;
-use super::bounds::{Points, is_in};
+use super::bounds::{Points, Taken, is_in};
 use super::buckets::BucketPoints;
 use super::threshold::Threshold;
 use super::tournament::NOTHING;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::point::Peak;
-use crate::stream::engine::Found;
+use crate::geometry::point::{LatticePoint, Peak};
+use crate::stream::engine::{Entry, Found};
 use crate::stream::overlapping::OverlappingTop;
 use crate::stream::sweeper::order_regions;
 
 /// The state of a greedy top k. It changes no bucket, only their order, until the answer is done.
 #[derive(Default)]
 struct Greedy {
-    /// The bounding boxes of the results so far. The points in them are taken.
-    taken: Vec<Envelope>,
+    taken: Vec<Taken>,
     /// For buckets that have lost points: the best that was left after so many results.
     leftovers: FxHashMap<usize, (usize, Option<Found>)>,
 }
 
-fn is_clear_of(found: &Found, taken: &[Envelope]) -> bool {
-    !taken.iter().any(|extent| extent.meets(&found.cover.extent))
+fn is_clear_of(found: &Found, taken: &[Taken]) -> bool {
+    !taken.iter().any(|it| it.extent.meets(&found.cover.extent))
 }
 
 impl Auto {
@@ -33,10 +32,17 @@ impl Auto {
         while results.len() < k
             && let Some(found) = self.next_best(&mut greedy)?
         {
-            greedy.taken.push(found.cover.extent);
+            greedy.taken.push(Taken::by(&found));
             results.push(found);
         }
         self.restore_order(greedy.leftovers.into_keys());
+        let task = self.task.outlines.is_some().then(|| self.task.clone());
+        for (rank, found) in results.iter_mut().enumerate() {
+            let Some(task) = &task else { break };
+            self.center(found, |entry| {
+                (!is_in(&greedy.taken[..rank], &entry.point, task)).then_some(entry.point)
+            })?;
+        }
         Ok(results)
     }
 
@@ -71,7 +77,7 @@ impl Auto {
             }
         };
         let Some(mut best) = best else { return Ok(None) };
-        if limit > best.peak.weight {
+        if limit > best.peak.weight && self.task.outlines.is_none() {
             best = self.complete(best, &greedy.taken)?;
         }
         Ok(Some(Found { limit: limit.max(best.peak.weight), ..best }))
@@ -115,7 +121,7 @@ impl Auto {
         buckets.visit(bucket, task, |bounds, points| {
             match points {
                 BucketPoints::Resident(queue) => {
-                    bounds.refine(Points { queue, taken: &[] }, threshold, sweeper, task);
+                    bounds.refine(Points { queue, taken: &[], task }, threshold, sweeper, task)?;
                 }
                 BucketPoints::OnDisk(mut points) => {
                     let best = points.best_of(&bounds.tile, |_| true)?;
@@ -132,27 +138,28 @@ impl Auto {
         &mut self,
         bucket: usize,
         threshold: Threshold,
-        taken: &[Envelope],
+        taken: &[Taken],
     ) -> Result<(Peak, Option<Found>)> {
         let Self { buckets, sweeper, task, .. } = self;
         buckets.visit(bucket, task, |bounds, points| {
-            sweeper.begin(&bounds.tile);
-            let near = taken.iter().filter(|extent| extent.meets(&sweeper.reach()));
+            let reach = task.surroundings(&bounds.tile);
+            let near = taken.iter().filter(|it| it.extent.meets(&reach));
             let taken = &near.copied().collect::<Vec<_>>();
             let mut left = bounds.clone();
             match points {
                 BucketPoints::Resident(queue) => {
                     let area =
-                        taken.iter().fold(Envelope::EMPTY, |area, extent| area.union(extent));
+                        taken.iter().fold(Envelope::EMPTY, |area, it| area.union(&it.extent));
                     queue.visit_within(&area, |entry| {
-                        if is_in(taken, &entry.point) {
+                        if is_in(taken, &entry.point, task) {
                             left.remove(&entry.point, task);
                         }
                     });
-                    left.refine(Points { queue, taken }, threshold, sweeper, task);
+                    left.refine(Points { queue, taken, task }, threshold, sweeper, task)?;
                 }
                 BucketPoints::OnDisk(mut points) => {
-                    let best = points.best_of(&left.tile, |entry| !is_in(taken, &entry.point))?;
+                    let best =
+                        points.best_of(&left.tile, |entry| !is_in(taken, &entry.point, task))?;
                     sweeper.effort.count(left.count);
                     left.settle(best, task);
                 }
@@ -163,7 +170,7 @@ impl Auto {
 
     /// The heaviest window that covers all that `found` does. A window that is not the best may
     /// cover more from the middle of its region, and then its weight would be understated.
-    fn complete(&mut self, mut found: Found, taken: &[Envelope]) -> Result<Found> {
+    fn complete(&mut self, mut found: Found, taken: &[Taken]) -> Result<Found> {
         let Self { buckets, sweeper, task, .. } = self;
         let anchors = found.anchors(task.span);
         for bucket in buckets.meeting(&anchors) {
@@ -171,11 +178,11 @@ impl Auto {
                 let cell = anchors.intersection(&bounds.tile);
                 match points {
                     BucketPoints::Resident(queue) => {
-                        Points { queue, taken }.gather(&cell, sweeper);
+                        Points { queue, taken, task }.gather(&cell, sweeper);
                         Ok(sweeper.best(&[]))
                     }
                     BucketPoints::OnDisk(mut points) => {
-                        points.best_of(&cell, |entry| !is_in(taken, &entry.point))
+                        points.best_of(&cell, |entry| !is_in(taken, &entry.point, task))
                     }
                 }
             })?;
@@ -194,7 +201,8 @@ impl Auto {
         while let (upper_bound, bucket) = self.buckets.order.winner()
             && threshold.admits(upper_bound)
         {
-            if threshold.admits(self.refine(bucket, threshold)?.0) {
+            // A point without weight can own a window that is at none of a shape's usual candidates.
+            if self.task.outlines.is_some() || threshold.admits(self.refine(bucket, threshold)?.0) {
                 threshold = visit(self, bucket)?;
             }
             self.buckets.order.set(bucket, NOTHING);
@@ -211,7 +219,7 @@ impl Auto {
         self.for_contenders(threshold, |Self { buckets, sweeper, task, .. }, bucket| {
             buckets.visit(bucket, task, |bounds, points| match points {
                 BucketPoints::Resident(queue) => {
-                    let points = Points { queue, taken: &[] };
+                    let points = Points { queue, taken: &[], task };
                     bounds.regions(weight, points, (sweeper, task), &mut regions)
                 }
                 BucketPoints::OnDisk(mut points) => {
@@ -229,14 +237,30 @@ impl Auto {
         let mut limit = 0;
         self.for_contenders(Threshold::above(0), |Self { buckets, sweeper, task, .. }, bucket| {
             buckets.visit(bucket, task, |bounds, points| match points {
-                BucketPoints::Resident(queue) => {
-                    bounds.overlapping(Points { queue, taken: &[] }, (sweeper, task), &mut top)
+                BucketPoints::Resident(queue) => bounds.overlapping(
+                    Points { queue, taken: &[], task },
+                    (sweeper, task),
+                    &mut top,
+                ),
+                BucketPoints::OnDisk(mut points) if task.outlines.is_some() => {
+                    top.search_any_shape(&bounds.tile, &mut points, task)
                 }
                 BucketPoints::OnDisk(mut points) => top.search(&bounds.tile, &mut points, task),
             })?;
             limit = task.tolerated(top.threshold());
             Ok(Threshold::above(limit))
         })?;
-        Ok(top.results(limit))
+        let mut results = top.results(limit);
+        if self.task.outlines.is_some() {
+            for (found, owner) in results.iter_mut().zip(top.owners()) {
+                // The window must hold its own point, even one without weight.
+                let weight = |entry: &Entry| entry.point.weight.max(i64::from(entry.seq == owner));
+                self.center(found, |entry| {
+                    (entry.seq >= owner)
+                        .then(|| LatticePoint { weight: weight(entry), ..entry.point })
+                })?;
+            }
+        }
+        Ok(results)
     }
 }

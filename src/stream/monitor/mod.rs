@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::live_set::{Expiry, LiveSet};
 use super::paging::SpillFile;
+use super::query::exact_on_globe;
 use super::record::Record;
 use super::solver::Solver;
 use super::state::{Saved, State};
@@ -29,6 +30,32 @@ enum WarningKind {
     Distortion,
     Antimeridian,
     DayNumbers,
+}
+
+/// Where the points of this run have been.
+struct Extent {
+    /// The bounding box of those that are not at (0, 0), which usually means an unknown position.
+    placed: Envelope,
+    has_origin: bool,
+    /// What `placed` was when it was last checked for cause to warn.
+    checked: Envelope,
+}
+
+impl Default for Extent {
+    fn default() -> Self {
+        Self { placed: Envelope::EMPTY, has_origin: false, checked: Envelope::EMPTY }
+    }
+}
+
+impl Extent {
+    #[inline]
+    fn add(&mut self, x: i64, y: i64) {
+        if x | y == 0 {
+            self.has_origin = true
+        } else {
+            self.placed = self.placed.union(&Envelope::at(x, y))
+        }
+    }
 }
 
 /// The blocks that a sort needs.
@@ -72,8 +99,7 @@ pub struct Monitor {
     is_current: bool,
     revision: u64,
     counts: Counts,
-    /// The bounding box of all points of this run.
-    seen: Envelope,
+    extent: Extent,
     warnings: Vec<Message>,
     /// The kinds of [`WarningKind`] that were warned of, as bits.
     raised: u8,
@@ -122,10 +148,22 @@ impl Monitor {
         let for_engine = memory - for_journal - scratch - for_live_set;
 
         let live_set = LiveSet::new(watch.expiry(), for_live_set, &context);
-        let solver = Solver::new(watch, &live_set, (for_engine, scratch), &context)?;
+        let open = |directory| {
+            context.begin_phase("restore");
+            State::open(directory, watch.options(), watch.expiry(), &context.disk, for_journal)
+        };
+        let state = state.map(open).transpose()?;
+        // A state goes on as it was made.
+        let was_flat = match &state {
+            Some(state) => {
+                watch.window.is_on_sphere() && !state.query().contains(&exact_on_globe())
+            }
+            None => watch.is_flat(),
+        };
+        let solver = Solver::new(watch, was_flat, &live_set, (for_engine, scratch), &context)?;
         let mut monitor = Self {
             watch: watch.clone(),
-            domain: solver.rect.domain(),
+            domain: solver.positions.domain,
             matcher: watch.matcher()?,
             classes_seen: 0,
             first_time: None,
@@ -136,21 +174,12 @@ impl Monitor {
             is_current: false,
             revision: 0,
             counts: Counts::default(),
-            seen: Envelope::EMPTY,
+            extent: Extent::default(),
             warnings: Vec::new(),
             raised: 0,
             failure: None,
         };
-        if let Some(directory) = state {
-            context.begin_phase("restore");
-            monitor.restore(State::open(
-                directory,
-                watch.options(),
-                watch.expiry(),
-                &context.disk,
-                for_journal,
-            )?)?;
-        }
+        state.into_iter().try_for_each(|state| monitor.restore(state))?;
         context.begin_phase("watch");
         Ok(monitor)
     }
@@ -167,6 +196,12 @@ impl Monitor {
         for seen in set_bits(saved.classes_seen).filter_map(|bit| self.watch.requirements.get(bit))
         {
             self.classes_seen |= self.matcher.mask(seen.class());
+        }
+        if self.solver.is_flat {
+            self.live_set.scan(|record| {
+                self.extent.add(record.x, record.y);
+                Ok(())
+            })?;
         }
         self.state = Some(state);
         Ok(())
@@ -309,10 +344,13 @@ impl Monitor {
         let classes = if has_classes { self.matcher.mask(&point.class) } else { 0 };
         self.classes_seen |= classes;
         // The domain lies within the lattice.
-        let steps = |value| self.solver.rect.lattice.steps(value).unwrap_or_default();
-        let (seq, x, y) = (self.live_set.next_seq, steps(x), steps(y));
-        self.seen = self.seen.union(&Envelope::at(x, y));
-        Ok(Record { seq, x, y, weight, classes, key: [0; 2] })
+        let positions = &self.solver.positions;
+        let steps = |value| positions.lattice.steps(value).unwrap_or_default();
+        let is_plain = positions.globe.is_none() && positions.coarse.is_none();
+        let (x, y) =
+            if is_plain { (steps(x), steps(y)) } else { positions.steps(x, y).unwrap_or_default() };
+        self.extent.add(x, y);
+        Ok(Record { seq: self.live_set.next_seq, x, y, weight, classes, key: [0; 2] })
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! What a monitor tells the user besides its answers.
 
 use super::{Monitor, WarningKind};
+use crate::geometry::envelope::Envelope;
 use crate::input::{Duration, Time};
 use crate::store::requirement::unmet_message;
 use crate::{Message, Result};
@@ -14,24 +15,22 @@ impl Monitor {
     /// [`take_warnings`](Self::take_warnings), for a front end that spells options its own way.
     #[inline]
     pub fn take_warning_messages(&mut self) -> Vec<Message> {
-        if self.domain.in_degrees && self.solver.latitude.is_some() {
-            self.raise(WarningKind::Antimeridian, |monitor| {
-                let [west, _, east, _] = monitor.bounds()?;
-                monitor.solver.rect.antimeridian_warning(west, east)
-            });
+        if self.solver.is_flat && self.extent.checked != self.extent.placed {
+            self.check_extent();
         }
         std::mem::take(&mut self.warnings)
     }
 
     /// For a caller who knows that x and y are longitude and latitude: a warning if the window's
     /// size has no unit and dwarfs the points so far.
-
     pub fn missing_unit_warning(&self) -> Option<String> {
         self.unit_warning(true)
     }
 
     pub(in crate::stream) fn unit_warning(&self, is_named_as_degrees: bool) -> Option<String> {
-        self.watch.window.unit_warning(self.bounds()?, is_named_as_degrees)
+        let origin = if self.extent.has_origin { Envelope::at(0, 0) } else { Envelope::EMPTY };
+        let all = Some(self.extent.placed.union(&origin)).filter(|all| !all.is_empty())?;
+        self.watch.window.unit_warning(self.solver.positions.bounds(&all), is_named_as_degrees)
     }
 
     pub(in crate::stream) fn doubt_duration(&mut self, duration: Duration, time: Time) {
@@ -69,11 +68,10 @@ impl Monitor {
             let rounding = solver.scale.rounding();
             covers.find_map(|cover| rounding.rounding_warning(cover.weight, cover.count))
         });
-        if self.domain.in_degrees {
-            self.raise(WarningKind::Distortion, |Self { solver, results, .. }| {
-                results.iter().find_map(|at| solver.rect.distortion_warning(at.center[1].to_f64()))
-            });
-        }
+        self.raise(WarningKind::Distortion, |Self { solver, results, .. }| {
+            let rect = solver.flat_rect()?;
+            results.iter().find_map(|at| rect.distortion_warning(at.center[1].to_f64()))
+        });
     }
 
     pub(super) fn raise<M: Into<Message>>(
@@ -89,10 +87,17 @@ impl Monitor {
         }
     }
 
-    /// `[xmin, ymin, xmax, ymax]` of the points of this run.
-    fn bounds(&self) -> Option<[f64; 4]> {
-        let (seen, lattice) = (&self.seen, &self.solver.rect.lattice);
-        let sides = [seen.x0, seen.y0, seen.x1, seen.y1];
-        (!seen.is_empty()).then(|| sides.map(|steps| steps as f64 / lattice.per_unit()))
+    /// Warns if a flat rectangle has the wrong size anywhere in the data, or may be cut off.
+    fn check_extent(&mut self) {
+        let Some(&rect) = self.solver.flat_rect().filter(|_| self.solver.latitude.is_some()) else {
+            return;
+        };
+        self.extent.checked = self.extent.placed;
+        let [west, south, east, north] = self.solver.positions.bounds(&self.extent.placed);
+        let latitudes = [south, north, 0.0_f64.clamp(south, north)];
+        self.raise(WarningKind::Distortion, |_| {
+            latitudes.into_iter().find_map(|y| rect.distortion_warning(y))
+        });
+        self.raise(WarningKind::Antimeridian, |_| rect.antimeridian_warning(west, east));
     }
 }

@@ -99,6 +99,10 @@ impl State {
         })
     }
 
+    pub fn query(&self) -> &Query {
+        &self.manifest.query
+    }
+
     pub fn directory(&self) -> &Path {
         &self.directory
     }

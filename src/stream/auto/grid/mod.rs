@@ -5,8 +5,12 @@
 //! A departure lowers them, except that it first uses up the excess of a cell that it only partly
 //! covers. Each required class has such sums too, and a cell that lacks one has the bound zero.
 //!
+//! For a shape other than the planar rectangle, a point counts in the cells that its outline meets.
+//!
 //! A *coarse* grid has the greatest bounds of a finer one and only follows arrivals. It serves
 //! buckets that are far from the lead, or on disk.
+
+mod outlined;
 
 use std::ops::Range;
 
@@ -86,9 +90,23 @@ fn cell_count([across, up]: &[Axis; 2]) -> usize {
 #[derive(Clone, Debug)]
 struct Corrections {
     excess: Vec<i64>,
-    /// The further excess that rests on requirements, which an arrival of a class may help to meet.
-    /// Empty without requirements.
+    /// The further excess that an arrival may undo: one of a class may help to meet a requirement,
+    /// and one whose edge crosses the cell makes new candidates. Empty if neither can happen.
     conditional: Vec<i64>,
+}
+
+impl Corrections {
+    /// Takes up to `weight` from a cell's excess, and returns how much that was.
+    #[inline]
+    fn use_up(&mut self, cell: usize, weight: i64) -> i64 {
+        let mut used = self.excess[cell].min(weight);
+        self.excess[cell] -= used;
+        if let Some(conditional) = self.conditional.get_mut(cell) {
+            let more = (weight - used).min(*conditional);
+            (*conditional, used) = (*conditional - more, used + more);
+        }
+        used
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -99,6 +117,7 @@ pub(super) struct Grid {
     /// The columns and the rows that have an excess, modulo 64.
     tightened: [u64; 2],
     is_coarse: bool,
+    has_conditional: bool,
     /// For each cell, the weight of each required class.
     class_sums: Vec<i64>,
     corrections: Option<Box<Corrections>>,
@@ -115,20 +134,33 @@ impl Grid {
     fn zeros(axes: [Axis; 2], is_coarse: bool, task: &Task) -> Self {
         let cells = cell_count(&axes);
         let (bounds, class_sums) = (vec![0; cells], vec![0; cells * task.score.needs.len()]);
-        Self { axes, bounds, tightened: [0; 2], is_coarse, class_sums, corrections: None }
+        Self {
+            axes,
+            bounds,
+            tightened: [0; 2],
+            is_coarse,
+            has_conditional: Self::needs_conditional(task),
+            class_sums,
+            corrections: None,
+        }
     }
 
-    /// A grid of at most `most_cells` that spreads over `area`, in O(points + cells) time.
+    /// A grid of at most `most_cells` that spreads over `area` of `tile`.
     pub fn new<'a>(
+        tile: &Envelope,
         area: &Envelope,
         most_cells: usize,
         points: impl Iterator<Item = &'a LatticePoint>,
         task: &Task,
     ) -> Self {
-        let Span { width, height } = task.span;
+        let span @ Span { width, height } = task.span_at(area.y0);
         let axes = [Axis::finest(area.x0, area.x1, width), Axis::finest(area.y0, area.y1, height)];
-        let axes = merged(axes, task.span, |axes| cell_count(axes) <= most_cells);
+        let axes = merged(axes, span, |axes| cell_count(axes) <= most_cells);
         let mut grid = Self::zeros(axes, false, task);
+        if let Some(outlines) = &task.outlines {
+            grid.fill(tile, points, outlines, task);
+            return grid;
+        }
         let (stride, classes) = (grid.stride(), task.score.needs.len());
         let last_row = axes[1].cells as usize;
         // Differences at the corners of each point's cells add up to the sums.
@@ -153,9 +185,9 @@ impl Grid {
 
     /// The coarse grid of at most `most_cells`, none of them smaller than the window.
     pub fn coarsened(&self, most_cells: usize, task: &Task) -> Self {
-        let Span { width, height } = task.span;
+        let span @ Span { width, height } = task.span_at(self.axes[1].origin);
         let is_wide = |axis: &Axis, side| axis.cells == 1 || axis.coarseness(side) >= 0;
-        let axes = merged(self.axes, task.span, |axes| {
+        let axes = merged(self.axes, span, |axes| {
             cell_count(axes) <= most_cells && is_wide(&axes[0], width) && is_wide(&axes[1], height)
         });
         let (mut coarse, classes) = (Self::zeros(axes, true, task), task.score.needs.len());
@@ -179,13 +211,18 @@ impl Grid {
         coarse
     }
 
+    fn needs_conditional(task: &Task) -> bool {
+        !task.score.needs.is_empty() || task.outlines.is_some()
+    }
+
     pub fn is_coarse(&self) -> bool {
         self.is_coarse
     }
 
     /// Whether its cells are larger than the window.
     pub fn is_wide(&self, task: &Task) -> bool {
-        self.axes[0].coarseness(task.span.width) + self.axes[1].coarseness(task.span.height) >= 0
+        let Span { width, height } = task.span_at(self.axes[1].origin);
+        self.axes[0].coarseness(width) + self.axes[1].coarseness(height) >= 0
     }
 
     pub fn bound(&self, cell: usize) -> i64 {
@@ -198,11 +235,11 @@ impl Grid {
 
     /// The memory of a cell of a fine grid, with room for its corrections.
     pub fn bytes_per_cell(task: &Task) -> usize {
-        8 * (2 + usize::from(!task.score.needs.is_empty()) + task.score.needs.len())
+        8 * (2 + usize::from(Self::needs_conditional(task)) + task.score.needs.len())
     }
 
     pub fn bytes(&self) -> usize {
-        let layers = if self.is_coarse { 1 } else { 2 + usize::from(!self.class_sums.is_empty()) };
+        let layers = if self.is_coarse { 1 } else { 2 + usize::from(self.has_conditional) };
         8 * (layers * self.bounds.len() + self.class_sums.len())
     }
 
@@ -338,13 +375,7 @@ impl Grid {
             let is_rim = row == rows.start || row + 1 == rows.end;
             let step = if is_rim { 1 } else { (columns.len() - 1).max(1) };
             for cell in shifted(columns, row * stride).step_by(step) {
-                let mut used = corrections.excess[cell].min(weight);
-                corrections.excess[cell] -= used;
-                if let Some(conditional) = corrections.conditional.get_mut(cell) {
-                    let more = (weight - used).min(*conditional);
-                    (*conditional, used) = (*conditional - more, used + more);
-                }
-                self.bounds[cell] += used;
+                self.bounds[cell] += corrections.use_up(cell, weight);
             }
         }
     }
@@ -352,18 +383,17 @@ impl Grid {
     /// Notes that no anchor in `cell` outweighs `any`, and none that meets the requirements
     /// outweighs `qualified`.
     pub fn tighten(&mut self, cell: usize, any: i64, qualified: i64) {
-        let (cells, stride, has_classes) =
-            (self.cells(), self.stride(), !self.class_sums.is_empty());
+        let (cells, stride, has_conditional) = (self.cells(), self.stride(), self.has_conditional);
         if qualified >= self.bounds[cell] {
             return;
         }
         let corrections = self.corrections.get_or_insert_with(|| {
-            let conditional = vec![0; if has_classes { cells } else { 0 }];
+            let conditional = vec![0; if has_conditional { cells } else { 0 }];
             Box::new(Corrections { excess: vec![0; cells], conditional })
         });
         let before = self.bounds[cell] + corrections.conditional.get(cell).unwrap_or(&0);
         corrections.excess[cell] += before - any.min(before);
-        if has_classes {
+        if has_conditional {
             corrections.conditional[cell] = any.min(before) - qualified;
         }
         self.bounds[cell] = qualified;
