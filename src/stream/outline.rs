@@ -26,8 +26,9 @@ pub(super) struct Outline {
     /// No anchor beyond this covers the point.
     pub outer: [f64; 2],
     /// Every anchor within this covers it, and is not on its edge.
-    inner: [f64; 2],
-    is_round: bool,
+    pub inner: [f64; 2],
+    /// Whether both are ellipses, and not boxes.
+    pub is_round: bool,
 }
 
 impl Outline {
@@ -161,20 +162,17 @@ impl Outlines {
         Span { width, height }
     }
 
-    /// Gives `each` the columns within `half_width` of `x`, from west to east. On the globe they
-    /// may be two ranges, one on each side of the antimeridian.
-    #[inline]
-    pub fn columns(&self, x: i64, half_width: i64, mut each: impl FnMut(i64, i64)) {
+    /// The first and the last of the columns within `half_width` of `x`. On the globe they may be
+    /// two ranges, one on each side of the antimeridian. Otherwise the second is empty.
+    #[inline(always)]
+    pub fn columns(&self, x: i64, half_width: i64) -> [[i64; 2]; 2] {
+        const NONE: [i64; 2] = [i64::MAX, i64::MIN];
         let (first, last, Envelope { x0, x1, .. }) = (x - half_width, x + half_width, self.anchors);
         match self.turn {
-            Some(turn) if last - first >= turn - 1 => each(x0, x1),
-            Some(turn) if first < x0 => {
-                [(x0, last), (first + turn, x1)].into_iter().for_each(|(a, b)| each(a, b))
-            }
-            Some(turn) if last > x1 => {
-                [(x0, last - turn), (first, x1)].into_iter().for_each(|(a, b)| each(a, b))
-            }
-            _ => each(first, last),
+            Some(turn) if last - first >= turn - 1 => [[x0, x1], NONE],
+            Some(turn) if first < x0 => [[x0, last], [first + turn, x1]],
+            Some(turn) if last > x1 => [[x0, last - turn], [first, x1]],
+            _ => [[first, last], NONE],
         }
     }
 
@@ -183,7 +181,11 @@ impl Outlines {
     pub fn reach(&self, point: &LatticePoint, mut each: impl FnMut(Envelope)) {
         let [across, up] = self.at(point.y).outer.map(|half| half as i64 + 1);
         let (y0, y1) = ((point.y - up).max(self.anchors.y0), (point.y + up).min(self.anchors.y1));
-        self.columns(point.x, across, |x0, x1| each(Envelope { x0, x1, y0, y1 }));
+        for [x0, x1] in self.columns(point.x, across) {
+            if x0 <= x1 {
+                each(Envelope { x0, x1, y0, y1 });
+            }
+        }
     }
 
     /// A box that holds every point that some anchor of `cell` covers.

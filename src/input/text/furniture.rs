@@ -77,7 +77,8 @@ pub(super) fn is_unit(cell: &str) -> bool {
 #[inline]
 pub(super) fn total_label(cell: &str) -> Option<TotalLabel<'_>> {
     let ends = [cell.bytes().next()?, cell.bytes().next_back()?];
-    if cell.len() < 3 || cell.len() > 100 || ends.iter().all(u8::is_ascii_digit) {
+    let is_number = matches!(ends, [b'0'..=b'9' | b'-', b'0'..=b'9']);
+    if cell.len() < 3 || cell.len() > 100 || is_number {
         return None;
     }
     let words = || cell.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty());

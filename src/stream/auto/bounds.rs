@@ -10,6 +10,7 @@ use crate::Result;
 use crate::base::vector::set_bits;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{LatticePoint, Peak};
+use crate::geometry::shape::Relation;
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::outline::Outlines;
 use crate::stream::overlapping::{Gathered, OverlappingTop};
@@ -238,7 +239,16 @@ impl Bounds {
         if limit >= self.upper_bound.weight {
             self.upper_bound = corner(&self.tile, limit);
         }
-        self.cached.take_if(|cached| cached.cell.meets(&anchors));
+        self.cached.take_if(|cached| match outlines.relation(&cached.cell, point) {
+            Relation::Never => false,
+            // The best gains as much as any other, and the point's edge makes no new candidate.
+            Relation::Always if point.classes == 0 => {
+                cached.found.cover.add(point);
+                cached.found.peak.weight += point.weight;
+                false
+            }
+            _ => true,
+        });
         limit
     }
 
@@ -246,8 +256,17 @@ impl Bounds {
     fn remove_outline(&mut self, point: &LatticePoint, outlines: &Outlines, task: &Task) {
         let cells = self.grid.remove_outline((point, outlines), &self.tile, task);
         self.charge(cells, task);
-        self.cached
-            .take_if(|cached| outlines.covers((cached.found.peak.x, cached.found.peak.y), point));
+        self.cached.take_if(|cached| {
+            let Found { peak, cover, .. } = &mut cached.found;
+            let all_lose_it = outlines.relation(&cached.cell, point) == Relation::Always;
+            if !all_lose_it || point.classes != 0 || point.weight == peak.weight {
+                return outlines.covers((peak.x, peak.y), point);
+            }
+            // The extent may stay too large, since the centre is found from the points themselves.
+            (peak.weight, cover.weight) = (peak.weight - point.weight, cover.weight - point.weight);
+            cover.count = cover.count.saturating_sub(u64::from(point.weight > 0));
+            false
+        });
     }
 
     /// Coarsens a fine grid once its upkeep has cost as much as building it again would.

@@ -76,6 +76,8 @@ pub(super) struct Tiling {
     nodes: FxHashMap<Tile, Node>,
     /// From south to north.
     zones: Vec<Zone>,
+    /// That of the last search.
+    zone: usize,
     root_level: u32,
     last_level: u32,
 }
@@ -88,23 +90,32 @@ impl Tiling {
                 None => vec![Zone::new(Envelope::EVERYWHERE, task.span)],
             };
         let root_level = u64::BITS - zones.iter().flat_map(|zone| zone.shifts).min().unwrap_or(0);
-        Self { nodes: FxHashMap::default(), zones, root_level, last_level: root_level }
+        Self { nodes: FxHashMap::default(), zones, zone: 0, root_level, last_level: root_level }
     }
 
     pub fn bytes(&self) -> usize {
         self.nodes.capacity() * size_of::<(Tile, Node)>()
     }
 
+    pub fn tile_at(&mut self, x: i64, y: i64, level: u32) -> Tile {
+        self.enter_zone(y);
+        self.tile_in_zone(x, y, level)
+    }
+
+    /// Most points lie in the zone of the one before.
     #[inline]
-    pub fn tile_at(&self, x: i64, y: i64, level: u32) -> Tile {
+    fn enter_zone(&mut self, y: i64) {
+        let Envelope { y0, y1, .. } = self.zones[self.zone].anchors;
+        if self.zones.len() > 1 && !(y0..=y1).contains(&y) {
+            self.zone = self.zones.partition_point(|zone| zone.anchors.y1 < y);
+        }
+    }
+
+    #[inline]
+    fn tile_in_zone(&self, x: i64, y: i64, level: u32) -> Tile {
         let number = |value: i64, shift: u32| (value as u64 ^ SIGN).unbounded_shr(shift + level);
-        let zone = if self.zones.len() == 1 {
-            0
-        } else {
-            self.zones.partition_point(|zone| zone.anchors.y1 < y)
-        };
-        let [across, up] = self.zones[zone].shifts;
-        Tile { column: number(x, across), row: number(y, up), level, zone: zone as u32 }
+        let [across, up] = self.zones[self.zone].shifts;
+        Tile { column: number(x, across), row: number(y, up), level, zone: self.zone as u32 }
     }
 
     pub fn anchors(&self, tile: Tile) -> Envelope {
@@ -122,10 +133,11 @@ impl Tiling {
     /// The bucket that has this anchor, or else the free tile that would.
     #[inline]
     pub fn find(&mut self, x: i64, y: i64) -> Result<usize, Tile> {
+        self.enter_zone(y);
         let mut level = self.last_level;
         let mut parent_is_divided = false;
         loop {
-            let tile = self.tile_at(x, y, level);
+            let tile = self.tile_in_zone(x, y, level);
             match self.nodes.get(&tile) {
                 Some(&Node::Leaf(bucket)) => {
                     self.last_level = level;

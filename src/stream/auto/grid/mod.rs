@@ -161,26 +161,42 @@ impl Grid {
             grid.fill(tile, points, outlines, task);
             return grid;
         }
-        let (stride, classes) = (grid.stride(), task.score.needs.len());
-        let last_row = axes[1].cells as usize;
-        // Differences at the corners of each point's cells add up to the sums.
         points.for_each(|point| {
             let (columns, rows) = grid.touched_by(point, task.span);
-            for (row, sign) in [(rows.start, 1), (rows.end, -1)] {
-                for (column, sign) in [(columns.start, sign), (columns.end, -sign)] {
-                    if row < last_row && column < stride {
-                        let cell = row * stride + column;
-                        grid.bounds[cell] += sign * point.weight;
-                        for class in set_bits(point.classes) {
-                            grid.class_sums[cell * classes + class] += sign * point.weight;
-                        }
+            grid.add_corners(&columns, &rows, point, task);
+        });
+        grid.accumulate(task);
+        grid
+    }
+
+    /// Notes in a new grid that `point` counts in a box of cells, by differences at its corners.
+    #[inline(always)]
+    fn add_corners(
+        &mut self,
+        columns: &Range<usize>,
+        rows: &Range<usize>,
+        point: &LatticePoint,
+        task: &Task,
+    ) {
+        let (stride, classes) = (self.stride(), task.score.needs.len());
+        for (row, sign) in [(rows.start, 1), (rows.end, -1)] {
+            for (column, sign) in [(columns.start, sign), (columns.end, -sign)] {
+                if row < self.axes[1].cells as usize && column < stride {
+                    let cell = row * stride + column;
+                    self.bounds[cell] += sign * point.weight;
+                    for class in set_bits(point.classes) {
+                        self.class_sums[cell * classes + class] += sign * point.weight;
                     }
                 }
             }
-        });
-        accumulate(&mut grid.bounds, 1, stride);
-        accumulate(&mut grid.class_sums, classes, stride);
-        grid
+        }
+    }
+
+    /// Turns those differences into sums.
+    fn accumulate(&mut self, task: &Task) {
+        let stride = self.stride();
+        accumulate(&mut self.bounds, 1, stride);
+        accumulate(&mut self.class_sums, task.score.needs.len(), stride);
     }
 
     /// The coarse grid of at most `most_cells`, none of them smaller than the window.

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Axis, Grid, cell_count, merged};
+use super::{Axis, Grid, cell_count, merged, shifted};
 use crate::base::vector::set_bits;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint};
 use crate::stream::engine::Task;
-use crate::stream::outline::{Outlines, distances};
+use crate::stream::outline::{Outline, Outlines, distances};
 
 /// Adjacent cells of one row that may cover a point.
 struct Run {
@@ -21,10 +21,48 @@ impl Run {
     fn edge(&self) -> impl Iterator<Item = usize> + use<> {
         (self.cells.start..self.inner.start).chain(self.inner.end..self.cells.end)
     }
+
+    #[inline(always)]
+    fn shifted(&self, by: usize, has_inner: bool) -> Self {
+        let inner = if has_inner { &self.inner } else { &(self.cells.end..self.cells.end) };
+        Self { cells: shifted(&self.cells, by), inner: shifted(inner, by) }
+    }
+}
+
+/// The columns of a grid over `tile` that lie within these half widths of `x`. The second run is
+/// empty, unless they lie on both sides of the antimeridian. No column is in both.
+#[inline(always)]
+fn runs_around(
+    across: &Axis,
+    tile: &Envelope,
+    x: i64,
+    [outer, inner]: [i64; 2],
+    outlines: &Outlines,
+) -> [Run; 2] {
+    let run = |[x0, x1]: [i64; 2], unused: usize| {
+        if x0 > tile.x1 || x1 < tile.x0 {
+            return Run { cells: unused..unused, inner: unused..unused };
+        }
+        let (start, end) = (across.cell_of(x0).max(unused), across.cell_of(x1) + 1);
+        let first = (across.cell_of(x - inner) + 1).max(start).min(end);
+        Run { cells: start..end, inner: first..across.cell_of(x + inner).min(end).max(first) }
+    };
+    let [west, east] = outlines.columns(x, outer);
+    let west = run(west, 0);
+    let east = run(east, west.cells.end);
+    [west, east]
+}
+
+/// The rows of a grid over `tile` that the outline of a point in row `y` meets.
+#[inline(always)]
+fn rows_around(up: &Axis, tile: &Envelope, y: i64, outline: &Outline) -> Range<usize> {
+    let reach = outline.outer[1] as i64;
+    let (low, high) = ((y - reach).max(tile.y0), (y + reach).min(tile.y1));
+    if low > high { 0..0 } else { up.cells_of(low, high) }
 }
 
 /// Gives `each` the runs of `point` in a grid over `tile`. No cell comes twice. Their inner parts
-/// are empty unless `wants_inner`.
+/// may be empty unless `wants_inner`.
 #[inline(always)]
 fn for_each_run(
     [across, up]: [Axis; 2],
@@ -33,27 +71,40 @@ fn for_each_run(
     (outlines, wants_inner): (&Outlines, bool),
     mut each: impl FnMut(Run),
 ) {
-    let outline = *outlines.at(point.y);
-    let reach = outline.outer[1] as i64;
-    let (low, high) = ((point.y - reach).max(tile.y0), (point.y + reach).min(tile.y1));
-    if low > high {
+    let (outline, stride) = (*outlines.at(point.y), across.cells as usize);
+    let rows = rows_around(&up, tile, point.y, &outline);
+    if !outline.is_round {
+        // A box has the same columns in every row.
+        let [width, height] = outline.inner.map(|half| half.max(0.0) as i64);
+        let inner_rows = up.cell_of(point.y - height) + 1..up.cell_of(point.y + height);
+        for run in
+            runs_around(&across, tile, point.x, [outline.outer_half_width(0.0), width], outlines)
+        {
+            if !run.cells.is_empty() {
+                for row in rows.clone() {
+                    each(run.shifted(row * stride, inner_rows.contains(&row)));
+                }
+            }
+        }
         return;
     }
-    for row in up.cells_of(low, high) {
+    for row in rows {
         let (y0, y1) = up.sides(row, (tile.y0, tile.y1));
         let [nearest, farthest] = distances(point.y, y0, y1);
         let inner = if wants_inner { outline.inner_half_width(farthest) } else { 0 };
-        let (offset, mut unused) = (row * across.cells as usize, 0);
-        outlines.columns(point.x, outline.outer_half_width(nearest), |x0, x1| {
-            if x0 > tile.x1 || x1 < tile.x0 {
-                return;
-            }
-            let (start, end) = (across.cell_of(x0).max(unused), across.cell_of(x1) + 1);
-            let first = (across.cell_of(point.x - inner) + 1).max(start).min(end);
-            let last = across.cell_of(point.x + inner).min(end).max(first);
-            unused = end;
-            each(Run { cells: offset + start..offset + end, inner: offset + first..offset + last });
-        });
+        let [west, east] = runs_around(
+            &across,
+            tile,
+            point.x,
+            [outline.outer_half_width(nearest), inner],
+            outlines,
+        );
+        if !west.cells.is_empty() {
+            each(west.shifted(row * stride, true));
+        }
+        if !east.cells.is_empty() {
+            each(east.shifted(row * stride, true));
+        }
     }
 }
 
@@ -87,6 +138,24 @@ impl Grid {
         outlines: &Outlines,
         task: &Task,
     ) {
+        if task.window.window.is_rect() {
+            points.for_each(|point| {
+                let (outline, [across, up]) = (outlines.at(point.y), self.axes);
+                let rows = rows_around(&up, tile, point.y, outline);
+                for run in runs_around(
+                    &across,
+                    tile,
+                    point.x,
+                    [outline.outer_half_width(0.0), 0],
+                    outlines,
+                ) {
+                    if !run.cells.is_empty() {
+                        self.add_corners(&run.cells, &rows, point, task);
+                    }
+                }
+            });
+            return self.accumulate(task);
+        }
         let (cells, classes) = (self.cells(), task.score.needs.len());
         points.for_each(|point| {
             for_each_run(self.axes, tile, point, (outlines, false), |run| {
