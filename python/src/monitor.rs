@@ -117,7 +117,9 @@ impl Monitor {
         self.with(py, |session| {
             checkpoint_if_due(session)?;
             let time = time.map(read_time).transpose()?;
-            let Some((x, y, weight, class)) = point else { return session.apply(&Change::remove(id)) };
+            let Some((x, y, weight, class)) = point else {
+                return session.apply(&Change::remove(id));
+            };
             if [x, y, weight].iter().any(|value| value.is_nan()) {
                 session.skip();
                 return Ok(false);
@@ -143,7 +145,8 @@ impl Monitor {
     ) -> PyResult<Feed> {
         let bridge = Bridge::default();
         let input = source::input(data, &options, &bridge)?;
-        let resume = resume.map_or(Resume::Files, |it| if it { Resume::Stream } else { Resume::Never });
+        let resume =
+            resume.map_or(Resume::Files, |it| if it { Resume::Stream } else { Resume::Never });
         self.with(data.py(), |session| {
             let every = match every.as_deref() {
                 None => Every::Change,
@@ -172,7 +175,14 @@ impl Monitor {
     fn counts(&mut self, py: Python<'_>) -> PyResult<[u64; 6]> {
         let session = self.open_session(py)?;
         let stream::Counts { late_points, unknown_ids, .. } = session.monitor().counts();
-        Ok([session.seq(), session.monitor().points(), session.skipped_rows(), late_points, unknown_ids, session.filtered_rows()])
+        Ok([
+            session.seq(),
+            session.monitor().points(),
+            session.skipped_rows(),
+            late_points,
+            unknown_ids,
+            session.filtered_rows(),
+        ])
     }
 
     /// The greatest time seen.

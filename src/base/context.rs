@@ -9,7 +9,7 @@ use maxrs_io::{Budget, Disk};
 
 use crate::base::message::message;
 use crate::base::resources::ProgressHook;
-use crate::{Error, Message, Phase, Progress, Resources, Result, Setting, Stats};
+use crate::{Decimal, Error, Message, Phase, Progress, Resources, Result, Setting, Stats};
 
 /// [`Resources`], resolved and in use. Clones share everything.
 #[derive(Clone)]
@@ -20,6 +20,8 @@ pub(crate) struct Context {
     cancel_flag: Option<Arc<AtomicBool>>,
     on_progress: Option<ProgressHook>,
     notes: Arc<Mutex<Notes>>,
+    /// Whether this is one of several parts of a run, which leave the phases to the whole.
+    is_part: bool,
 }
 
 #[derive(Default)]
@@ -52,7 +54,13 @@ impl Context {
             cancel_flag: resources.cancel_flag.clone(),
             on_progress: resources.on_progress.clone(),
             notes: Arc::default(),
+            is_part: false,
         })
+    }
+
+    /// A part of the run, with its own threads and memory.
+    pub fn part(&self, threads: usize, budget: Budget) -> Self {
+        Self { threads, budget, on_progress: None, is_part: true, ..self.clone() }
     }
 
     /// The threads to start. The allocator keeps a few MiB of what each one frees, which no budget
@@ -69,6 +77,9 @@ impl Context {
 
     /// Charges the transfers and time that follow to `name`.
     pub fn begin_phase(&self, name: &'static str) {
+        if self.is_part {
+            return;
+        }
         self.disk.begin_phase(name);
         lock(&self.notes).phase = name;
         self.report_progress(0, None);
@@ -77,7 +88,25 @@ impl Context {
     pub fn report_progress(&self, done: u64, total: Option<u64>) {
         if let Some(report) = &self.on_progress {
             let phase = lock(&self.notes).phase;
-            report(Progress { phase, done, total });
+            report(Progress { phase, done, total, best: None, upper_bound: None });
+        }
+    }
+
+    pub fn shows_progress(&self) -> bool {
+        self.on_progress.is_some()
+    }
+
+    /// Reports the best weight so far, and a bound on the best.
+    pub fn report_search(&self, [best, bound]: [Decimal; 2]) {
+        if let Some(report) = &self.on_progress {
+            let phase = lock(&self.notes).phase;
+            report(Progress {
+                phase,
+                done: 0,
+                total: None,
+                best: Some(best),
+                upper_bound: Some(bound),
+            });
         }
     }
 

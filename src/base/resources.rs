@@ -27,6 +27,10 @@ pub struct Progress {
     pub done: u64,
     /// The work of the whole stage, if known.
     pub total: Option<u64>,
+    /// While searching, the best weight so far.
+    pub best: Option<Decimal>,
+    /// While searching, a proven limit on the best weight.
+    pub upper_bound: Option<Decimal>,
 }
 
 pub(crate) type ProgressHook = Arc<dyn Fn(Progress) + Send + Sync>;

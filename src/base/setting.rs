@@ -35,18 +35,31 @@ settings! {
     Radius "radius",
     Boundary "boundary",
     Resolution "resolution",
+    Earth "earth",
     EarthRadius "earth-radius",
     ReferenceLatitude "reference-latitude",
 
     // The score
     Require "require",
     ClassSeparator "class-separator",
+    RequireCount "require-count",
+    Ring "ring",
+    Per "per",
+    Limit "limit",
+    Deductible "deductible",
 
     // The selection
     Top "top",
     All "all",
     Algorithm "algorithm",
     Epsilon "epsilon",
+    TimeLimit "time-limit",
+    MinWeight "min-weight",
+    Disjoint "disjoint",
+    By "by",
+    Breakdown "breakdown",
+    At "at",
+    Best "best",
 
     // Columns
     X "x",

@@ -2,11 +2,12 @@
 
 use crate::find::Find;
 use crate::geometry::any_shape::{AnyShape, LatticeWindow, with_shape};
-use crate::geometry::circle::{Ball, Surface, squared_distance};
+use crate::geometry::circle::Circle;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::LatticePoint;
 use crate::geometry::positions::Positions;
 use crate::geometry::shape::{Relation, Shape};
+use crate::geometry::surface::{Surface, dot};
 use crate::{Placement, Result};
 
 /// The finest bins are at most this share of a window. Finer ones would hardly tighten a bound.
@@ -82,27 +83,29 @@ impl Geometry {
 
     /// Like [`margin`](Self::margin), but without the corners that a circle cannot reach.
     pub fn reach(&self, cell: &Envelope) -> impl Fn(&Envelope) -> Relation {
-        let (margin, origin) = (self.margin(cell), cell.middle());
-        let ball = move |cell: &Envelope| match &self.window.shape {
-            AnyShape::Circle(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
-            AnyShape::Cap(circle) => Some((circle.0.ball(origin, cell), circle.0.radii()[1])),
-            _ => None,
-        };
-        let anchors = ball(cell);
-        move |points| {
-            let relation = margin(points);
-            let balls = anchors.filter(|_| relation != Relation::Never);
-            let Some(((anchors, limit), (Ball { center, radius }, _))) =
-                balls.and_then(|anchors| Some((anchors, ball(points)?)))
-            else {
-                return relation;
-            };
-            let reach = (anchors.radius + limit) * (1.0 + 1e-9);
-            match squared_distance(&anchors.center, &center).sqrt() {
-                distance if distance > reach + radius * (1.0 + 1e-9) => Relation::Never,
-                distance if distance > reach - radius => Relation::Sometimes,
-                _ => relation,
-            }
+        let (margin, cell) = (self.margin(cell), *cell);
+        move |points| match (margin(points), &self.window.shape) {
+            (Relation::Never, _) => Relation::Never,
+            (relation, AnyShape::Circle(circle)) => within_circle(circle, &cell, points, relation),
+            (relation, AnyShape::Cap(circle)) => within_circle(circle, &cell, points, relation),
+            (relation, _) => relation,
         }
+    }
+}
+
+/// Lowers the `relation` of a box of `points` to what `circle` can reach from `cell`.
+fn within_circle<S: Surface>(
+    circle: &Circle<S>,
+    cell: &Envelope,
+    points: &Envelope,
+    relation: Relation,
+) -> Relation {
+    let (surface, from, to) = (&circle.surface, cell.middle(), points.middle());
+    let at = surface.place(&surface.frame(from.0, from.1), to.0, to.1);
+    let reach = (surface.ball(cell) + circle.size.limit.chords[1]) * (1.0 + 1e-9);
+    match dot(&at, &at).sqrt() {
+        distance if distance > reach + surface.ball(points) * (1.0 + 1e-9) => Relation::Never,
+        distance if distance > reach - surface.ball(points) => Relation::Sometimes,
+        _ => relation,
     }
 }

@@ -239,6 +239,7 @@ pub(super) struct Packed {
     class_weights: Vec<Number>,
     footprint: (u8, f64, f64),
     anchor: (i64, i64),
+    center_steps: (i64, i64),
 }
 
 impl From<&Placement> for Packed {
@@ -254,8 +255,10 @@ impl From<&Placement> for Packed {
                 Footprint::Rect { width, height } => (0, width, height),
                 Footprint::Circle { radius } => (1, radius, radius),
                 Footprint::Cap { radius } => (2, radius, radius),
+                Footprint::Geodesic { meters } => (3, meters, meters),
             },
             anchor: placement.anchor,
+            center_steps: placement.center_steps,
         }
     }
 }
@@ -266,13 +269,15 @@ impl From<&Packed> for Placement {
         let footprint = match packed.footprint {
             (0, width, height) => Footprint::Rect { width, height },
             (1, radius, _) => Footprint::Circle { radius },
-            (_, radius, _) => Footprint::Cap { radius },
+            (2, radius, _) => Footprint::Cap { radius },
+            (_, meters, _) => Footprint::Geodesic { meters },
         };
         Self {
             count: packed.count,
             region: packed.region.map(|region| region.map(decimal)),
             class_weights: packed.class_weights.iter().copied().map(decimal).collect(),
             anchor: packed.anchor,
+            center_steps: packed.center_steps,
             ..Self::new(decimal(packed.weight), packed.center.map(decimal), footprint)
         }
     }

@@ -34,13 +34,13 @@ pub use tasks::Task;
 use tiles::Tiles;
 
 use crate::base::context::Context;
-use crate::find::problem::data_latitude;
+use crate::base::message::message;
 use crate::find::{Answer, Find};
 use crate::geometry::envelope::Envelope;
-use crate::geometry::rect::LatticeRect;
+use crate::geometry::rect::{LatticeRect, default_latitude};
 use crate::input::Skipped;
 use crate::store::requirement::unmet_message;
-use crate::{Algorithm, Decimal, Error, Placement, Resources, Result};
+use crate::{Algorithm, Decimal, Error, Placement, Resources, Result, Setting};
 
 /// A task's memory for each bin that it may keep: room for a hash table, its growth and a merge.
 const BYTES_PER_BIN: usize = 1024;
@@ -88,6 +88,20 @@ pub fn find_on(
     resources: &Resources,
 ) -> Result<(Answer, Vec<Pass>)> {
     query.check()?;
+    let others = [
+        (query.min_weight.is_some(), Setting::MinWeight),
+        (!query.groups.is_empty(), Setting::By),
+        (query.breakdown.is_some(), Setting::Breakdown),
+    ];
+    if let Some(other) = query
+        .beyond_a_sum()
+        .or(others.into_iter().find_map(|(is_given, it)| is_given.then_some(it)))
+    {
+        return Err(Error::usage(message!("{} does not run on a cluster", other)));
+    }
+    if !query.more_windows.is_empty() {
+        return Err(Error::usage("a cluster takes one size at a time"));
+    }
     if query.algorithm != Algorithm::Auto {
         return Err(Error::usage("only --algorithm auto runs on a cluster"));
     }
@@ -106,7 +120,10 @@ pub fn find_on(
 
     let weights = summary.tally.scale(query.weight_decimals.map(|decimals| -decimals));
     let mean_y = (summary.sum_of_y / i128::from(points.max(1))) as i64;
-    let latitude = query.window.reference_latitude.unwrap_or(data_latitude(&query.window, mean_y));
+    let latitude = query
+        .window
+        .reference_latitude
+        .unwrap_or(default_latitude(query.window.lattice().decimal(mean_y)));
     coordinator.terms = Terms {
         reference_latitude: (query.window.on_sphere && query.converts_size_once())
             .then_some(latitude),
@@ -150,7 +167,9 @@ pub fn find_on(
     }
     let answer = Answer {
         results: Box::new(results.into_iter().map(Ok)),
-        window: geometry.window,
+        windows: vec![geometry.window],
+        sizes: query.size_names(),
+        group_columns: Vec::new(),
         points,
         skipped_rows,
         skipped_weight,

@@ -17,7 +17,7 @@ use crate::geometry::lattice::Lattice;
 use crate::geometry::point::LatticePoint;
 use crate::input::source::{Batch, Scan, Scanned};
 use crate::store::{AddPoints, ClassMatcher, Dataset, Points};
-use crate::{Error, Placement, Resources, Result, Source};
+use crate::{Columns, Error, Placement, Resources, Result, Source};
 
 /// The coordinator's histogram has at most one bin for so many rows, so it never holds the points.
 const ROWS_PER_BIN: u64 = 16;
@@ -179,7 +179,7 @@ impl Task<'_> {
         }
         let context = Context::new(self.resources)?;
         let mut findings: Option<Findings> = None;
-        let dataset = Dataset::gather(&run::request(&query)?, &context, |_, add| {
+        let dataset = Dataset::gather(&run::request(&query, true)?, &context, |_, add| {
             let mut columns = Unpacked::default();
             for piece in pieces {
                 unpack(&piece?, self.row_words(&deal), |partition, content| {
@@ -196,7 +196,7 @@ impl Task<'_> {
             }
             columns.flush(add).map(|()| Scanned::default())
         })?;
-        let answer = run::answer(&query, &dataset, context)?;
+        let answer = run::answer(&query, (&dataset, None), std::time::Instant::now(), context)?;
         let Some(findings) = findings else { return Ok(None) };
 
         let (geometry, rows, mut results) = (Geometry::new(&query)?, answer.points(), Vec::new());
@@ -284,6 +284,6 @@ impl Unpacked {
 
     fn flush(&mut self, add: &AddPoints) -> Result<()> {
         let Self { x, y, weights, classes } = &std::mem::take(self);
-        add(0, Points { x, y, weights: Some(weights), classes: Some(classes) })
+        add(0, Points { x, y, weights: Some(weights), classes: Some(classes) }, &Columns::new(x, y))
     }
 }

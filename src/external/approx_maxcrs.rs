@@ -9,10 +9,11 @@ use std::f64::consts::SQRT_2;
 use crate::Result;
 use crate::base::context::Context;
 use crate::external::exact_max_rs;
-use crate::geometry::circle::{Circle, Surface};
+use crate::geometry::circle::Circle;
 use crate::geometry::point::Peak;
 use crate::geometry::shape::Shape;
 use crate::geometry::span::Span;
+use crate::geometry::surface::Surface;
 use crate::store::PointStore;
 
 /// How far the four centres are shifted, in radii: midway between the paper's limits, √2 - 1 and 1.
@@ -35,7 +36,7 @@ pub(crate) fn approx_max_crs<S: Surface>(
         [square.width, square.height].map(|side| (side as f64 / 2.0 * SHIFT / SQRT_2) as i64);
     // A centre beyond a pole or the antimeridian is named by where it really lies.
     let centers = [(x, y), (x - dx, y - dy), (x + dx, y - dy), (x - dx, y + dy), (x + dx, y + dy)]
-        .map(|(x, y)| circle.0.normalized(x, y));
+        .map(|(x, y)| circle.surface.normalized(x, y));
     let mut circles = centers.map(|(x, y)| (Peak { weight: 0, x, y }, circle.covering(x, y)));
     store.scan(budget, |points| {
         for (peak, covers) in &mut circles {

@@ -1,10 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::Find;
-use crate::base::message::message;
-use crate::geometry::window::Size;
-use crate::{Error, Result, Setting};
+use crate::{Error, Result};
 
 /// How a [`Find`] is solved. A named algorithm runs as its paper describes it, with none of
 /// `Auto`'s pruning in front. All but `ApproxMaxCrs` give the same answer as `Auto`.
@@ -37,35 +34,6 @@ const NAMES: [(Algorithm, &str); 7] = [
     (Algorithm::ApproxMaxCrs, "approx-maxcrs"),
     (Algorithm::Slices, "slices"),
 ];
-
-impl Algorithm {
-    /// Fails unless this algorithm answers `query`.
-    pub(super) fn check(self, query: &Find) -> Result<()> {
-        let is_rect = matches!(query.window.size, Size::Rect { .. });
-        let (all, requires) = (query.all, !query.requirements.is_empty());
-        let (fits, purpose) = match self {
-            Self::Auto => return Ok(()),
-            Self::ExactMaxRs | Self::PlaneSweep => (
-                is_rect && !all && !requires,
-                message!("{}, without {} or {}", Setting::Rect, Setting::All, Setting::Require),
-            ),
-            Self::TwoPhase | Self::SimpleAll => (
-                all && !requires,
-                message!("{} {}, without {}", Setting::Rect, Setting::All, Setting::Require),
-            ),
-            Self::ApproxMaxCrs => (!is_rect, Setting::Radius.into()),
-            Self::Slices => (
-                requires && !all,
-                message!("{} {}, without {}", Setting::Rect, Setting::Require, Setting::All),
-            ),
-        };
-        let mismatch = || {
-            Error::usage(message!("{} is for {}", Setting::Algorithm.set_to(self), purpose))
-                .with_hint(message!("leave {} out: auto answers every query", Setting::Algorithm))
-        };
-        fits.then_some(()).ok_or_else(mismatch)
-    }
-}
 
 impl FromStr for Algorithm {
     type Err = Error;

@@ -1,19 +1,25 @@
 use std::fmt;
 
+use super::Find;
 use crate::base::context::Context;
 use crate::geometry::any_shape::LatticeWindow;
+use crate::input::Time;
+use crate::store::Dataset;
 use crate::{Decimal, Message, Placement, Result, Stats};
 
 pub(crate) type Results = Box<dyn Iterator<Item = Result<Placement>> + Send>;
 
-/// The results of a [`Find`](super::Find), best first, and facts about the run.
+/// The results of a [`Find`] or a [`Sum`](super::Sum), in order, and facts about the run.
 ///
 /// It is an iterator because there may be far more tied regions than fit in memory. Those stream
 /// from working files, which is the only way in which a step can fail. There are no results when
 /// nothing has weight or no window meets the requirements.
 pub struct Answer {
     pub(crate) results: Results,
-    pub(crate) window: LatticeWindow,
+    /// One for each size.
+    pub(crate) windows: Vec<LatticeWindow>,
+    pub(crate) sizes: Vec<String>,
+    pub(crate) group_columns: Vec<String>,
     pub(crate) points: u64,
     pub(crate) skipped_rows: u64,
     pub(crate) skipped_weight: Decimal,
@@ -23,6 +29,41 @@ pub struct Answer {
 }
 
 impl Answer {
+    pub(super) fn new(
+        query: &Find,
+        results: Results,
+        windows: Vec<LatticeWindow>,
+        dataset: &Dataset,
+        context: Context,
+    ) -> Self {
+        let scanned = &dataset.scanned;
+        let group_columns = scanned.extra_names
+            [scanned.extra_names.len().saturating_sub(query.groups.len())..]
+            .to_vec();
+        Self {
+            results,
+            windows,
+            sizes: query.size_names(),
+            group_columns,
+            points: dataset.len,
+            skipped_rows: scanned.skipped_rows,
+            skipped_weight: scanned.skipped_weight,
+            filtered_rows: scanned.filtered_rows,
+            total_weight: dataset.weights.total,
+            context,
+        }
+    }
+
+    /// The name of each size, such as `200m`. [`Placement::size_index`] picks one.
+    pub fn sizes(&self) -> &[String] {
+        &self.sizes
+    }
+
+    /// The name of each column that the query groups by, as the input spells it.
+    pub fn group_columns(&self) -> &[String] {
+        &self.group_columns
+    }
+
     /// The number of points read.
     pub fn points(&self) -> u64 {
         self.points
@@ -66,7 +107,7 @@ impl Answer {
     /// Whether `result`, one of this answer's, covers the position (`x`, `y`), by the same
     /// arithmetic that found it. In a top k, a point belongs to the first result that covers it.
     pub fn covers(&self, result: &Placement, x: f64, y: f64) -> bool {
-        self.window.covers(result, x, y)
+        self.windows.get(result.size_index).is_some_and(|window| window.covers(result, x, y))
     }
 }
 
@@ -91,5 +132,12 @@ impl fmt::Debug for Answer {
             .field("skipped_rows", &self.skipped_rows)
             .field("total_weight", &self.total_weight)
             .finish_non_exhaustive()
+    }
+}
+
+impl Placement {
+    /// The first and the last covered time, if the query has a [period](Find::within).
+    pub fn period(&self) -> Option<[Time; 2]> {
+        self.times.map(|(ticks, is_number)| ticks.map(|ticks| Time::from_parts(ticks, is_number)))
     }
 }

@@ -69,6 +69,12 @@ impl Envelope {
         Self { x0, y0, x1: self.x1.min(other.x1), y1: self.y1.min(other.y1) }
     }
 
+    /// This box with so many more columns and rows on each side.
+    #[inline]
+    pub fn widened(&self, across: i64, up: i64) -> Self {
+        Self { x0: self.x0 - across, x1: self.x1 + across, y0: self.y0 - up, y1: self.y1 + up }
+    }
+
     /// The numbers of columns and rows.
     pub fn size(&self) -> [f64; 2] {
         [self.x1.abs_diff(self.x0) as f64 + 1.0, self.y1.abs_diff(self.y0) as f64 + 1.0]
@@ -99,6 +105,28 @@ impl Envelope {
             }
         };
         (0..count).map(band).filter(|band| !band.is_empty())
+    }
+
+    /// The two halves of a box of several positions, cut across the side that is longer next to the
+    /// `window`.
+    pub fn halves(&self, window: [f64; 2]) -> impl Iterator<Item = Self> + use<> {
+        let window = if self.x0 == self.x1 {
+            [1.0, 0.0]
+        } else if self.y0 == self.y1 {
+            [0.0, 1.0]
+        } else {
+            window
+        };
+        self.bands(2, window)
+    }
+
+    /// The four parts up to and after column `x` and row `y`. Some may be empty.
+    pub fn cut(&self, x: i64, y: i64) -> [Self; 4] {
+        let (columns, rows) = ([(self.x0, x), (x + 1, self.x1)], [(self.y0, y), (y + 1, self.y1)]);
+        [0, 1, 2, 3].map(|index| {
+            let ((x0, x1), (y0, y1)) = (columns[index % 2], rows[index / 2]);
+            Self { x0, x1, y0, y1 }
+        })
     }
 
     pub fn is_one_position(&self) -> bool {

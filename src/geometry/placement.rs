@@ -18,9 +18,25 @@ pub struct Placement {
     pub class_weights: Vec<Decimal>,
     /// The window's shape around `center`, for drawing it.
     pub footprint: Footprint,
+    /// All that the window holds, with what earlier results of a top list took. Streams leave it out.
+    pub window_weight: Option<Decimal>,
+    /// Which of the query's sizes this is, from 0.
+    pub size_index: usize,
+    /// The value of each column that the query groups by. `None` is a missing value.
+    pub group: Vec<Option<String>>,
+    /// The plain weight of each value of the query's breakdown, heaviest first.
+    pub breakdown: Vec<(Option<String>, Decimal)>,
+    /// What each ring holds, from the circle in the middle outwards, if the query has rings.
+    pub rings: Vec<Ring>,
+    /// The number of its site, from 1, if the query has sites.
+    pub site: Option<u64>,
+    /// The ticks of the first and the last covered time, and whether times are numbers.
+    pub(crate) times: Option<([i128; 2], bool)>,
     /// Where the search found it, in steps. Of two results with one weight, that with the lower
     /// anchor comes first, and then that further left.
     pub(crate) anchor: (i64, i64),
+    /// The centre in steps, unless the window is a planar rectangle.
+    pub(crate) center_steps: (i64, i64),
 }
 
 impl Placement {
@@ -33,9 +49,33 @@ impl Placement {
             upper_bound: weight,
             class_weights: Vec::new(),
             footprint,
+            window_weight: None,
+            size_index: 0,
+            group: Vec::new(),
+            breakdown: Vec::new(),
+            rings: Vec::new(),
+            site: None,
+            times: None,
             anchor: (0, 0),
+            center_steps: (0, 0),
         }
     }
+}
+
+/// What lies beyond the next smaller ring, and within this one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ring {
+    /// The radius, in metres if it has a unit.
+    pub radius: Decimal,
+    /// The factor that its points count with.
+    pub factor: Decimal,
+    /// Their weight before that factor.
+    pub weight: Decimal,
+    /// Their number.
+    pub count: u64,
+    /// Its outer edge, for drawing it.
+    pub footprint: Footprint,
 }
 
 /// The shape of a placed window, in the coordinates' units. On the sphere those are degrees.
@@ -58,5 +98,10 @@ pub enum Footprint {
     Cap {
         /// The radius in degrees of a great circle.
         radius: f64,
+    },
+    /// A circle on the WGS 84 ellipsoid.
+    Geodesic {
+        /// The radius in metres.
+        meters: f64,
     },
 }

@@ -8,7 +8,7 @@ use super::sphere::Globe;
 use super::window::Size;
 use crate::base::message::message;
 use crate::base::vector::vectorized;
-use crate::{Error, Result, Setting, Window};
+use crate::{Decimal, Earth, Error, Result, Setting, Window};
 
 /// How positions become steps.
 #[derive(Clone, Copy, Debug)]
@@ -22,13 +22,15 @@ pub(crate) struct Positions {
     pub globe: Option<Globe>,
     /// Whether all the longitudes of a pole are one position.
     pub merges_poles: bool,
+    /// Whether latitudes become rectifying ones.
+    rectifies: bool,
 }
 
 impl Positions {
     /// Those of a rectangle that has one size in the coordinates' units.
     pub(super) fn of_rect(rect: &LatticeRect) -> Self {
         let (lattice, domain) = (rect.lattice, rect.domain());
-        Self { lattice, coarse: None, domain, globe: None, merges_poles: false }
+        Self { lattice, coarse: None, domain, globe: None, merges_poles: false, rectifies: false }
     }
 
     /// Those of a window that needs real arithmetic. Its anchors must be fine, however coarsely
@@ -49,16 +51,29 @@ impl Positions {
             lattice,
             coarse: coarse.transpose()?,
             domain: Domain::new(&lattice, window.on_sphere).with_fixed_step(),
-            globe: window.on_sphere.then(|| Globe::new(&lattice)),
+            globe: window.on_sphere.then(|| Globe::new(&lattice, window.earth)),
             merges_poles: matches!(window.size, Size::Circle { .. }),
+            rectifies: window.is_rect() && window.earth == Earth::Wgs84,
         })
+    }
+
+    /// These positions, with degrees taken as they are.
+    pub(super) fn flat(self) -> Self {
+        Self { globe: None, rectifies: false, ..self }
     }
 
     /// Whether `other` gives every position the same steps.
     pub fn rounds_like(&self, other: &Self) -> bool {
-        let rule =
-            |it: &Self| (it.lattice, it.coarse, it.globe.filter(|_| it.merges_poles), it.globe);
+        let rule = |it: &Self| {
+            (it.lattice, it.coarse, it.globe, it.globe.is_some() && it.merges_poles, it.rectifies)
+        };
         rule(self) == rule(other)
+    }
+
+    /// The position at these steps, in the coordinates' units.
+    pub fn decimals(&self, (x, y): (i64, i64)) -> [Decimal; 2] {
+        let y = self.globe.filter(|_| self.rectifies).map_or(y, |globe| globe.unrectified(y));
+        [x, y].map(|steps| self.lattice.decimal(steps))
     }
 
     /// The corners of `extent` in the coordinates' units: `[xmin, ymin, xmax, ymax]`.
@@ -92,6 +107,9 @@ impl Positions {
             // A step that does not divide 90 can round a latitude past its pole.
             let pole = globe.whole().y1;
             ys.iter_mut().for_each(|y| *y = (*y).clamp(-pole, pole));
+            if self.rectifies {
+                ys.iter_mut().for_each(|y| *y = globe.rectified(*y));
+            }
             if self.merges_poles {
                 xs.iter_mut().zip(&*ys).for_each(|(x, y)| *x *= i64::from(y.abs() < pole));
             }

@@ -66,6 +66,19 @@ impl LatticeRect {
         Ok(Self { lattice, span, width, height, reference_latitude })
     }
 
+    /// This rectangle on `lattice`, with an odd number of columns and rows, so that the middle of what
+    /// an anchor covers is its centre.
+    pub(super) fn centered(&self, lattice: Lattice, boundary: Boundary) -> Self {
+        let [width, height] = [self.width, self.height].map(|side| {
+            let half = match boundary {
+                Boundary::Closed => lattice.floor(side.half()),
+                Boundary::Open => lattice.ceiling(side.half()).map(|steps| steps - 1),
+            };
+            2 * half.unwrap_or(MOST_SPAN).min(MOST_SPAN / 2 - 1) + 1
+        });
+        Self { lattice, span: Span { width, height }, ..*self }
+    }
+
     /// The positions that this rect accepts.
     pub fn domain(&self) -> Domain {
         Domain::new(&self.lattice, self.reference_latitude.is_some())
@@ -103,9 +116,20 @@ impl LatticeRect {
         Envelope { x0, x1, y0, y1 }
     }
 
+    /// What is wrong with a size that was converted once, for points within `[west, south, east, north]`.
+    pub fn flatness_warnings(
+        &self,
+        [west, south, east, north]: [f64; 4],
+    ) -> impl Iterator<Item = Message> + use<> {
+        let distortion = self
+            .reference_latitude
+            .and_then(|reference| distortion_warning(reference, [south, north]));
+        distortion.into_iter().chain(self.antimeridian_warning(west, east).map(Message::from))
+    }
+
     /// A warning if a window centred at `latitude` is not as wide as was asked.
     pub fn distortion_warning(&self, latitude: f64) -> Option<Message> {
-        distortion_warning(self.reference_latitude?, latitude)
+        distortion_warning(self.reference_latitude?, [latitude; 2])
     }
 
     /// A warning if longitudes from `west` to `east` come within a window of where they wrap.
@@ -114,9 +138,13 @@ impl LatticeRect {
     }
 }
 
-/// A warning if a width converted at the `reference` latitude is wrong at `latitude`.
-pub(crate) fn distortion_warning(reference: f64, latitude: f64) -> Option<Message> {
-    let error = latitude.to_radians().cos() / reference.to_radians().cos() - 1.0;
+/// A warning if a width converted at the `reference` latitude is wrong between two others.
+pub(crate) fn distortion_warning(reference: f64, [south, north]: [f64; 2]) -> Option<Message> {
+    let error_at = |latitude: f64| {
+        (latitude.to_radians().cos() / reference.to_radians().cos() - 1.0, latitude)
+    };
+    let errors = [south, north, 0f64.max(south).min(north)].map(error_at);
+    let (error, latitude) = errors.into_iter().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))?;
     (error.abs() > TOLERATED_DISTORTION).then(|| {
         message!(
             "the size was converted to degrees at latitude {reference:.2}, which \

@@ -2,6 +2,7 @@
 
 use super::envelope::Envelope;
 use super::point::LatticePoint;
+use super::regions::{Holds, Regions, middle_cut};
 use super::shape::{Relation, Shape};
 
 /// The longest side of a window, in steps. Sums of a coordinate and a few sides cannot overflow.
@@ -81,5 +82,68 @@ impl Shape for Span {
             (true, false) => Relation::Sometimes,
             (true, true) => Relation::Always,
         }
+    }
+}
+
+impl Regions for Span {
+    type Frame = ();
+    type Region = Envelope;
+    type Probe = Envelope;
+
+    fn frame(&self, _: &Envelope) {}
+
+    fn region(&self, (): &(), _: usize, x: i64, y: i64) -> Envelope {
+        self.anchors_of(x, y)
+    }
+
+    fn anchors_near(&self, extent: &Envelope) -> Envelope {
+        self.anchors_of(extent.x1, extent.y1).union(extent)
+    }
+
+    fn overlap(&self, (): &(), (x, y): (i64, i64), [width, height]: [i64; 2]) -> Envelope {
+        Envelope::at(x, y).widened(width - 1, height - 1)
+    }
+
+    fn probe(&self, (): &(), cell: &Envelope) -> Envelope {
+        *cell
+    }
+
+    #[inline]
+    fn relate(&self, cell: &Envelope, region: &Envelope) -> Relation {
+        match cell.intersection(region) {
+            shared if shared.is_empty() => Relation::Never,
+            shared if shared == *cell => Relation::Always,
+            _ => Relation::Sometimes,
+        }
+    }
+
+    fn contains(&self, region: &Envelope, (x, y): (i64, i64)) -> bool {
+        region.contains(x, y)
+    }
+
+    /// Cuts lie on edges, so dividing ends when no edge is left in the cell.
+    fn divide<'a>(
+        &self,
+        cell: &Envelope,
+        edges: impl Iterator<Item = &'a Envelope> + Clone,
+        _: &Envelope,
+    ) -> Option<[Envelope; 4]> {
+        let x = middle_cut(edges.clone().flat_map(|edge| [edge.x0, edge.x1 + 1]), cell.x0, cell.x1);
+        let y = middle_cut(edges.flat_map(|edge| [edge.y0, edge.y1 + 1]), cell.y0, cell.y1);
+        let [width, height] = cell.size();
+        let ratio = (width / self.width as f64) / (height / self.height as f64);
+        let (x, y) =
+            (x.filter(|_| ratio > 0.5 || y.is_none()), y.filter(|_| ratio < 2.0 || x.is_none()));
+        x.or(y).map(|_| cell.cut(x.map_or(cell.x1, |x| x - 1), y.map_or(cell.y1, |y| y - 1)))
+    }
+
+    fn candidates(
+        &self,
+        cell: &Envelope,
+        _: &[Envelope],
+        _: &Envelope,
+        mut each: impl FnMut((i64, i64), Holds<Envelope>),
+    ) {
+        each((cell.x0, cell.y0), &|region| region.contains(cell.x0, cell.y0));
     }
 }

@@ -72,12 +72,26 @@ impl WeightTally {
 
     /// The finest lattice that holds the total, and is no finer than `at_finest`.
     pub fn scale(&self, at_finest: Option<i32>) -> WeightScale {
+        self.scale_beside(&Self::default(), 0, at_finest)
+    }
+
+    /// Like [`scale`](Self::scale), but fine enough for the decimals of `others` too, and with room
+    /// for so many `spare_digits` after the last.
+    pub fn scale_beside(
+        &self,
+        others: &Self,
+        spare_digits: i32,
+        at_finest: Option<i32>,
+    ) -> WeightScale {
         let used = || self.sums.iter().filter(|(_, sum)| **sum > 0).map(|(exponent, _)| *exponent);
-        let finest = used().next().unwrap_or(0).min(0);
+        let other =
+            others.sums.iter().find(|(_, sum)| **sum > 0).map_or(0, |(exponent, _)| *exponent);
+        let finest = used().next().unwrap_or(0).min(other).min(0);
         let coarsest = used().next_back().unwrap_or(0);
         let digits =
             coarsest + self.total_in_steps(coarsest).checked_ilog10().unwrap_or(0) as i32 + 1;
-        let exponent = finest.max(digits - MOST_DIGITS).max(at_finest.unwrap_or(finest));
+        let exponent =
+            finest.max(digits + spare_digits - MOST_DIGITS).max(at_finest.unwrap_or(finest));
         let lattice = Lattice::power_of_ten(exponent);
         WeightScale {
             lattice,

@@ -6,10 +6,13 @@ use std::str::FromStr;
 use crate::base::message::message;
 use crate::geometry::domain::is_on_globe;
 use crate::geometry::lattice::Lattice;
+use crate::geometry::sphere::ellipsoid;
 use crate::{Decimal, Error, Length, Result, Setting};
 
 /// The mean radius of the earth, in metres.
 const EARTH_RADIUS: f64 = 6_371_008.8;
+/// Longer geodesics come so near the opposite point that they are no longer the shortest.
+const MOST_GEODESIC_DEGREES: f64 = 171.0;
 /// Sizes lie within this power of ten of 1, so that their squares fit an `f64`.
 const MOST_MAGNITUDE: i32 = 100;
 /// With more digits, a coordinate might not fit a [`Decimal`].
@@ -38,6 +41,29 @@ impl FromStr for Boundary {
     }
 }
 
+/// The figure of the earth on which a size with a unit is measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Earth {
+    /// A sphere, by default of radius 6,371,008.8 m.
+    #[default]
+    Sphere,
+    /// The WGS 84 ellipsoid, as a GIS measures: along geodesics, meridians and parallels.
+    Wgs84,
+}
+
+impl FromStr for Earth {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match &*text.to_ascii_lowercase().replace([' ', '-'], "") {
+            "sphere" => Ok(Self::Sphere),
+            "wgs84" => Ok(Self::Wgs84),
+            _ => Err(Error::usage(format!("the earth is sphere or wgs84, not {text:?}"))),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Size {
     Rect { width: Decimal, height: Decimal },
@@ -62,6 +88,7 @@ pub struct Window {
     pub(crate) on_sphere: bool,
     pub(crate) boundary: Boundary,
     pub(crate) resolution: Option<Decimal>,
+    pub(crate) earth: Earth,
     pub(crate) earth_radius: Option<f64>,
     pub(crate) reference_latitude: Option<f64>,
 }
@@ -96,8 +123,8 @@ impl Window {
     }
 
     fn new(size: Size, on_sphere: bool) -> Self {
-        let (boundary, resolution, earth_radius, reference_latitude) = Default::default();
-        Self { size, on_sphere, boundary, resolution, earth_radius, reference_latitude }
+        let (boundary, resolution, earth, earth_radius, reference_latitude) = Default::default();
+        Self { size, on_sphere, boundary, resolution, earth, earth_radius, reference_latitude }
     }
 
     /// Sets whether points on the edge are covered. By default they are.
@@ -111,6 +138,12 @@ impl Window {
     #[must_use]
     pub fn resolution(self, step: Decimal) -> Self {
         Self { resolution: Some(step), ..self }
+    }
+
+    /// Sets the figure of the earth for a size with a unit. The default is a sphere.
+    #[must_use]
+    pub fn earth(self, earth: Earth) -> Self {
+        Self { earth, ..self }
     }
 
     /// Sets the sphere's radius for a size with a unit. The default is 6,371,008.8 m.
@@ -139,6 +172,28 @@ impl Window {
                 Setting::EarthRadius,
                 Setting::ReferenceLatitude
             )));
+        }
+        if self.earth == Earth::Wgs84 {
+            let ellipsoid = Setting::Earth.set_to("wgs84");
+            if !self.on_sphere {
+                return Err(Error::usage(message!(
+                    "{} needs a size with a unit, such as 200m",
+                    ellipsoid
+                )));
+            }
+            if self.earth_radius.is_some() {
+                return Err(Error::usage(message!(
+                    "{} is for the sphere, and does not go with {}",
+                    Setting::EarthRadius,
+                    ellipsoid
+                )));
+            }
+            if !self.is_rect() && self.shorter_side().to_f64() > MOST_GEODESIC_DEGREES {
+                return Err(Error::usage(message!(
+                    "{} takes a radius of up to 19,000 km",
+                    ellipsoid
+                )));
+            }
         }
         if self.earth_radius.is_some_and(|meters| !(1e-9..1e30).contains(&meters)) {
             return Err(Error::usage(message!(
@@ -177,7 +232,8 @@ impl Window {
         if !self.on_sphere {
             return length;
         }
-        let radians = length.to_f64() / self.earth_radius.unwrap_or(EARTH_RADIUS);
+        let usual = if self.earth == Earth::Wgs84 { ellipsoid::UNIT } else { EARTH_RADIUS };
+        let radians = length.to_f64() / self.earth_radius.unwrap_or(usual);
         Decimal::from_f64(radians.to_degrees()).unwrap_or_default()
     }
 

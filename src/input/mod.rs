@@ -63,6 +63,7 @@ pub(crate) mod value;
 
 pub use builder::Input;
 pub(crate) use convert::Skipped;
+pub(crate) use options::Extra;
 pub use point_file::{Imported, import_points};
 pub(crate) use regular_file::stdin;
 pub use row::Row;

@@ -32,7 +32,6 @@ use super::batch::{point, table};
 use super::builder::Input;
 use super::columns::Roles;
 use super::convert::{Converter, Run, Skipped};
-pub(crate) use super::options::Extra;
 use super::options::Options;
 use super::scan::{keep_wanted_roles, missing_values, names_or_texts};
 use crate::Result;
@@ -183,7 +182,7 @@ mod tests {
 
     use super::*;
     use crate::geometry::domain::Domain;
-    use crate::input::Time;
+    use crate::input::{Extra, Time};
     use crate::{Resources, Setting};
 
     /// Each row's x, label, number and time, in order of x.

@@ -7,46 +7,81 @@ mod values;
 pub use values::Options;
 
 use crate::base::message::message;
-use crate::input::{Input, Time};
+use crate::input::{Duration, Input, Time};
 use crate::stream::{Session, Watch};
 use crate::track::Track;
-use crate::{Error, Find, Length, Requirement, Resources, Result, Setting, Window};
+use crate::{Decimal, Error, Find, Length, Requirement, Resources, Result, Setting, Sum, Window};
 
 impl Options {
-    /// The window.
+    /// The window, for a query that takes one.
     pub fn window(&self) -> Result<Window> {
-        let rect = self.read(Setting::Rect, Window::parse_rect)?;
-        let circle = self.read(Setting::Radius, |text| Window::circle(text.parse::<Length>()?))?;
-        let window = match (rect, circle) {
-            (Some(window), None) | (None, Some(window)) => window,
-            (None, None) => {
-                let (rect, radius) = (Setting::Rect.set_to("W[xH]"), Setting::Radius.set_to("R"));
-                return Err(Error::usage("the window has no size").with_hint(message!(
-                    "pass {}, or for find {}",
-                    rect,
-                    radius
+        match &self.windows()?[..] {
+            [(window, _)] => Ok(*window),
+            _ => Err(Error::usage("this query takes one size; only find and sum take several")),
+        }
+    }
+
+    /// Each window, with its size as it was typed. There is at least one.
+    fn windows(&self) -> Result<Vec<(Window, String)>> {
+        let setting = match (self.has(Setting::Rect), self.has(Setting::Radius)) {
+            (true, false) => Setting::Rect,
+            (false, true) => Setting::Radius,
+            (true, true) => {
+                return Err(Error::usage(message!(
+                    "{} and {} do not go together",
+                    Setting::Rect,
+                    Setting::Radius
                 )));
             }
-            _ => {
-                let fault =
-                    message!("{} and {} do not go together", Setting::Rect, Setting::Radius);
-                return Err(Error::usage(fault));
+            (false, false) => Setting::Rect,
+        };
+        let parse = |text: &str| {
+            if setting == Setting::Rect {
+                Window::parse_rect(text)
+            } else {
+                Window::circle(text.parse::<Length>()?)
             }
         };
+        let sizes = self
+            .read_each(setting, |text| {
+                text.split(',')
+                    .map(|size| Ok((parse(size.trim())?, size.trim().to_owned())))
+                    .collect::<Result<Vec<_>>>()
+            })?
+            .concat();
+        if sizes.is_empty() {
+            let (rect, radius) = (Setting::Rect.set_to("W[xH]"), Setting::Radius.set_to("R"));
+            return Err(Error::usage("the window has no size").with_hint(message!(
+                "pass {} or {}",
+                rect,
+                radius
+            )));
+        }
         let earth_radius = self.parsed::<Length>(Setting::EarthRadius)?;
-        Ok(window
-            .set(self.parsed(Setting::Boundary)?, Window::boundary)
-            .set(self.parsed(Setting::Resolution)?, Window::resolution)
-            .set(earth_radius.map(|length| length.value.to_f64()), Window::earth_radius)
-            .set(self.number(Setting::ReferenceLatitude)?, Window::reference_latitude))
+        let complete = |(window, name): (Window, String)| {
+            let window = window
+                .set(self.parsed(Setting::Boundary)?, Window::boundary)
+                .set(self.parsed(Setting::Resolution)?, Window::resolution)
+                .set(self.parsed(Setting::Earth)?, Window::earth)
+                .set(earth_radius.map(|length| length.value.to_f64()), Window::earth_radius)
+                .set(self.number(Setting::ReferenceLatitude)?, Window::reference_latitude);
+            Ok((window, name))
+        };
+        sizes.into_iter().map(complete).collect()
     }
 
     /// The requirements, one for each class, in the order of a result's class weights. Where a
     /// class is named twice, the greater minimum holds.
     pub fn requirements(&self) -> Result<Vec<Requirement>> {
         let mut requirements: Vec<Requirement> = Vec::new();
-        for new in self.read_each(Setting::Require, str::parse::<Requirement>)? {
-            match requirements.iter_mut().find(|known| known.class() == new.class()) {
+        let counts = self.read_each(Setting::RequireCount, Requirement::parse_count)?;
+        for new in
+            self.read_each(Setting::Require, str::parse::<Requirement>)?.into_iter().chain(counts)
+        {
+            match requirements
+                .iter_mut()
+                .find(|known| (known.class(), known.is_count()) == (new.class(), new.is_count()))
+            {
                 Some(known) if known.minimum() < new.minimum() => *known = new,
                 Some(_) => {}
                 None => requirements.push(new),
@@ -101,13 +136,47 @@ impl Options {
 
     /// The query over a fixed set of points, checked.
     pub fn find(&self) -> Result<Find> {
-        let query = Find::new(self.window()?)
+        let query = self.unchecked_find()?;
+        if self.has(Setting::At) {
+            query.check_at_sites()?;
+        }
+        query.check().map(|()| query)
+    }
+
+    /// The query for the weight around sites, checked.
+    pub fn sum(&self) -> Result<Sum> {
+        let query = Sum::of(self.unchecked_find()?).set_if(self.has(Setting::Best), Sum::best);
+        query.check().map(|()| query)
+    }
+
+    fn unchecked_find(&self) -> Result<Find> {
+        let (windows, size_names): (Vec<_>, Vec<_>) = self.windows()?.into_iter().unzip();
+        let time_limit = self.parsed::<Duration>(Setting::TimeLimit)?;
+        let time_limit = time_limit.map(|limit| {
+            std::time::Duration::from_nanos(
+                (limit.ticks() / 1_000_000_000).try_into().unwrap_or(u64::MAX),
+            )
+        });
+        Ok(Find { size_names, ..Find::new(windows[0]) }
+            .set(windows[1..].iter().copied(), Find::also)
             .set(self.parsed(Setting::Algorithm)?, Find::algorithm)
             .set(self.number(Setting::Top)?, Find::top)
             .set_if(self.has(Setting::All), Find::all)
+            .set(self.parsed::<Decimal>(Setting::MinWeight)?, Find::min_weight)
+            .set_if(self.has(Setting::Disjoint), Find::disjoint)
+            .set(self.texts(Setting::By), Find::by)
+            .set(self.text(Setting::Breakdown), Find::breakdown)
+            .set(self.number(Setting::Epsilon)?, Find::epsilon)
+            .set(time_limit, Find::time_limit)
             .set(self.requirements()?, Find::require)
-            .set(self.text(Setting::ClassSeparator), Find::class_separator);
-        query.check().map(|()| query)
+            .set(self.text(Setting::ClassSeparator), Find::class_separator)
+            .set(self.read_each(Setting::Ring, parse_ring)?, |query, (radius, factor)| {
+                query.ring(radius, factor)
+            })
+            .set(self.text(Setting::Per), Find::per)
+            .set(self.text(Setting::Limit), Find::limit)
+            .set(self.text(Setting::Deductible), Find::deductible)
+            .set(self.parsed(Setting::Within)?, Find::within))
     }
 
     /// The query over a stream, checked.
@@ -162,6 +231,19 @@ impl Options {
         let formatted = |text: &str| Time::parse_as(text, &self.text(Setting::TimeFormat)?).ok();
         self.read(setting, |text| formatted(text).map_or_else(|| text.parse(), Ok))
     }
+}
+
+/// Reads `R=FACTOR`. The factor may be a percentage.
+fn parse_ring(text: &str) -> Result<(Length, Decimal)> {
+    let malformed = || {
+        Error::usage(format!("{text:?} is not a radius and a factor"))
+            .with_hint("write R=FACTOR, such as 400m=0.25")
+    };
+    let (radius, factor) = text.split_once('=').ok_or_else(malformed)?;
+    let (factor, scale) =
+        factor.trim().strip_suffix('%').map_or((factor, 0), |percent| (percent, -2));
+    let factor: Decimal = factor.trim().parse().map_err(|_| malformed())?;
+    Ok((radius.trim().parse()?, factor.times(Decimal::new(1, scale))))
 }
 
 /// Calls a builder's method for an option that may be absent or repeated.

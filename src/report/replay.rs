@@ -75,7 +75,13 @@ impl Copy {
                 Ok(bytes) => {
                     file.write_all(&buffer[..bytes]).map_err(unwritable)?;
                     copied += bytes as u64;
-                    let progress = Progress { phase: "read", done: copied, total: None };
+                    let progress = Progress {
+                        phase: "read",
+                        done: copied,
+                        total: None,
+                        best: None,
+                        upper_bound: None,
+                    };
                     resources.on_progress.iter().for_each(|report| report(progress));
                 }
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}

@@ -47,8 +47,8 @@ impl Corners {
         let start = || Ok(vec![0; entries * layers]);
         let mut tables =
             node.store.scan_in_parallel(threads, &workers.budget, start, |table, rows| {
-                add_corners(shape, &grid, &node.cell, rows.points(), table, entries);
-                incumbent.context.check_cancelled()
+                add_points(shape, &grid, &node.cell, rows.points(), table, entries);
+                incumbent.check()
             })?;
         let mut weights = tables.swap_remove(0);
         for table in tables {
@@ -74,7 +74,7 @@ impl Corners {
     }
 }
 
-fn add_corners<S: Shape>(
+fn add_points<S: Shape>(
     shape: &S,
     grid: &Grid,
     cell: &Envelope,
@@ -82,30 +82,39 @@ fn add_corners<S: Shape>(
     table: &mut [i64],
     entries: usize,
 ) {
-    let (grid, cell, stride) = (*grid, *cell, grid.columns.count + 1);
+    let (grid, cell) = (*grid, *cell);
     let classes = u64::MAX.checked_shr((65 - table.len() / entries) as u32).unwrap_or(0);
     for point in points {
         shape.reach(point.x, point.y, |reach| {
             if !reach.meets(&cell) {
                 return;
             }
-            let (left, right) = (grid.columns.of(reach.x0), grid.columns.of(reach.x1) + 1);
-            let (bottom, top) =
-                (grid.rows.of(reach.y0) * stride, (grid.rows.of(reach.y1) + 1) * stride);
-            let mut add = |layer: usize| {
-                table[layer + bottom + left] += point.weight;
-                table[layer + bottom + right] -= point.weight;
-                table[layer + top + left] -= point.weight;
-                table[layer + top + right] += point.weight;
-            };
-            add(0);
-            set_bits(point.classes & classes).for_each(|class| add((1 + class) * entries));
+            add_corners(table, &grid, &reach, point.weight);
+            for class in set_bits(point.classes & classes) {
+                add_corners(&mut table[(1 + class) * entries..], &grid, &reach, point.weight);
+            }
         });
     }
 }
 
+/// Adds `weight` to the squares that `reach` touches, in a table of differences.
+#[inline(always)]
+pub(super) fn add_corners(
+    table: &mut [i64],
+    Grid { columns, rows }: &Grid,
+    reach: &Envelope,
+    weight: i64,
+) {
+    let (left, right, stride) = (columns.of(reach.x0), columns.of(reach.x1) + 1, columns.count + 1);
+    let (bottom, top) = (rows.of(reach.y0) * stride, (rows.of(reach.y1) + 1) * stride);
+    table[bottom + left] += weight;
+    table[bottom + right] -= weight;
+    table[top + left] -= weight;
+    table[top + right] += weight;
+}
+
 /// Turns differences into sums.
-fn accumulate(table: &mut [i64], stride: usize) {
+pub(super) fn accumulate(table: &mut [i64], stride: usize) {
     let mut below: Option<&[i64]> = None;
     for row in table.chunks_exact_mut(stride) {
         let mut sum = 0;

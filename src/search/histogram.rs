@@ -140,7 +140,7 @@ impl<B: Bin> Histogram<B> {
             start,
             |(table, overflows), rows| {
                 fill(table, overflows, axes, classes, rows);
-                incumbent.context.check_cancelled()
+                incumbent.check()
             },
         )?;
         let (tables, overflows): (Vec<_>, Vec<_>) = filled.into_iter().unzip();

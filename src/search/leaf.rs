@@ -6,6 +6,7 @@ use super::{Incumbent, Node, PointSet, Workers};
 use crate::base::sample::Sample;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint};
+use crate::geometry::regions::Regions;
 use crate::geometry::shape::{Axis, Relation, Shape};
 use crate::store::{PointStore, unless_out_of_memory};
 use crate::{Error, Result};
@@ -13,7 +14,19 @@ use crate::{Error, Result};
 const SAMPLED_CUTS: usize = 64;
 
 /// What a shape adds to its geometry so that the search can solve a small cell exactly.
-pub(crate) trait Solve: Shape {
+pub(crate) trait Solve: Regions {
+    /// Whether [`finish`](Self::finish) has tighter bounds than those from the reach's box.
+    const BOUNDS_ITSELF: bool = false;
+
+    /// The first anchor that covers all `points`, if their `extent` shows that there is one.
+    fn anchor_covering_all(
+        &self,
+        _extent: &Envelope,
+        _points: &PointSet,
+    ) -> Result<Option<(i64, i64)>> {
+        Ok(None)
+    }
+
     /// Whether [`finish`](Self::finish) beats tiles that prune nothing, however many points there
     /// are.
     const FINISHES_ANY_SIZE: bool = true;

@@ -9,17 +9,20 @@
 //! Bounds can fail to prune. A node that has stalled is solved outright if it fits. If not, it is
 //! left to an external algorithm where the shape has one, and else cut in two.
 
+mod arrangement;
 mod bounds;
 pub(crate) mod circle;
 mod corners;
 mod histogram;
 mod incumbent;
+mod indexed;
 mod point_set;
 pub(crate) mod rect;
 mod score;
 mod selection;
 pub(crate) mod slices;
 mod sphere_rect;
+mod tiling;
 
 mod leaf;
 mod mask;
@@ -33,8 +36,11 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+pub(crate) use arrangement::Site;
 use bounds::Bounds;
-pub(crate) use incumbent::Incumbent;
+use incumbent::OpenCell;
+pub(crate) use incumbent::{Found, Incumbent, Leeway};
+pub(crate) use indexed::{Indexed, Measure};
 pub(crate) use leaf::Solve;
 use mask::Mask;
 use node::CACHED_POINTS;
@@ -42,9 +48,10 @@ pub(crate) use node::{Node, Workers};
 use partitioner::Partitioner;
 use plan::{Plan, Tile};
 pub(crate) use point_set::PointSet;
-pub(crate) use score::Score;
+pub(crate) use score::{Rings, Score};
 pub(crate) use selection::Selection;
-pub(crate) use top_k::{Tiling, uncovered};
+pub(crate) use tiling::{tiles_for_top_list, uncovered};
+pub(crate) use top_k::{Choice, Taken, TopList};
 
 use crate::Result;
 use crate::base::context::lock;
@@ -66,6 +73,8 @@ const SQUARES_PER_POINT: f64 = 1.5;
 const FINENESS: usize = 3;
 /// Loose bounds say little of where the best is, so a probe then takes this share of each axis.
 const LOOSE_PROBE: f64 = 0.1;
+/// A sweep of more points might not end within a second of a deadline.
+const MOST_POINTS_BY_A_DEADLINE: usize = 1 << 20;
 const MOST_STALLS: u32 = 3;
 /// After bounding this many times the points that it began with, a search gives up on pruning.
 const MOST_PASSES: u64 = 24;
@@ -82,7 +91,20 @@ pub(crate) fn best<S: Solve>(
     workers: &Workers,
 ) -> Result<()> {
     let store = root.store.clone();
-    let may_defer = S::HAS_EXTERNAL_ALGORITHM && incumbent.score.needs.is_empty();
+    let is_sum = incumbent.score.needs.is_empty();
+    if S::BOUNDS_ITSELF && is_sum && root.folded.count == 0 {
+        let points = PointSet::Store(&store, workers);
+        if let Some((x, y)) = shape.anchor_covering_all(&store.ranges().extent, &points)? {
+            let cover = points.cover(0, |point| point.weight > 0)?;
+            let peak = Peak { weight: cover.weight, x, y };
+            incumbent.offer(peak);
+            incumbent.note_cover(peak, cover);
+            return Ok(());
+        }
+    }
+    // An external algorithm cannot stop at a deadline.
+    let may_defer = S::HAS_EXTERNAL_ALGORITHM && is_sum && incumbent.leeway.deadline.is_none();
+    let root = Node { open: incumbent.open(root.bound), ..root };
     let unsolved = search(shape, root, incumbent, workers, may_defer)?;
     if unsolved.is_empty() {
         return Ok(());
@@ -137,9 +159,10 @@ struct Search<'a, S> {
 
 impl<S: Solve> Search<'_, S> {
     fn visit(&self, mut node: Node, workers: &Workers) -> Result<()> {
-        if !self.matters(&node.cell, node.bound) {
+        if !self.incumbent.matters(&node.cell, node.bound) {
             return Ok(());
         }
+        self.incumbent.check()?;
         let points = node.store.len();
         let bounded = self.points_bounded.fetch_add(points, Relaxed);
         let stalled = node.stalls >= MOST_STALLS || bounded > self.most_points_bounded;
@@ -166,6 +189,12 @@ impl<S: Solve> Search<'_, S> {
             return Ok(());
         }
 
+        if S::BOUNDS_ITSELF
+            && self.is_ready_to_finish(&node, workers)
+            && self.finish(&node, self.capacity(workers), workers)?
+        {
+            return Ok(());
+        }
         let (writers, mut plan) = self.plan(&node, !stalled, workers)?;
         if !stalled && !plan.only_multiplies(points) && self.finer_bounds_pay(&node, &plan, workers)
         {
@@ -193,7 +222,16 @@ impl<S: Solve> Search<'_, S> {
         if hardly_prunes && fits && self.finish(&node, self.capacity(workers), workers)? {
             return Ok(());
         }
-        self.visit_tiles(&node, plan, &writers, workers)
+        self.visit_tiles(&node, plan, &writers, workers, node.open.as_deref())
+    }
+
+    /// Whether a shape with bounds of its own can gain nothing from those of its box, nor from threads.
+    fn is_ready_to_finish(&self, node: &Node, workers: &Workers) -> bool {
+        let (cell, window, points) =
+            (node.cell.size(), self.shape.size(&node.cell), node.store.len());
+        let is_narrow = cell[0] < 2.0 * window[0] && cell[1] < 2.0 * window[1];
+        let is_alone = workers.threads == 1 || points <= 2 * CACHED_POINTS;
+        is_narrow && is_alone && points <= self.capacity(workers) as u64
     }
 
     /// Under a large window the best place leads by little, and each survivor keeps many points.
@@ -210,13 +248,14 @@ impl<S: Solve> Search<'_, S> {
             && has_room
     }
 
-    fn matters(&self, cell: &Envelope, bound: i64) -> bool {
-        bound >= self.incumbent.threshold().within(cell)
-    }
-
     fn capacity(&self, workers: &Workers) -> usize {
         let bytes = workers.budget.available().saturating_sub(workers.block_size);
-        self.shape.capacity(self.incumbent, bytes).max(FEW_POINTS)
+        let most = if self.incumbent.leeway.deadline.is_some() && !S::BOUNDS_ITSELF {
+            MOST_POINTS_BY_A_DEADLINE
+        } else {
+            usize::MAX
+        };
+        self.shape.capacity(self.incumbent, bytes).clamp(FEW_POINTS, most)
     }
 
     /// Solves `node` with the shape's own solver, if it has no more than `capacity` positions.
@@ -283,8 +322,13 @@ impl<S: Solve> Search<'_, S> {
     /// Gives up on pruning in `tile`, and solves a band of it on each thread.
     fn solve_in_bands(&self, node: &Node, tile: Tile, workers: &Workers) -> Result<()> {
         let count = (self.capacity(workers) / node.store.len() as usize).clamp(1, workers.threads);
+        // Work that prunes is uneven, so each thread gets several pieces.
+        let count = if S::BOUNDS_ITSELF && count > 1 { 2 * count } else { count };
         let band = |cell| Node { stalls: MOST_STALLS, ..node.narrowed(&Tile { cell, ..tile }) };
-        let bands = tile.cell.bands(count, self.shape.size(&tile.cell)).map(band).collect();
+        let window = self.shape.size(&tile.cell);
+        let halves = tile.cell.bands(if S::BOUNDS_ITSELF { count.min(2) } else { 1 }, window);
+        let each = if S::BOUNDS_ITSELF { count.div_ceil(2) } else { count };
+        let bands = halves.flat_map(|half| half.bands(each, window)).map(band).collect();
         workers.share_out(bands, |band| band.store.len(), |band, workers| self.visit(band, workers))
     }
 
@@ -298,20 +342,22 @@ impl<S: Solve> Search<'_, S> {
     }
 
     fn visit_one(&self, node: &Node, tile: Tile, workers: &Workers) -> Result<()> {
-        self.visit_tiles(node, Plan::of(tile), workers, workers)
+        self.visit_tiles(node, Plan::of(tile), workers, workers, None)
     }
 
+    /// The tiles take the place of the cell that `replaced` stands for.
     fn visit_tiles(
         &self,
         node: &Node,
         mut plan: Plan,
         writers: &Workers,
         workers: &Workers,
+        replaced: Option<&OpenCell>,
     ) -> Result<()> {
         let context = self.incumbent.context;
         let mut mask_memory =
             workers.budget.reserve(plan.mask.as_ref().map_or(0, Mask::bytes)).ok();
-        let mut round = plan.tiles.len();
+        let (mut round, mut waiting_tiles) = (plan.tiles.len(), None);
         if !node.store.is_on_disk() {
             let bytes = 1.25 * plan.kept * node.store.bytes_per_point() as f64;
             round = round.div_ceil(
@@ -328,19 +374,22 @@ impl<S: Solve> Search<'_, S> {
             let partitioner = Partitioner::new(self.shape, &plan, round, true);
             let children = if node.store.is_on_disk() {
                 let to = Destination::on(&context.disk, &workers.budget);
-                Some(partitioner.partition(node, &to, writers, context)?)
+                Some(partitioner.partition(node, &to, writers, self.incumbent)?)
             } else {
                 let to = Destination::Memory(Allowance::new(
                     &workers.budget,
                     workers.budget.available() / 2,
                 ));
-                unless_out_of_memory(partitioner.partition(node, &to, writers, context))?
+                unless_out_of_memory(partitioner.partition(node, &to, writers, self.incumbent))?
             };
             drop(partitioner);
             let children = match children {
                 Some(children) => children,
                 // Not even one tile's points fit, so it reads its parent's.
-                None if round == 1 => vec![node.narrowed(&plan.tiles[0])],
+                None if round == 1 => vec![Node {
+                    open: self.incumbent.open(plan.tiles[0].bound),
+                    ..node.narrowed(&plan.tiles[0])
+                }],
                 None => {
                     round /= 2;
                     continue;
@@ -348,6 +397,10 @@ impl<S: Solve> Search<'_, S> {
             };
             plan.tiles.drain(..round);
             plan.tiles.shrink_to_fit();
+            let waiting = plan.tiles.first().and_then(|tile| self.incumbent.open(tile.bound));
+            drop(std::mem::replace(&mut waiting_tiles, waiting));
+            replaced.inspect(|cell| cell.close());
+            self.incumbent.show();
             if plan.tiles.is_empty() {
                 plan.mask = None;
                 drop(mask_memory.take());

@@ -1,12 +1,13 @@
 //! A part of the problem, and the share of the machine that works on it.
 
-use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 
 use maxrs_io::Budget;
 
 use super::Score;
+use super::incumbent::OpenCell;
 use super::partitioner::BYTES_PER_LANE;
 use super::plan::{Limits, Plan, Tile};
 use crate::Result;
@@ -41,6 +42,8 @@ pub(crate) struct Node {
     pub stalls: u32,
     /// How many times the usual number of squares its bounds have.
     pub fineness: usize,
+    /// Keeps its bound among those of the unsolved cells.
+    pub open: Option<Arc<OpenCell>>,
 }
 
 impl Node {
@@ -56,6 +59,7 @@ impl Node {
             bound: i64::MAX,
             stalls: 0,
             fineness: 1,
+            open: None,
         }
     }
 
@@ -73,7 +77,17 @@ impl Node {
     /// A node for the anchors of `tile`, with the points of `store`.
     pub(super) fn child(&self, store: PointStore, &Tile { cell, bound }: &Tile) -> Self {
         let (folded, stalls, fineness) = (self.folded.clone(), self.stalls + 1, self.fineness);
-        Self { store, cell, core: cell, spread: Spread::Unknown, folded, bound, stalls, fineness }
+        Self {
+            store,
+            cell,
+            core: cell,
+            spread: Spread::Unknown,
+            folded,
+            bound,
+            stalls,
+            fineness,
+            open: None,
+        }
     }
 }
 
@@ -99,6 +113,11 @@ impl Workers {
             budget: budget.clone(),
             block_size,
         }
+    }
+
+    /// `context` for work that is done by these workers alone, and that names no phases.
+    pub fn own(&self, context: &Context) -> Context {
+        context.part(self.threads, self.budget.clone())
     }
 
     /// The blocks that are free.
@@ -129,7 +148,7 @@ impl Workers {
 
     /// Does `work` on all `jobs`, in about their order. A job whose `size` dwarfs the others gets
     /// the whole workers. The rest are shared out, each to one thread with its share of the memory.
-    pub(super) fn share_out<T: Send>(
+    pub fn share_out<T: Send>(
         &self,
         jobs: Vec<T>,
         size: impl Fn(&T) -> u64,
@@ -137,7 +156,7 @@ impl Workers {
     ) -> Result<()> {
         let threads = Self::new(self.threads, &self.budget, self.block_size).threads;
         let total: u64 = jobs.iter().map(&size).sum();
-        if threads == 1 || total < CACHED_POINTS / 4 {
+        if threads == 1 || jobs.len() == 1 || total < CACHED_POINTS / 4 {
             return jobs.into_iter().try_for_each(|job| work(job, self));
         }
         let is_large = |job: &T| size(job) > (total / threads as u64).max(2 * CACHED_POINTS);

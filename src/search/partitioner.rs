@@ -5,9 +5,8 @@
 
 use super::mask::Mask;
 use super::plan::{Plan, Tile};
-use super::{Node, Workers};
+use super::{Incumbent, Node, Workers};
 use crate::Result;
-use crate::base::context::Context;
 use crate::base::vector::vectorized;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::Grid;
@@ -110,7 +109,7 @@ impl<'a, S: Shape> Partitioner<'a, S> {
         parent: &Node,
         to: &Destination,
         workers: &Workers,
-        context: &Context,
+        incumbent: &Incumbent,
     ) -> Result<Vec<Node>> {
         let classes = parent.folded.class_weights.len();
         let ranges = |near: &Envelope| {
@@ -125,7 +124,10 @@ impl<'a, S: Shape> Partitioner<'a, S> {
                 met: Vec::new(),
             })
         };
-        let child = |tile: &Tile| parent.child(PointStore::empty(), tile);
+        let child = |tile: &Tile| Node {
+            open: incumbent.open(tile.bound),
+            ..parent.child(PointStore::empty(), tile)
+        };
         let mut children: Vec<Node> = self.tiles.iter().map(child).collect();
         let mut loose = parent.store.clone();
         if let (Spread::Partitioned(_), Some(shortcut)) = (&parent.spread, &self.shortcut) {
@@ -148,7 +150,7 @@ impl<'a, S: Shape> Partitioner<'a, S> {
                     self.partition_batch(points, output)
                 },
             )?;
-            context.check_cancelled()
+            incumbent.check()
         })?;
 
         for Output { packer, folded, .. } in outputs {

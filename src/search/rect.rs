@@ -101,7 +101,7 @@ impl Solve for Span {
         {
             incumbent.offer(Peak { weight: peak.weight + folded.weight, ..peak });
         }
-        incumbent.context.check_cancelled()
+        incumbent.check()
     }
 
     fn cuts(&self, _: &Envelope, point: &LatticePoint, mut each: impl FnMut(Axis, i64)) {

@@ -3,7 +3,7 @@
 //! One sweep along a band, with the window at its widest, bounds all its rows. That leaves the
 //! columns that can still win, and the band is halved. The sweep of a single row is exact.
 
-use super::{Incumbent, PointSet, Solve};
+use super::{Incumbent, PointSet, Solve, arrangement};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
@@ -51,7 +51,7 @@ fn solve(
     folded: &Cover,
     incumbent: &Incumbent,
 ) -> Result<()> {
-    let whole_rows = shape.whole_rows(cell, folded);
+    let whole_rows = shape.whole_rows(cell, &folded.extent);
     let mut rows = Vec::with_capacity(2 * points.len() + whole_rows.len());
     let own_rows = points.iter().flat_map(|point| shape.rows_of(point.y));
     rows.extend(own_rows.filter(|row| (cell.y0..=cell.y1).contains(row)));
@@ -80,7 +80,7 @@ impl Bands<'_> {
         if cell.is_empty() || *bound < self.incumbent.threshold().within(cell) {
             return Ok(());
         }
-        self.incumbent.context.check_cancelled()?;
+        self.incumbent.check()?;
         if let [row] = rows {
             self.offer_best(*row, cell, points, folded);
             return Ok(());
@@ -204,8 +204,13 @@ impl Solve for SphereRect {
         Ok(Envelope::at(x, y))
     }
 
-    fn capacity(&self, _: &Incumbent, bytes: usize) -> usize {
-        bytes / BYTES_PER_POINT
+    fn capacity(&self, incumbent: &Incumbent, bytes: usize) -> usize {
+        bytes
+            / if incumbent.score.needs.is_empty() {
+                BYTES_PER_POINT
+            } else {
+                arrangement::bytes_per_point::<Self>()
+            }
     }
 
     fn finish(
@@ -215,6 +220,7 @@ impl Solve for SphereRect {
         folded: &Cover,
         incumbent: &Incumbent,
     ) -> Result<()> {
+        let solve = if incumbent.score.needs.is_empty() { solve } else { arrangement::solve };
         solve(self, cell, points, folded, incumbent)
     }
 
@@ -231,7 +237,7 @@ impl Solve for SphereRect {
         if cell.y0 == cell.y1 {
             return vec![Envelope::at(cell.x0, cell.y0)];
         }
-        self.whole_rows(cell, folded)
+        self.whole_rows(cell, &folded.extent)
             .into_iter()
             .map(|y| Envelope { y0: y, y1: y, ..*cell })
             .collect()

@@ -1,135 +1,155 @@
-//! Greedy top k, without solving k times.
+//! The greedy top list, without solving the whole problem for each rank.
 //!
-//! The points are partitioned out to tiles once, with nothing folded or pruned. Each tile remembers
-//! its best anchor, or a bound on it. Taking a window away spoils only the tiles that its points
-//! reach, and their old weights remain as bounds, so a tile is solved only when it might be next.
+//! The anchors are cut into tiles. Each remembers its best anchor, or a bound on it. Taking a window
+//! away spoils only the tiles near it, and their old weights remain as bounds. So a tile is solved
+//! only when it might be next.
 
-use std::cmp::Reverse;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64};
 
-use super::bounds::Bounds;
-use super::mask::Mask;
-use super::partitioner::Partitioner;
-use super::plan::Plan;
-use super::{Incumbent, Node, Workers};
+use super::{Found, Incumbent, Leeway, Workers};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::point::Peak;
-use crate::geometry::shape::Shape;
-use crate::store::{Allowance, Destination, PointStore, unless_out_of_memory};
 
-struct Entry {
-    node: Node,
-    /// The anchors of the windows that were taken from this tile's points.
-    taken: Vec<(i64, i64)>,
-    /// The best anchor, if it is known. The node's bound is then its weight.
-    peak: Option<Peak>,
+/// A tile is searched down to this share of the best weight that is known. What it finds there
+/// serves later ranks, and what it does not lowers its bound enough to leave it alone for a while.
+const DEPTH: f64 = 0.75;
+
+/// A window of the list.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Taken {
+    /// It takes the points that this anchor covers.
+    pub anchor: (i64, i64),
+    /// With a period, only those from the first of these times to the last.
+    pub times: [i64; 2],
 }
 
-/// The points that are left, in tiles.
-pub(crate) struct Tiling<'a, S> {
-    shape: &'a S,
-    entries: Vec<Entry>,
+/// The next window of the list.
+pub(crate) struct Choice {
+    pub found: Found,
+    /// No window that is left weighs more.
+    pub upper_bound: i64,
 }
 
-impl<'a, S: Shape> Tiling<'a, S> {
+struct Entry<T> {
+    tile: T,
+    cell: Envelope,
+    bound: i64,
+    /// Its best window, if that is known.
+    found: Option<Found>,
+    taken: Vec<Taken>,
+}
+
+/// Tiles of any kind, and the windows that were taken from each.
+pub(crate) struct TopList<T> {
+    entries: Vec<Entry<T>>,
+    /// Lighter windows are not wanted.
+    least: i64,
+    leeway: Leeway,
+    /// Whether the time ran out, so that the list ends.
+    pub is_overdue: bool,
+}
+
+impl<T: Send + Sync> TopList<T> {
+    /// Each tile comes with its cell and a bound.
     pub fn new(
-        shape: &'a S,
-        root: &Node,
-        incumbent: &Incumbent,
-        workers: &Workers,
-    ) -> Result<Self> {
-        let context = incumbent.context;
-
-        let partition = |to: Destination| {
-            let (writers, mut limits) = workers.writers(matches!(to, Destination::Disk(..)));
-            // Every tile stays for the whole run, and each window that is taken spoils a few.
-            (limits.comfortable, limits.folds) = (limits.comfortable / 4.0, false);
-            let bounds =
-                Bounds::new(shape, root, incumbent, workers, root.store.len() as usize / 8)?;
-            let plan = Plan::new(
-                &bounds,
-                incumbent.threshold(),
-                shape.size(&root.cell),
-                root.store.len(),
-                limits,
-            )?;
-            drop(bounds);
-            let _mask = workers.budget.reserve(plan.mask.as_ref().map_or(0, Mask::bytes));
-            Partitioner::new(shape, &plan, plan.tiles.len(), false)
-                .partition(root, &to, &writers, context)
-        };
-        let in_memory =
-            Destination::Memory(Allowance::new(&workers.budget, workers.budget.available() / 2));
-        let tiles = if root.store.is_on_disk() {
-            partition(Destination::on(&context.disk, &workers.budget))?
-        } else {
-            unless_out_of_memory(partition(in_memory))?.unwrap_or_else(|| vec![root.clone()])
-        };
+        tiles: impl IntoIterator<Item = (T, Envelope, i64)>,
+        least: i64,
+        leeway: Leeway,
+    ) -> Self {
         let entry =
-            |node| Entry { node: Node { stalls: 0, ..node }, taken: Vec::new(), peak: None };
-        Ok(Self { shape, entries: tiles.into_iter().map(entry).collect() })
+            |(tile, cell, bound)| Entry { tile, cell, bound, found: None, taken: Vec::new() };
+        Self {
+            entries: tiles.into_iter().map(entry).collect(),
+            least: least.max(1),
+            leeway,
+            is_overdue: false,
+        }
     }
 
-    /// The best anchor over the points that are left, and a store with those that it covers.
-    /// `solve` gives the best anchor of one tile.
-    pub fn best(
+    /// The best window over the points that are left, with its tile and what was taken from that.
+    /// `solve` searches one tile with an incumbent that `start` makes. `is_last` says that no
+    /// further window will be asked for.
+    pub fn best<'i>(
         &mut self,
-        workers: &Workers,
-        solve: impl Fn(Node, &Workers) -> Result<Option<Peak>> + Sync,
-    ) -> Result<Option<(Peak, PointStore)>> {
-        let (shape, mut batch) = (self.shape, workers.threads);
-        loop {
-            self.entries.retain(|entry| entry.node.bound > 0);
-            // An unsolved tile ranks as if its bound were met at its first anchor.
-            self.entries.sort_by_key(|Entry { node, peak, .. }| match peak {
-                Some(peak) => (Reverse(peak.weight), peak.y, peak.x),
-                None => (Reverse(node.bound), node.cell.y0, node.cell.x0),
-            });
-            let Some(first) = self.entries.first() else { return Ok(None) };
-            if let Some(peak) = first.peak {
-                return Ok(Some((peak, first.remaining(shape).store)));
+        (workers, is_last): (&Workers, bool),
+        size: impl Fn(&T) -> u64,
+        start: impl Fn() -> Incumbent<'i> + Sync,
+        solve: impl Fn(&T, i64, &[Taken], &Incumbent, &Workers) -> Result<()> + Sync,
+    ) -> Result<Option<(Choice, &T, &[Taken])>> {
+        let (least, leeway, mut batch) = (self.least, self.leeway, workers.threads);
+        let (whole, is_one_tile) = (start(), self.entries.len() == 1);
+        let has_period = whole.score.period.is_some();
+        self.entries.retain(|entry| entry.bound >= least);
+        while !self.is_overdue {
+            let best =
+                self.entries.iter().filter_map(|entry| entry.found.as_ref()).map(Found::rank).min();
+            whole.report(best.map_or(0, |(weight, ..)| -weight), self.upper_bound());
+            // An unsolved tile ranks as if its bound were met at once, and at its first anchor.
+            let rank = |entry: &Entry<T>| (-entry.bound, i64::MIN, entry.cell.y0, entry.cell.x0);
+            let may_win = |entry: &&mut Entry<T>| match best {
+                _ if entry.found.is_some() || entry.bound < least => false,
+                Some((weight, ..)) if leeway.epsilon > 0.0 => {
+                    entry.bound > leeway.tolerated(-weight)
+                }
+                Some((weight, _, y, x)) if !has_period => rank(entry) < (weight, i64::MIN, y, x),
+                best => best.is_none_or(|best| rank(entry) < best),
+            };
+            let mut jobs: Vec<&mut Entry<T>> = self.entries.iter_mut().filter(may_win).collect();
+            if jobs.is_empty() {
+                break;
             }
-            let unsolved = self.entries.iter_mut().take_while(|entry| entry.peak.is_none());
-            let jobs: Vec<&mut Entry> = unsolved.take(batch).collect();
+            if jobs.len() > batch {
+                jobs.select_nth_unstable_by_key(batch, |entry| rank(entry));
+                jobs.truncate(batch);
+            }
+            jobs.sort_unstable_by_key(|entry| rank(entry));
+            batch *= 2;
+
+            let (known, is_overdue) =
+                (AtomicI64::new(best.map_or(0, |(weight, ..)| -weight)), AtomicBool::new(false));
             workers.share_out(
                 jobs,
-                |entry| entry.node.store.len(),
+                |entry| size(&entry.tile),
                 |entry, workers| {
-                    entry.peak = solve(entry.remaining(shape), workers)?;
-                    entry.node.bound = entry.peak.map_or(0, |peak| peak.weight);
+                    let best = known.load(Relaxed);
+                    if entry.bound < best {
+                        return Ok(());
+                    }
+                    let floor =
+                        if is_last { leeway.tolerated(best) } else { (best as f64 * DEPTH) as i64 };
+                    let incumbent = if is_one_tile { start() } else { start().unshown() };
+                    let incumbent = incumbent.at_least(floor.max(least)).with_leeway(leeway);
+                    let outcome =
+                        solve(&entry.tile, entry.bound, &entry.taken, &incumbent, workers);
+                    let (found, bound, ran_out) = incumbent.conclude(outcome)?;
+                    let weight = found.as_ref().map_or(0, |found| found.peak.weight);
+                    known.fetch_max(weight, Relaxed);
+                    is_overdue.fetch_or(ran_out, Relaxed);
+                    (entry.found, entry.bound) = (found, bound.min(entry.bound).max(weight));
                     Ok(())
                 },
             )?;
-            batch *= 2;
+            self.is_overdue = is_overdue.into_inner();
+        }
+        let upper_bound = self.upper_bound();
+        let solved = self.entries.iter().filter_map(|entry| Some((entry.found.as_ref()?, entry)));
+        let best = solved.min_by_key(|(found, _)| found.rank());
+        Ok(best.map(|(found, entry)| {
+            (Choice { found: found.clone(), upper_bound }, &entry.tile, &entry.taken[..])
+        }))
+    }
+
+    /// A bound on the weight of every window that is left.
+    pub fn upper_bound(&self) -> i64 {
+        self.entries.iter().map(|entry| entry.bound).max().unwrap_or(0)
+    }
+
+    /// Takes a window away from the tiles that it `spoils`.
+    pub fn take(&mut self, taken: Taken, spoils: impl Fn(&T) -> bool) {
+        for entry in self.entries.iter_mut().filter(|entry| spoils(&entry.tile)) {
+            entry.taken.push(taken);
+            entry.found = None;
         }
     }
-
-    /// Takes away the points that the window at `peak` covers.
-    pub fn take(&mut self, peak: &Peak) {
-        let covered = self.shape.surroundings(&Envelope::at(peak.x, peak.y));
-        let is_near = |entry: &&mut Entry| covered.meets(&entry.node.store.ranges().extent);
-        for entry in self.entries.iter_mut().filter(is_near) {
-            entry.taken.push((peak.x, peak.y));
-            entry.peak = None;
-        }
-    }
-}
-
-impl Entry {
-    fn remaining<S: Shape>(&self, shape: &S) -> Node {
-        Node { store: uncovered(shape, &self.node.store, &self.taken), ..self.node.clone() }
-    }
-}
-
-/// The points of `store` that no window at `anchors` covers.
-pub(crate) fn uncovered<S: Shape>(
-    shape: &S,
-    store: &PointStore,
-    anchors: &[(i64, i64)],
-) -> PointStore {
-    if anchors.is_empty() {
-        return store.clone();
-    }
-    let windows: Vec<_> = anchors.iter().map(|&(x, y)| shape.covering(x, y)).collect();
-    store.filtered(move |point| !windows.iter().any(|covers| covers(point)))
 }

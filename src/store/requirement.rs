@@ -16,6 +16,7 @@ use crate::{Decimal, Error, Result};
 pub struct Requirement {
     class: String,
     minimum: Decimal,
+    is_count: bool,
 }
 
 impl Requirement {
@@ -25,19 +26,41 @@ impl Requirement {
         format!("{class}={minimum:e}").parse()
     }
 
+    /// Asks for at least `minimum` points of `class`, whatever they weigh.
+    pub fn count(class: &str, minimum: u64) -> Result<Self> {
+        Self::parse_count(&format!("{class}={minimum}"))
+    }
+
+    /// Reads `CLASS=N` as a least number of points.
+    pub(crate) fn parse_count(text: &str) -> Result<Self> {
+        let requirement: Self = text.parse()?;
+        if requirement.minimum.exponent() < 0 {
+            return Err(Error::usage(format!(
+                "the requirement {text:?} does not end in a whole number"
+            )));
+        }
+        Ok(Self { is_count: true, ..requirement })
+    }
+
+    /// Whether the minimum is a number of points, and not a weight.
+    pub fn is_count(&self) -> bool {
+        self.is_count
+    }
+
     /// The class.
     pub fn class(&self) -> &str {
         &self.class
     }
 
-    /// Its least weight.
+    /// Its least weight, or number of points.
     pub fn minimum(&self) -> Decimal {
         self.minimum
     }
 
     /// The least weight in steps. One beyond the lattice is beyond every total too.
     pub(crate) fn need(&self, weights: &Lattice) -> i64 {
-        weights.ceiling(self.minimum).unwrap_or(MOST_STEPS)
+        let lattice = if self.is_count { &Lattice::power_of_ten(0) } else { weights };
+        lattice.ceiling(self.minimum).unwrap_or(MOST_STEPS)
     }
 }
 
@@ -75,7 +98,7 @@ impl FromStr for Requirement {
             minimum.ok_or_else(|| malformed("does not end in a number of zero or more"))?;
         match class.trim() {
             "" => Err(malformed("names no class")),
-            class => Ok(Self { class: class.to_owned(), minimum }),
+            class => Ok(Self { class: class.to_owned(), minimum, is_count: false }),
         }
     }
 }

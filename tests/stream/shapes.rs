@@ -180,8 +180,9 @@ impl World {
 /// The weight of a set of dots, or zero unless it meets the needs.
 fn worth(set: u128, dots: &[Dot], needs: &[i64]) -> i64 {
     let members = || (0..dots.len()).filter(|bit| set >> bit & 1 == 1).map(|bit| dots[bit]);
-    let has =
-        |class: u8| members().map(|dot| dot.weight * i64::from(dot.classes >> class & 1)).sum::<i64>();
+    let has = |class: u8| {
+        members().map(|dot| dot.weight * i64::from(dot.classes >> class & 1)).sum::<i64>()
+    };
     let is_met = (0..).zip(needs).all(|(class, &need)| has(class) >= need);
     if is_met { members().map(|dot| dot.weight).sum() } else { 0 }
 }

@@ -1,205 +1,213 @@
-//! Circles, in the plane and on the sphere.
+//! Circles, on any surface.
 //!
-//! Each point becomes the disc of centres that cover it. The lowest point of the best region is
-//! the bottom of one disc or a crossing of two rims, so those are the candidates, and among tied
-//! circles the lowest candidate wins, then the leftmost. The result is then centred on its points.
+//! Each point becomes the disc of centres that cover it. The lowest place of the best region is a
+//! *vertex*: the bottom of one disc, or a crossing of two rims. Among tied circles the lowest vertex
+//! wins, then the leftmost. The result is then centred on its points.
 //!
-//! Candidates are real numbers, and anchors whole ones. So they are computed for a *rim* a
-//! tolerance larger than the radius (smaller for an open boundary), rounded, and judged with a
-//! *limit* that is a tolerance larger than the rim. Exact contact then counts as the boundary rule
-//! says, and only points within 4e-8 of the radius from the edge can go either way.
+//! Vertices are real numbers, and anchors whole ones. So a vertex is computed and weighed for a
+//! *rim* that is a tolerance larger than the radius (smaller for an open boundary). Its nearest
+//! anchor covers all within a *limit* that is one more tolerance larger. Exact contact then counts
+//! as the boundary rule says, and only points within 4e-8 of the radius from the edge can go either
+//! way.
 
+mod discs;
 mod plane;
 
+use std::sync::Arc;
+
+pub(crate) use discs::FEW_RIMS;
 pub(crate) use plane::Plane;
 
+use super::envelope::Envelope;
+use super::point::LatticePoint;
+use super::shape::{Relation, Shape};
+use super::surface::{Radius, Surface, Vector, dot};
 use crate::Boundary;
-use crate::geometry::envelope::Envelope;
-use crate::geometry::point::LatticePoint;
-use crate::geometry::shape::{Relation, Shape};
 
 /// The tolerance, as a share of the radius: some twenty steps of the lattice, or more.
 const TOLERANCE: f64 = 2e-8;
+/// What rounding may move a vertex by, in tolerances.
+const VERTEX_NOISE: f64 = 1e-3;
 
-pub(crate) type Vector = [f64; 3];
-
-#[inline]
-pub(crate) fn squared_distance(a: &Vector, b: &Vector) -> f64 {
-    let offset = difference(a, b);
-    dot(&offset, &offset)
-}
-
-#[inline]
-pub(crate) fn difference(a: &Vector, b: &Vector) -> Vector {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
-}
-
-#[inline]
-pub(crate) fn dot(a: &Vector, b: &Vector) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-/// `a` times `of_a` plus `b` times `of_b`.
-pub(crate) fn combine(a: &Vector, of_a: f64, b: &Vector, of_b: f64) -> Vector {
-    [0, 1, 2].map(|axis| a[axis] * of_a + b[axis] * of_b)
-}
-
-pub(crate) fn cross(a: &Vector, b: &Vector) -> Vector {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-}
-
-/// The tolerances by which the rim and the limit exceed the radius.
-pub(crate) fn tolerances(boundary: Boundary) -> [f64; 2] {
-    match boundary {
-        Boundary::Closed => [TOLERANCE, 2.0 * TOLERANCE],
-        Boundary::Open => [-2.0 * TOLERANCE, -TOLERANCE],
-    }
-}
-
-/// A point with its place in space.
+/// One radius, with its tolerances.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Placed {
-    pub at: Vector,
-    pub x: i64,
-    pub y: i64,
-    pub weight: i64,
+pub(crate) struct Size {
+    pub rim: Radius,
+    /// A vertex counts as lying in the discs whose centres are within this.
+    pub at_vertex: Radius,
+    pub limit: Radius,
 }
 
-/// A ball in space that holds a cell of anchors, and a margin for rounding.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Ball {
-    pub center: Vector,
-    pub radius: f64,
-}
-
-/// A circle's size and the surface that it lies on. Distances are straight lines in space, which
-/// on the sphere are chords. `origin` is a position near those in question, to keep precision.
-pub(crate) trait Surface: Clone + Send + Sync + 'static {
-    const IS_PLANAR: bool;
-
-    /// The rim and the limit.
-    fn radii(&self) -> [f64; 2];
-
-    fn place(&self, origin: (i64, i64), x: i64, y: i64) -> Vector;
-
-    /// The anchor nearest to a place.
-    fn locate(&self, origin: (i64, i64), at: &Vector) -> (i64, i64);
-
-    /// The anchor for a position that may lie past the surface's edges.
-    fn normalized(&self, x: i64, y: i64) -> (i64, i64) {
-        (x, y)
-    }
-
-    fn ball(&self, origin: (i64, i64), cell: &Envelope) -> Ball;
-
-    /// Two directions along the surface at a place, of unit length and at a right angle.
-    fn axes(&self, at: &Vector) -> [Vector; 2];
-
-    /// Whether the anchor `origin` covers a position. `origin_at` is its place.
-    fn covers(&self, origin: (i64, i64), origin_at: &Vector, x: i64, y: i64) -> bool {
-        squared_distance(origin_at, &self.place(origin, x, y)) <= self.radii()[1].powi(2)
-    }
-
-    /// The lowest anchor on the rim around `point`.
-    fn bottom(&self, point: &Placed) -> (i64, i64);
-
-    /// The places where the rims around `a` and `b` cross.
-    fn crossings(&self, a: &Vector, b: &Vector) -> Option<[Vector; 2]>;
-
-    /// A candidate that belongs to no point.
-    fn lowest_anchor(&self) -> Option<(i64, i64)>;
-
-    /// The lengths of a cell's sides, on one scale.
-    fn sides(&self, cell: &Envelope) -> [f64; 2];
-
-    /// As for a [`Shape`].
-    fn anchors(&self, extent: &Envelope) -> Envelope;
-    fn reach(&self, x: i64, y: i64, each: impl FnMut(Envelope));
-    fn common_reach(&self, cell: &Envelope) -> Option<Envelope>;
-    fn surroundings(&self, cell: &Envelope) -> Envelope;
-    fn size(&self, cell: &Envelope) -> [f64; 2];
-}
-
-/// Relates points to a ball by their squared distance from its centre.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Rings {
-    center: Vector,
-    /// Beyond this no anchor covers a point.
-    pub outer: f64,
-    /// Within this all do.
-    pub inner: f64,
-    /// Between these a point's rim can pass through the ball, so it must stay to make candidates.
-    rim: [f64; 2],
-}
-
-impl Rings {
-    pub fn new(Ball { center, radius }: Ball, [rim, limit]: [f64; 2]) -> Self {
-        let squared = |length: f64| length * length.abs();
-        let (outer, inner) = (squared(limit + radius), squared(limit - radius));
-        Self { center, outer, inner, rim: [squared(rim - radius), squared(rim + radius)] }
-    }
-
-    /// Whether some anchor may cover a point, and whether it can be folded.
-    #[inline]
-    pub fn test(&self, at: &Vector) -> (bool, bool) {
-        let distance = squared_distance(&self.center, at);
-        let is_off_rim = (distance < self.rim[0]) | (distance > self.rim[1]);
-        (distance <= self.outer, (distance < self.inner) & is_off_rim)
+impl Size {
+    /// The rim is so many `tolerances` larger than `length`. `side` is 1 if a vertex on the rim lies
+    /// in the disc, and -1 if not.
+    fn new(surface: &impl Surface, length: f64, tolerances: f64, side: f64) -> Self {
+        let radius = |more: f64, noise: f64| {
+            surface.radius(length * (1.0 + (tolerances + more) * TOLERANCE), tolerances + noise)
+        };
+        Self {
+            rim: radius(0.0, 0.0),
+            at_vertex: radius(side * VERTEX_NOISE, side / 4.0),
+            limit: radius(side, side),
+        }
     }
 }
 
 /// A circle, as a shape to search for.
 #[derive(Clone, Debug)]
-pub(crate) struct Circle<S>(pub S);
+pub(crate) struct Circle<S> {
+    pub surface: S,
+    pub size: Size,
+    /// The circle itself, and then any smaller rings in it, from the outside in.
+    rings: Arc<[(S, Size)]>,
+    /// The distance within which two of these circles overlap.
+    overlap: Size,
+}
 
-pub(crate) struct Predicate {
-    origin: (i64, i64),
-    rings: Rings,
+impl<S: Surface> Circle<S> {
+    /// `radii` are the circle's own, and then those of its rings.
+    pub fn new(surface: &S, radii: &[f64], boundary: Boundary) -> Self {
+        let tolerances = if boundary == Boundary::Closed { 1.0 } else { -2.0 };
+        let ring = |&radius: &f64| {
+            let size = Size::new(surface, radius, tolerances, 1.0);
+            (surface.reaching(&size.limit), size)
+        };
+        let rings: Arc<[_]> = radii.iter().map(ring).collect();
+        let (surface, size) = rings[0].clone();
+        Self { overlap: Size::new(&surface, 2.0 * radii[0], -0.5, -1.0), surface, size, rings }
+    }
+
+    /// The vertex at the bottom of the rim around `center`, or with a `sign` of 1 at its top.
+    pub fn vertex_on_meridian(&self, (x, y): (i64, i64), size: &Size, sign: f64) -> Vertex<S> {
+        let frame = self.surface.frame(x, y);
+        Vertex::new(&self.surface, frame, self.surface.along_meridian(&frame, &size.rim, sign))
+    }
+
+    /// The vertex that belongs to no disc, if there is one.
+    pub fn lowest_vertex(&self) -> Option<Vertex<S>> {
+        let anchor = self.surface.lowest_anchor()?;
+        Some(Vertex { frame: self.surface.frame(anchor.0, anchor.1), at: [0.0; 3], anchor })
+    }
+
+    /// The vertices where two rims cross. They follow from the pair alone, in either order, so that
+    /// every cell rounds them to the same anchors.
+    pub fn crossings(
+        &self,
+        a: ((i64, i64), &Size),
+        b: ((i64, i64), &Size),
+    ) -> impl Iterator<Item = Vertex<S>> {
+        let (((x, y), own), (other, size)) = if a.0 < b.0 { (a, b) } else { (b, a) };
+        let frame = self.surface.frame(x, y);
+        let places = self.surface.crossings(&frame, &own.rim, &size.rim, other.0, other.1);
+        places.into_iter().flatten().map(move |at| Vertex::new(&self.surface, frame, at))
+    }
+
+    /// Whether `vertex` lies in the disc of `size` around (`x`, `y`).
+    #[inline]
+    pub fn holds(&self, vertex: &Vertex<S>, size: &Size, x: i64, y: i64) -> bool {
+        self.surface.is_within(&vertex.frame, &vertex.at, &size.at_vertex, x, y)
+    }
+
+    /// How a point lies to the places within `ball` of `center`, if its straight line from there has
+    /// the `squared` length.
+    #[inline(always)]
+    fn relation_to_ball(
+        &self,
+        ball: &Ball<S>,
+        size: &Size,
+        squared: f64,
+        (x, y): (i64, i64),
+    ) -> Relation {
+        let (rim, limit) = (&size.rim, &size.limit);
+        let (inner, outer) = (
+            rim.chords[0].min(limit.chords[0]) - ball.radius,
+            rim.chords[1].max(limit.chords[1]) + ball.radius,
+        );
+        if squared > outer * outer {
+            Relation::Never
+        } else if squared < inner * inner.abs() {
+            Relation::Always
+        } else if S::IS_PLANAR || rim.chords[1] - rim.chords[0] < ball.radius / 4.0 {
+            Relation::Sometimes
+        } else {
+            match self.surface.geodesic(&ball.frame, &ball.center, x, y) {
+                distance if distance > rim.length.max(limit.length) + ball.radius => {
+                    Relation::Never
+                }
+                distance if distance < rim.length.min(limit.length) - ball.radius => {
+                    Relation::Always
+                }
+                _ => Relation::Sometimes,
+            }
+        }
+    }
+}
+
+/// A real place that is a candidate, and its nearest anchor.
+#[derive(Clone)]
+pub(crate) struct Vertex<S: Surface> {
+    pub frame: S::Frame,
+    pub at: Vector,
+    pub anchor: (i64, i64),
+}
+
+impl<S: Surface> Vertex<S> {
+    fn new(surface: &S, frame: S::Frame, at: Vector) -> Self {
+        Self { frame, at, anchor: surface.locate(&frame, &at) }
+    }
+}
+
+/// A ball in space that holds a cell of anchors.
+pub(crate) struct Ball<S: Surface> {
+    frame: S::Frame,
+    center: Vector,
+    radius: f64,
     is_one_position: bool,
 }
 
 impl<S: Surface> Shape for Circle<S> {
     const IS_PLANAR: bool = S::IS_PLANAR;
-    type Predicate = Predicate;
+
+    type Predicate = Ball<S>;
 
     fn anchors(&self, extent: &Envelope) -> Envelope {
-        self.0.anchors(extent)
+        self.surface.surroundings(extent)
     }
 
     #[inline]
     fn reach(&self, x: i64, y: i64, each: impl FnMut(Envelope)) {
-        self.0.reach(x, y, each);
+        self.surface.reach(x, y, each);
     }
 
     fn common_reach(&self, cell: &Envelope) -> Option<Envelope> {
-        self.0.common_reach(cell)
+        self.surface.common_reach(cell)
     }
 
     fn surroundings(&self, cell: &Envelope) -> Envelope {
-        self.0.surroundings(cell)
+        self.surface.surroundings(cell)
     }
 
     fn size(&self, cell: &Envelope) -> [f64; 2] {
-        self.0.size(cell)
+        self.surface.size(cell)
     }
 
-    fn prepare(&self, cell: &Envelope) -> Predicate {
-        let origin = cell.middle();
-        let rings = Rings::new(self.0.ball(origin, cell), self.0.radii());
-        Predicate { origin, rings, is_one_position: cell.is_one_position() }
+    fn prepare(&self, cell: &Envelope) -> Ball<S> {
+        let ((x, y), is_one_position) = (cell.middle(), cell.is_one_position());
+        Ball {
+            frame: self.surface.frame(x, y),
+            center: [0.0; 3],
+            radius: self.surface.ball(cell),
+            is_one_position,
+        }
     }
 
     #[inline]
-    fn relation(&self, predicate: &Predicate, point: &LatticePoint) -> Relation {
-        let (may_cover, folds) = if predicate.is_one_position {
-            (self.0.covers(predicate.origin, &predicate.rings.center, point.x, point.y), true)
-        } else {
-            predicate.rings.test(&self.0.place(predicate.origin, point.x, point.y))
-        };
-        match (may_cover, folds) {
-            (false, _) => Relation::Never,
-            (true, false) => Relation::Sometimes,
-            (true, true) => Relation::Always,
+    fn relation(&self, ball: &Ball<S>, &LatticePoint { x, y, .. }: &LatticePoint) -> Relation {
+        if ball.is_one_position {
+            let covers = self.surface.is_within(&ball.frame, &[0.0; 3], &self.size.limit, x, y);
+            return if covers { Relation::Always } else { Relation::Never };
         }
+        let at = self.surface.place(&ball.frame, x, y);
+        self.relation_to_ball(ball, &self.size, dot(&at, &at), (x, y))
     }
 }

@@ -5,6 +5,8 @@
 //! that crosses the antimeridian is two boxes, and one that nears a pole spans all longitudes.
 
 mod cap;
+pub(crate) mod ellipsoid;
+mod rect_regions;
 mod rectangle;
 
 use std::f64::consts::FRAC_PI_2;
@@ -13,9 +15,9 @@ use std::sync::Arc;
 pub(crate) use cap::Cap;
 pub(crate) use rectangle::SphereRect;
 
-use crate::Decimal;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::Lattice;
+use crate::{Decimal, Earth};
 
 /// The bands of latitude in one hemisphere for which a window's width is tabulated.
 const BANDS: i64 = 1024;
@@ -26,13 +28,18 @@ pub(crate) struct Globe {
     /// 90 degrees, in steps.
     quarter: i64,
     radians_per_step: f64,
+    pub is_ellipsoid: bool,
 }
 
 impl Globe {
     /// `lattice` must be a power of ten from 1e-15 to 1.
-    pub fn new(lattice: &Lattice) -> Self {
+    pub fn new(lattice: &Lattice, earth: Earth) -> Self {
         let quarter = lattice.nearest(Decimal::from(90)).unwrap_or(1);
-        Self { quarter, radians_per_step: FRAC_PI_2 / quarter as f64 }
+        Self {
+            quarter,
+            radians_per_step: FRAC_PI_2 / quarter as f64,
+            is_ellipsoid: earth == Earth::Wgs84,
+        }
     }
 
     /// Every position, once.
@@ -69,6 +76,33 @@ impl Globe {
     #[inline]
     fn cosine(&self, y: i64) -> f64 {
         self.radians((self.quarter - y.abs()).max(0)).sin()
+    }
+
+    /// The rectifying latitude of the latitude `y`. Rectangles on the ellipsoid are placed by that,
+    /// since they have one height in it. On the sphere the two are the same.
+    pub fn rectified(&self, y: i64) -> i64 {
+        if self.is_ellipsoid {
+            y + self.steps(ellipsoid::to_rectifying(self.radians(y))).round() as i64
+        } else {
+            y
+        }
+    }
+
+    /// The latitude of the rectifying latitude `y`.
+    pub fn unrectified(&self, y: i64) -> i64 {
+        let near = y + self.steps(ellipsoid::from_rectifying(self.radians(y))).round() as i64;
+        near + y - self.rectified(near)
+    }
+
+    /// The radius of the parallel at the rectifying latitude `y`.
+    fn parallel(&self, y: i64) -> f64 {
+        if !self.is_ellipsoid {
+            return self.cosine(y);
+        }
+        let from_pole = self.radians((self.quarter - y.abs()).max(0));
+        let (cosine, sine) =
+            (from_pole - ellipsoid::from_rectifying(FRAC_PI_2 - from_pole)).max(0.0).sin_cos();
+        cosine * ellipsoid::normal_radius(sine)
     }
 
     /// The least and greatest distance of a cell's rows from the equator.

@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 use super::{Globe, Reach};
 use crate::Boundary;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::point::{Cover, LatticePoint};
+use crate::geometry::point::LatticePoint;
 use crate::geometry::shape::{Relation, Shape};
 
 /// By this share of its size a window is enlarged or shrunk, so that exact contact counts as the
@@ -25,6 +25,7 @@ pub(crate) struct SphereRect {
     half_width: f64,
     /// In steps.
     pub(crate) half_height: i64,
+    is_closed: bool,
 }
 
 pub(crate) struct Predicate {
@@ -42,9 +43,9 @@ impl SphereRect {
         let (half_width, half_height) =
             (half(width), globe.steps(half(height).min(1.01 * PI)) as i64);
         let reach = Reach::new(globe, half_height, |y| {
-            half_width / globe.cosine(y.abs() + half_height).max(1e-300)
+            half_width / globe.parallel(y.abs() + half_height).max(1e-300)
         });
-        Self { reach, half_width, half_height }
+        Self { reach, half_width, half_height, is_closed: boundary == Boundary::Closed }
     }
 
     pub fn globe(&self) -> &Globe {
@@ -53,8 +54,13 @@ impl SphereRect {
 
     /// The steps of longitude covered on each side of a centre in row `y`: half a turn at most.
     pub fn half_width_at(&self, y: i64) -> i64 {
-        (self.globe().steps(self.half_width / self.globe().cosine(y)) as i64)
+        (self.globe().steps(self.half_width / self.globe().parallel(y)) as i64)
             .min(self.globe().turn() / 2)
+    }
+
+    /// By how many steps windows of this `side` may overlap, and still count as only touching.
+    pub(super) fn tolerance_of(&self, side: i64) -> i64 {
+        if self.is_closed { (1.5 * TOLERANCE * side as f64) as i64 + 1 } else { 0 }
     }
 
     /// The half widths at the narrowest and the widest row of `cell`.
@@ -73,10 +79,9 @@ impl SphereRect {
         Some(north).filter(|&row| row >= 0).into_iter().chain(Some(south).filter(|&row| row <= 0))
     }
 
-    /// The rows of `cell` that are candidates in all its columns.
-    pub(crate) fn whole_rows(&self, cell: &Envelope, folded: &Cover) -> Vec<i64> {
-        let outermost =
-            [folded.extent.y0, folded.extent.y1].into_iter().filter(|_| folded.weight > 0);
+    /// The rows of `cell` that are candidates in all its columns, which cover the points in `covered`.
+    pub(crate) fn whole_rows(&self, cell: &Envelope, covered: &Envelope) -> Vec<i64> {
+        let outermost = [covered.y0, covered.y1].into_iter().filter(|_| !covered.is_empty());
         let poles = [-self.globe().quarter, self.globe().quarter];
         let mut rows: Vec<i64> = outermost.flat_map(|y| self.rows_of(y)).chain(poles).collect();
         rows.retain(|row| (cell.y0..=cell.y1).contains(row));
@@ -90,6 +95,16 @@ impl SphereRect {
     pub(crate) fn columns_covering(&self, x: i64, half_width: i64) -> [[i64; 2]; 3] {
         let (turn, [west, east]) = (self.globe().turn(), self.sideways(half_width));
         [-turn, 0, turn].map(|shift| [x + shift - west, x + shift + east])
+    }
+
+    /// The width and the height in degrees of the window in row `y`.
+    pub fn degrees_at(&self, y: i64) -> [f64; 2] {
+        let globe = self.globe();
+        let edge = |sign: i64| {
+            globe.unrectified(y + sign * self.half_height).abs_diff(globe.unrectified(y)) as i64
+        };
+        [self.half_width_at(y), edge(1).max(edge(-1))]
+            .map(|half| 2.0 * globe.radians(half).to_degrees())
     }
 
     /// A centre that covers the same points as `anchor`, and has them in its middle as far as its

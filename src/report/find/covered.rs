@@ -120,8 +120,12 @@ impl Place {
         let [across, up] = outline::half_size(self.footprint).map(|half| 2.01 * half);
         let latitude = self.center[1].to_f64().abs();
         match self.footprint {
-            Footprint::Cap { .. } if latitude + up >= 90.0 => [360.0, up],
-            Footprint::Cap { .. } => [across / (latitude + up).to_radians().cos(), up],
+            Footprint::Cap { .. } | Footprint::Geodesic { .. } if latitude + up >= 90.0 => {
+                [360.0, up]
+            }
+            Footprint::Cap { .. } | Footprint::Geodesic { .. } => {
+                [across / (latitude + up).to_radians().cos(), up]
+            }
             _ => [across, up],
         }
     }

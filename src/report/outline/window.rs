@@ -21,7 +21,7 @@ pub fn polygons(center: [f64; 2], footprint: Footprint, on_sphere: bool) -> Vec<
         return vec![vec![ring(center, footprint, false)]];
     }
     let center = [longitude_near(center[0], 0.0), center[1]];
-    if let Footprint::Cap { radius } = footprint
+    if let Footprint::Cap { radius } = on_sphere_around(footprint)
         && let cap = Cap::enclosing(center, radius)
         && cap.poles() == 2
     {
@@ -35,6 +35,7 @@ pub fn polygons(center: [f64; 2], footprint: Footprint, on_sphere: bool) -> Vec<
 pub fn ring([x, y]: [f64; 2], footprint: Footprint, on_sphere: bool) -> Ring {
     match footprint {
         Footprint::Circle { radius } => circle::in_plane([x, y], radius),
+        Footprint::Geodesic { .. } => ring([x, y], on_sphere_around(footprint), on_sphere),
         Footprint::Cap { radius } => {
             let cap = Cap::enclosing([x, y], radius);
             match cap.poles() {
@@ -62,6 +63,19 @@ pub fn half_size(footprint: Footprint) -> [f64; 2] {
     match footprint {
         Footprint::Rect { width, height } => [width / 2.0, height / 2.0],
         Footprint::Circle { radius } | Footprint::Cap { radius } => [radius; 2],
+        Footprint::Geodesic { .. } => half_size(on_sphere_around(footprint)),
+    }
+}
+
+/// A circle on the sphere that encloses one on the ellipsoid. Other footprints stay as they are.
+fn on_sphere_around(footprint: Footprint) -> Footprint {
+    /// No degree on WGS 84 is shorter than one of latitude at the equator.
+    const LEAST_METERS_PER_DEGREE: f64 = 110_574.0;
+    match footprint {
+        Footprint::Geodesic { meters } => {
+            Footprint::Cap { radius: meters / LEAST_METERS_PER_DEGREE }
+        }
+        other => other,
     }
 }
 

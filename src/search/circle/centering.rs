@@ -6,10 +6,9 @@
 //! take in the farthest point, one scan at a time, so any number of points will do.
 
 use crate::Result;
-use crate::geometry::circle::{
-    Circle, Surface, Vector, combine, cross, difference, squared_distance,
-};
+use crate::geometry::circle::Circle;
 use crate::geometry::shape::Shape;
+use crate::geometry::surface::{Surface, Vector, combine, cross, difference, squared_distance};
 use crate::search::PointSet;
 
 /// Far more than real data needs. Stopping early costs only some of the room to spare.
@@ -23,15 +22,16 @@ pub(super) fn center_on_points<S: Surface>(
     anchor: (i64, i64),
     near: &PointSet,
 ) -> Result<(i64, i64)> {
-    let (surface, covers) = (&shape.0, shape.covering(anchor.0, anchor.1));
-    let (mut support, mut circle) = (Vec::new(), (surface.place(anchor, anchor.0, anchor.1), -1.0));
+    let (surface, covers) = (&shape.surface, shape.covering(anchor.0, anchor.1));
+    let (mut support, mut circle) = (Vec::new(), ([0.0; 3], -1.0));
+    let frame = &surface.frame(anchor.0, anchor.1);
     let mut last = anchor;
     for _ in 0..MOST_SCANS {
         // Positions break ties, so the order of the scan does not matter.
         let parts = near.fold((-1.0, anchor), |farthest, points| {
             for point in points {
                 let next = (
-                    squared_distance(&circle.0, &surface.place(anchor, point.x, point.y)),
+                    squared_distance(&circle.0, &surface.place(frame, point.x, point.y)),
                     (point.x, point.y),
                 );
                 if next > *farthest && point.weight > 0 && covers(point) {
@@ -44,13 +44,13 @@ pub(super) fn center_on_points<S: Surface>(
             break;
         }
         last = farthest.1;
-        let Some(smallest) = smallest_through(surface.place(anchor, last.0, last.1), &support)
+        let Some(smallest) = smallest_through(surface.place(frame, last.0, last.1), &support)
         else {
             break;
         };
         (circle, support) = smallest;
     }
-    Ok(if support.len() == 1 { last } else { surface.locate(anchor, &circle.0) })
+    Ok(if support.len() == 1 { last } else { surface.locate(frame, &circle.0) })
 }
 
 /// A centre and a squared radius.

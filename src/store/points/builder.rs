@@ -10,6 +10,7 @@ use crate::base::context::{Context, lock};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::LatticePoint;
 
+const POINTS_AT_A_TIME: usize = 128;
 /// With this many points from each worker, a histogram of them outgrows the cache.
 const POINTS_BEFORE_BANDS: u64 = 1 << 17;
 /// Bands leave pages half empty, which takes this much room for each worker to be of no account.
@@ -48,6 +49,29 @@ impl<'a> StoreBuilder<'a> {
             in_memory,
             on_disk,
         })
+    }
+
+    /// The store of the points that `produce` pushes, of which `memory` bytes may stay in memory.
+    pub fn collect(
+        context: &'a Context,
+        memory: usize,
+        produce: impl FnOnce(&mut dyn FnMut(LatticePoint) -> Result<()>) -> Result<()>,
+    ) -> Result<PointStore> {
+        let (builder, mut points, mut ranges) =
+            (Self::new(context, 1, memory)?, Vec::new(), Ranges::EMPTY);
+        produce(&mut |point| {
+            ranges = ranges.union(&Ranges::of(&point));
+            points.push(point);
+            if points.len() == POINTS_AT_A_TIME {
+                builder.add(0, &ranges, points.iter().copied())?;
+                points.clear();
+            }
+            Ok(())
+        })?;
+        if !points.is_empty() {
+            builder.add(0, &ranges, points.iter().copied())?;
+        }
+        builder.finish()
     }
 
     pub fn has_spilled(&self) -> bool {

@@ -2,11 +2,15 @@
 //!
 //! A row is a slice of words. What they mean is up to whoever writes them.
 
+mod partition;
+mod sort;
+
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use maxrs_io::{BlockFile, Budget, Disk, Reservation, Tape, TapeWriter};
+use maxrs_io::{BlockFile, Budget, Disk, Reservation, Tape, TapeReader, TapeWriter};
+pub(crate) use partition::{Buckets, hash_of};
 
 use super::points::Allowance;
 use crate::Result;
@@ -14,6 +18,8 @@ use crate::base::context::{Context, in_parallel, lock};
 
 /// Chunks start small, since many tables stay short, and double up to a limit.
 const CHUNK_WORDS: [usize; 2] = [16, 1 << 13];
+/// With fewer free blocks than this, all are needed for work and no table stays in memory.
+const BLOCKS_TO_SPARE: usize = 32;
 /// With fewer rows for each, another thread costs more than it gains.
 const ROWS_PER_THREAD: u64 = 1 << 14;
 
@@ -37,15 +43,22 @@ impl Part {
             }
             Self::Disk(tape) => {
                 let (mut reader, mut row) = (tape.read(budget)?, Vec::new());
-                while let Some(len) = reader.pop()? {
-                    row.clear();
-                    (0..len).try_for_each(|_| reader.pop().map(|word| row.extend(word)))?;
+                while read_row(&mut reader, &mut row)? {
                     take(&row)?;
                 }
             }
         }
         Ok(())
     }
+}
+
+/// Says whether there was one more row.
+#[inline]
+fn read_row(reader: &mut TapeReader<u64>, row: &mut Vec<u64>) -> Result<bool> {
+    row.clear();
+    let Some(len) = reader.pop()? else { return Ok(false) };
+    (0..len).try_for_each(|_| reader.pop().map(|word| row.extend(word)))?;
+    Ok(true)
 }
 
 /// Rows, in the order in which they were written. Clones share them.
@@ -56,6 +69,31 @@ pub(crate) struct Table {
 }
 
 impl Table {
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub fn is_on_disk(&self) -> bool {
+        self.parts.iter().any(|part| matches!(part, Part::Disk(_)))
+    }
+
+    /// Gives each row to `take`, in order. Rows on disk need one block of `budget`.
+    #[inline]
+    pub fn scan(&self, budget: &Budget, mut take: impl FnMut(&[u64]) -> Result<()>) -> Result<()> {
+        self.parts.iter().try_for_each(|part| part.scan(budget, &mut take))
+    }
+
+    /// Reads the rows one by one, and frees them as it goes.
+    pub fn into_cursor(self, budget: &Budget) -> Cursor {
+        Cursor {
+            parts: self.parts.into_iter(),
+            chunk: None,
+            reader: None,
+            budget: budget.clone(),
+            row: Vec::new(),
+        }
+    }
+
     pub fn append(&mut self, other: Self) {
         self.parts.extend(other.parts);
         self.len += other.len;
@@ -86,6 +124,44 @@ impl Table {
     }
 }
 
+/// A place in a table.
+pub(crate) struct Cursor {
+    parts: std::vec::IntoIter<Part>,
+    /// The chunk that is being read, and where its next row is.
+    chunk: Option<(Arc<(Vec<u64>, Reservation)>, usize)>,
+    reader: Option<TapeReader<u64>>,
+    budget: Budget,
+    /// The row that [`advance`](Self::advance) came to.
+    pub row: Vec<u64>,
+}
+
+impl Cursor {
+    /// Goes to the next row, and says whether there is one.
+    pub fn advance(&mut self) -> Result<bool> {
+        loop {
+            if let Some((chunk, at)) = self.chunk.as_mut().filter(|(chunk, at)| *at < chunk.0.len())
+            {
+                let len = chunk.0[*at] as usize;
+                self.row.clear();
+                self.row.extend_from_slice(&chunk.0[*at + 1..][..len]);
+                *at += 1 + len;
+                return Ok(true);
+            }
+            if let Some(reader) = &mut self.reader
+                && read_row(reader, &mut self.row)?
+            {
+                return Ok(true);
+            }
+            (self.chunk, self.reader) = (None, None);
+            match self.parts.next() {
+                Some(Part::Memory(chunk)) => self.chunk = Some((chunk, 0)),
+                Some(Part::Disk(tape)) => self.reader = Some(tape.read(&self.budget)?),
+                None => return Ok(false),
+            }
+        }
+    }
+}
+
 /// Where some tables go: to memory up to a limit that they share, and then to one working file.
 pub(crate) struct Storage {
     in_memory: Allowance,
@@ -95,8 +171,14 @@ pub(crate) struct Storage {
 }
 
 impl Storage {
-    /// Each writer needs one block of the budget beside `memory`.
-    pub fn new(context: &Context, memory: usize) -> Self {
+    /// Tables may take this `share` of the free memory. Each writer needs one block beside that.
+    pub fn new(context: &Context, share: f64) -> Self {
+        let free = context.budget.available();
+        let memory = if free / context.disk.block_size() < BLOCKS_TO_SPARE {
+            0
+        } else {
+            (free as f64 * share) as usize
+        };
         let (budget, disk) = (context.budget.clone(), context.disk.clone());
         Self { in_memory: Allowance::new(&budget, memory), budget, disk, file: Mutex::default() }
     }

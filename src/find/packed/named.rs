@@ -1,12 +1,13 @@
 //! The algorithms that run as their papers describe them, and choose one window.
 
-use super::Algorithm;
 use super::problem::Problem;
+use crate::find::Algorithm;
 use crate::geometry::any_shape::AnyShape;
-use crate::geometry::circle::{Circle, Surface};
+use crate::geometry::circle::Circle;
 use crate::geometry::point::{Cover, Peak};
 use crate::geometry::rect::{antimeridian_warning, distortion_warning};
 use crate::geometry::span::{MOST_SPAN, Span};
+use crate::geometry::surface::Surface;
 use crate::search::slices;
 use crate::store::PointStore;
 use crate::{Boundary, Result, external};
@@ -86,9 +87,9 @@ impl Problem<'_> {
             store,
             self.context,
         )?;
-        if let Some((reference, (peak, _))) = reference.zip(chosen) {
+        if let Some(reference) = reference {
             self.context.warn_of(antimeridian_warning(width, west, east));
-            self.context.warn_of(distortion_warning(reference, lattice.decimal(peak.y).to_f64()));
+            self.context.warn_of(distortion_warning(reference, [south, north]));
         }
         let chosen = chosen.filter(|(peak, _)| peak.weight > 0);
         Ok(chosen.map(|(peak, upper_bound)| Choice { peak, upper_bound, cover: None }))

@@ -1,11 +1,11 @@
 //! Every max-region of a planar rectangle.
 
-use super::Algorithm;
-use super::answer::Results;
 use super::problem::Problem;
+use crate::find::Algorithm;
+use crate::find::answer::Results;
 use crate::geometry::rect::LatticeRect;
 use crate::search::{self, Node};
-use crate::{Result, external};
+use crate::{Placement, Result, external};
 
 impl Problem<'_> {
     /// The regions in order, unless there are none.
@@ -18,7 +18,7 @@ impl Problem<'_> {
             Algorithm::SimpleAll => external::simple_all_max_rs(span, store, context)?,
             _ => {
                 context.begin_phase("search");
-                let (root, score) = (|| Node::over(&span, &self.points, &self.score), &self.score);
+                let (root, score) = (|| Node::over(&span, &self.points, self.score), self.score);
                 let Some(best) = search::rect::best(span, root(), score, &self.workers(), context)?
                 else {
                     context.warn_of(self.weights.shortfall_warning(!score.needs.is_empty()));
@@ -36,21 +36,14 @@ impl Problem<'_> {
         context.warn_of(self.weights.rounding_warning(weight, 1));
 
         context.begin_phase("report");
-        let (rect, weights, context) = (*rect, self.weights.lattice, context.clone());
-        let (weight, mut has_warned) = (weights.decimal(weight), rect.reference_latitude.is_none());
+        let (rect, weights, size_index) = (*rect, self.weights.lattice, self.size.size_index);
+        let weight = weights.decimal(weight);
         Ok(Some(Box::new(regions.map(move |region| {
             let (extent, class_weights) = region?;
             let mut placement = rect.placement(&extent, weight);
             placement.class_weights =
                 class_weights.into_iter().map(|steps| weights.decimal(steps)).collect();
-            if let Some(warning) = (!has_warned)
-                .then(|| rect.distortion_warning(placement.center[1].to_f64()))
-                .flatten()
-            {
-                context.warn(warning);
-                has_warned = true;
-            }
-            Ok(placement)
+            Ok(Placement { size_index, window_weight: Some(weight), ..placement })
         }))))
     }
 }

@@ -1,0 +1,205 @@
+//! The search for every score and selection, over an [`Index`].
+//!
+//! A cell is bounded by boxes on a grid, and what survives is loaded into an
+//! [`Arrangement`](super::arrangement::Arrangement). A cell whose points do not fit in memory is
+//! split, in space or in time, until they do.
+
+mod load;
+mod measure;
+mod sites;
+
+use std::ops::RangeInclusive;
+
+use load::{Crowded, Loaded};
+pub(crate) use measure::Measure;
+
+use super::corners::{accumulate, add_corners};
+use super::{Incumbent, Score, Solve, Taken};
+use crate::Result;
+use crate::base::context::Context;
+use crate::geometry::any_shape::LatticeWindow;
+use crate::geometry::envelope::Envelope;
+use crate::geometry::grid::Grid;
+use crate::geometry::point::Peak;
+use crate::store::{Index, Schema};
+
+const ANY_TIME: RangeInclusive<i64> = i64::MIN..=i64::MAX;
+/// The squares of a cell's grid: fewer rule out too little, and more outgrow the cache.
+const SQUARES: [usize; 2] = [16, 1 << 14];
+
+/// A query's shape, score and points. It takes its memory from the context that each call is given.
+pub(crate) struct Indexed<'a, S> {
+    pub shape: &'a S,
+    /// It must be [`centered`](LatticeWindow::centered).
+    pub window: &'a LatticeWindow,
+    pub score: &'a Score,
+    pub index: &'a Index,
+    pub schema: &'a Schema,
+    /// Whether a window must not overlap those that were taken.
+    pub is_disjoint: bool,
+}
+
+/// A part of the search.
+#[derive(Clone)]
+struct Scope<'a> {
+    cell: Envelope,
+    /// The times at which a period may start.
+    starts: RangeInclusive<i64>,
+    taken: &'a [Taken],
+    /// A position that the window must cover.
+    site: Option<(i64, i64)>,
+}
+
+impl<'a> Scope<'a> {
+    fn of(cell: Envelope, taken: &'a [Taken]) -> Self {
+        Self { cell, starts: ANY_TIME, taken, site: None }
+    }
+}
+
+impl<S: Solve> Indexed<'_, S> {
+    /// Cells that together hold every anchor that covers a point, each with a bound.
+    pub fn tiles(&self) -> Vec<(Envelope, i64)> {
+        let is_small = |cell: &Envelope| {
+            cell.size().into_iter().zip(self.shape.size(cell)).all(|(side, window)| side < window)
+        };
+        let mut tiles = Vec::new();
+        if self.index.summary.len > 0 {
+            self.index.cells(
+                &self.shape.anchors_near(&self.index.summary.extent),
+                &is_small,
+                &mut |cell| {
+                    tiles.push((
+                        cell,
+                        self.index.summary_near(&self.shape.surroundings(&cell)).weight,
+                    ));
+                },
+            );
+        }
+        tiles
+    }
+
+    /// Whether taking a window changes anything for the anchors in `cell`.
+    pub fn is_spoiled_by(&self, taken: &Taken, cell: &Envelope) -> bool {
+        let margin = if self.is_disjoint { 2 } else { 0 };
+        let own = self.shape.surroundings(&Envelope::at(taken.anchor.0, taken.anchor.1));
+        own.widened(margin, margin).meets(&self.shape.surroundings(cell))
+    }
+
+    /// Offers `incumbent` the best anchor in `cell`, which has this `bound`.
+    pub fn solve(
+        &self,
+        (cell, bound): (&Envelope, i64),
+        taken: &[Taken],
+        incumbent: &Incumbent,
+        context: &Context,
+    ) -> Result<()> {
+        let _open = incumbent.open(bound);
+        incumbent.check()?;
+        match self.survivors(cell, incumbent, context)? {
+            Some(cell) => self.search(&Scope::of(cell, taken), incumbent, context),
+            None => Ok(()),
+        }
+    }
+
+    /// The part of `cell` in which the boxes around the points' regions can add up to enough.
+    fn survivors(
+        &self,
+        cell: &Envelope,
+        incumbent: &Incumbent,
+        context: &Context,
+    ) -> Result<Option<Envelope>> {
+        let (near, shape) = (self.shape.surroundings(cell), &self.shape.confined_to(cell));
+        let most = (context.budget.available() / 64).clamp(SQUARES[0], SQUARES[1]);
+        let squares = (self.index.summary_near(&near).len as usize / 4).clamp(SQUARES[0], most);
+        let grid = Grid::new(
+            cell,
+            &self.shape.anchors_near(&self.index.summary.extent),
+            shape.size(cell),
+            squares,
+        );
+        let stride = grid.columns.count + 1;
+        let mut table = vec![0; stride * (grid.rows.count + 1)];
+        self.index.scan(&near, &context.budget, |row| {
+            for ring in 0..self.score.ring_count() {
+                let share = self.score.share(row[2] as i64, ring);
+                shape.reach_of_ring(ring, row[0] as i64, row[1] as i64, |reach| {
+                    if reach.meets(cell) {
+                        add_corners(&mut table, &grid, &reach, share);
+                    }
+                });
+            }
+            Ok(())
+        })?;
+        accumulate(&mut table, stride);
+
+        let (mut live, mut greatest, least) = (Envelope::EMPTY, 0, incumbent.least());
+        for (row, sums) in table.chunks_exact(stride).take(grid.rows.count).enumerate() {
+            for (column, &sum) in sums[..stride - 1].iter().enumerate() {
+                greatest = greatest.max(sum);
+                if sum >= least {
+                    live = live.union(&Envelope::at(column as i64, row as i64));
+                }
+            }
+        }
+        incumbent.cap(greatest);
+        Ok((!live.is_empty()).then(|| grid.anchors(&live)))
+    }
+
+    fn search(&self, scope: &Scope, incumbent: &Incumbent, context: &Context) -> Result<()> {
+        incumbent.check()?;
+        let (cell, anchor) = (&scope.cell, (scope.cell.x0, scope.cell.y0));
+        match self.load(scope, false, context)? {
+            Loaded::Whole(mut arrangement, _) if cell.is_one_position() => {
+                let covers = |(x, y)| {
+                    self.shape.contains(&self.shape.region(&arrangement.frame, 0, x, y), anchor)
+                };
+                if scope.site.is_some_and(|site| !covers(site)) {
+                    return Ok(());
+                }
+                arrangement.weigh_sites(&mut [(anchor, 0)], &mut |_, _, (weight, start)| {
+                    incumbent.offer_from(Peak { weight, x: anchor.0, y: anchor.1 }, start);
+                    Ok(())
+                })
+            }
+            Loaded::Whole(mut arrangement, _) => arrangement.search(cell, scope.site, incumbent),
+            Loaded::Crowded(crowded) => {
+                let (bound, start) = (
+                    crowded.bound,
+                    if self.score.period.is_some() { *crowded.starts.start() } else { 0 },
+                );
+                for part in self.parts(scope, crowded) {
+                    if incumbent.matters_from(&part.cell, bound, start) {
+                        self.search(&part, incumbent, context)?;
+                    }
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Smaller scopes with all the candidates of one whose points do not fit in memory.
+    fn parts<'t>(&self, scope: &Scope<'t>, crowded: Crowded<S>) -> Vec<Scope<'t>> {
+        let Crowded { starts, middle_start, edges, has_all_edges, covered, .. } = &crowded;
+        let (cell, first, last) = (&scope.cell, *starts.start(), *starts.end());
+        if let Some(period) = self.score.period {
+            let with = |starts| Scope { starts, ..scope.clone() };
+            if starts.is_empty() {
+                return Vec::new();
+            } else if first == last && *starts != scope.starts {
+                return vec![with(first..=last)];
+            } else if first < last && (last - first >= period || crowded.is_mostly_covered) {
+                let middle = (*middle_start).clamp(first, last - 1);
+                return vec![with(first..=middle), with(middle + 1..=last)];
+            }
+        }
+        let mut cells = Vec::new();
+        match self.shape.divide(cell, edges.iter(), covered) {
+            Some(parts) => cells.extend(parts.into_iter().filter(|part| !part.is_empty())),
+            None if *has_all_edges => self
+                .shape
+                .candidates(cell, edges, covered, |(x, y), _| cells.push(Envelope::at(x, y))),
+            None => cells.extend(cell.halves(self.shape.size(cell))),
+        }
+        cells.into_iter().map(|cell| Scope { cell, ..scope.clone() }).collect()
+    }
+}
