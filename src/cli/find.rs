@@ -7,7 +7,7 @@ use maxrs::input::Input;
 use maxrs::report::{FindReport, Output, Replay};
 use maxrs::{Options, Result, Setting};
 
-use super::flags::{InputFlags, RequirementFlags, ResourceFlags, WindowFlags};
+use super::flags::{InputFlags, RequirementFlags, ResourceFlags, ScoreFlags, WindowFlags};
 use super::messages::{self, usage};
 use super::progress::Progress;
 
@@ -33,6 +33,24 @@ pub struct Args {
     /// Give every region where a rectangle ties for the best
     #[arg(long)]
     all: bool,
+    /// Give the top list for as long as a window adds at least this weight
+    #[arg(long, value_name = "W", allow_negative_numbers = true)]
+    min_weight: Option<String>,
+    /// Let no window of the top list overlap an earlier one
+    #[arg(long)]
+    disjoint: bool,
+    /// Give each value of this column its own results. May be repeated
+    #[arg(long, value_name = "COL")]
+    by: Vec<String>,
+    /// Split each result's weight by the values of this column
+    #[arg(long, value_name = "COL")]
+    breakdown: Option<String>,
+    /// Accept any weight of at least (1 - E) times the best
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    epsilon: Option<String>,
+    /// Give the best that is found within this time, such as 10s
+    #[arg(long, value_name = "DURATION")]
+    time_limit: Option<String>,
     /// How to solve it. auto is exact and the fastest; the others are published algorithms, for
     /// comparison
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = ALGORITHMS)]
@@ -48,6 +66,8 @@ pub struct Args {
     plot: Option<PathBuf>,
     #[command(flatten)]
     window: WindowFlags,
+    #[command(flatten)]
+    score: ScoreFlags,
     #[command(flatten)]
     requirements: RequirementFlags,
     #[command(flatten)]

@@ -119,10 +119,10 @@ pub struct WindowFlags {
     /// A rectangle, such as 50, 0.01x0.005 or 1kmx500m. A unit (m, km, mi, ft) says that x and y
     /// are longitude and latitude
     #[arg(long, value_name = "W[xH]", allow_negative_numbers = true)]
-    pub rect: Option<String>,
+    pub rect: Vec<String>,
     /// A circle, such as 50 or 200m (find only)
     #[arg(long, value_name = "R", allow_negative_numbers = true, conflicts_with = "rect")]
-    pub radius: Option<String>,
+    pub radius: Vec<String>,
     /// Whether a point on the edge is covered (closed) or left out (open)
     #[arg(long, value_name = "RULE", default_value = "closed", value_parser = ["closed", "open"])]
     pub boundary: String,
@@ -130,6 +130,9 @@ pub struct WindowFlags {
     /// a billionth of the shorter side]
     #[arg(long, value_name = "STEP", allow_negative_numbers = true)]
     pub resolution: Option<String>,
+    /// Measure a size with a unit on a sphere, or on the WGS 84 ellipsoid as a GIS does
+    #[arg(long, value_name = "FIGURE", default_value = "sphere", ignore_case = true, value_parser = ["sphere", "wgs84"])]
+    pub earth: String,
     /// The earth's radius, in metres or with a unit [default: 6371008.8]
     #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
     pub earth_radius: Option<String>,
@@ -139,15 +142,39 @@ pub struct WindowFlags {
     pub reference_latitude: Option<f64>,
 }
 
-/// What a rectangle must hold of each class.
+/// Other ways to weigh a window than by a plain sum.
 #[derive(Clone, Debug, clap::Args)]
-#[command(next_help_heading = "Requirements")]
+#[command(next_help_heading = "Other weights")]
+pub struct ScoreFlags {
+    /// Beyond --radius and up to R, count a point with this factor, such as 400m=0.25. May be repeated
+    #[arg(long, value_name = "R=FACTOR")]
+    pub ring: Vec<String>,
+    /// Apply --limit and --deductible to the covered rows with one value of this column together
+    #[arg(long, value_name = "COL")]
+    pub per: Option<String>,
+    /// The most that a row, or one value of --per, counts for: a number, a column or an expression
+    #[arg(long, value_name = "EXPR", allow_negative_numbers = true)]
+    pub limit: Option<String>,
+    /// What is taken off a row, or off the sum for one value of --per
+    #[arg(long, value_name = "EXPR", allow_negative_numbers = true)]
+    pub deductible: Option<String>,
+    /// Choose place and period together: the covered times differ by less than this, such as 7d
+    #[arg(long, value_name = "DURATION")]
+    pub within: Option<String>,
+}
+
+/// What a window must hold of each class.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Requirements", group = clap::ArgGroup::new("requirements").multiple(true))]
 pub struct RequirementFlags {
-    /// Admit only rectangles with at least MIN weight of CLASS. May be repeated
-    #[arg(long, value_name = "CLASS=MIN")]
+    /// Admit only windows with at least MIN weight of CLASS. May be repeated
+    #[arg(long, value_name = "CLASS=MIN", group = "requirements")]
     pub require: Vec<String>,
+    /// Admit only windows with at least N points of CLASS, whatever they weigh. May be repeated
+    #[arg(long, value_name = "CLASS=N", group = "requirements")]
+    pub require_count: Vec<String>,
     /// Let a point have several classes, separated by this text. It counts once in the total
-    #[arg(long, value_name = "TEXT", requires = "require")]
+    #[arg(long, value_name = "TEXT", requires = "requirements")]
     pub class_separator: Option<String>,
 }
 
