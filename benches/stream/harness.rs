@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use maxrs::stream::{Algorithm, Watch};
-use maxrs::{Point, Resources, Window};
+use maxrs::{Earth, Length, Point, Resources, Window};
 
 /// The algorithms whose batches all cost about the same are timed for only this long.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -11,6 +11,46 @@ const LEAST_BATCHES: usize = 3;
 
 /// x, y and weight.
 pub type Row = [f64; 3];
+
+/// A circle's diameter is the square's side. On the globe, a row's numbers are metres from
+/// [`ORIGIN`].
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    Square,
+    Circle,
+    GlobeSquare(Earth),
+    GlobeCircle(Earth),
+}
+
+/// A longitude and a latitude.
+const ORIGIN: [f64; 2] = [0.0, 45.0];
+const METERS_PER_DEGREE: [f64; 2] = [72_000.0, 111_000.0];
+
+impl Shape {
+    fn window(self, side: f64) -> Window {
+        let window = match self {
+            Self::Square => Window::rect(side, side),
+            Self::Circle => Window::circle(side / 2.0),
+            Self::GlobeSquare(earth) => {
+                Window::rect(Length::meters(side), Length::meters(side)).map(|it| it.earth(earth))
+            }
+            Self::GlobeCircle(earth) => {
+                Window::circle(Length::meters(side / 2.0)).map(|it| it.earth(earth))
+            }
+        };
+        window.unwrap()
+    }
+
+    /// `row` in the coordinates of this shape.
+    pub fn placed(self, row @ [.., weight]: Row) -> Row {
+        if matches!(self, Self::Square | Self::Circle) {
+            return row;
+        }
+        let [x, y] = [0, 1]
+            .map(|axis| ((ORIGIN[axis] + row[axis] / METERS_PER_DEGREE[axis]) * 1e7).round() / 1e7);
+        [x, y, weight]
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Setting {
@@ -20,6 +60,7 @@ pub struct Setting {
     pub batch: usize,
     /// The paper's l.
     pub side: f64,
+    pub shape: Shape,
     pub epsilon: f64,
     /// The paper's top k, if above 1.
     pub k: usize,
@@ -34,7 +75,7 @@ pub struct Timing {
 impl Setting {
     /// Feeds the first `untimed` rows, and times the batches after those.
     pub fn time(&self, algorithm: Algorithm, rows: &[Row], untimed: usize) -> Timing {
-        let window = Window::rect(self.side, self.side).unwrap();
+        let window = self.shape.window(self.side);
         let watch = Watch::new(window).last(self.live as u64).epsilon(self.epsilon);
         let watch = if self.k > 1 { watch.top(self.k).overlapping() } else { watch };
         let mut monitor = watch.algorithm(algorithm).start(&Resources::new().threads(1)).unwrap();

@@ -1,6 +1,6 @@
 //! The experiments of Amagata and Hara, "Monitoring MaxRS in Spatial Data Streams", and a long run.
 //!
-//!     cargo bench --bench stream -- [default|window|batch|side|epsilon|top|long]...
+//!     cargo bench --bench stream -- [default|window|batch|side|epsilon|top|shapes|long]...
 //!     cargo bench --bench stream -- file PATH SIDE LAST EVERY
 //!
 //! Times are microseconds for each batch, on one thread, without reading or printing. Answers are
@@ -9,15 +9,17 @@
 mod harness;
 mod long_run;
 
-use harness::{Row, Setting, Timing};
-use maxrs::Resources;
+use harness::{Row, Setting, Shape, Timing};
 use maxrs::generate::{Distribution, Generator};
 use maxrs::input::Input;
 use maxrs::stream::Algorithm::{self, AG2, Auto, G2, Rescan};
+use maxrs::{Earth, Resources};
 
 /// The paper's default, on uniform points in a square of side 1,000,000.
-const DEFAULT: Setting = Setting { live: 500_000, batch: 100, side: 1000.0, epsilon: 0.0, k: 1 };
-const EXPERIMENTS: [&str; 7] = ["default", "window", "batch", "side", "epsilon", "top", "long"];
+const DEFAULT: Setting =
+    Setting { live: 500_000, batch: 100, side: 1000.0, shape: Shape::Square, epsilon: 0.0, k: 1 };
+const EXPERIMENTS: [&str; 8] =
+    ["default", "window", "batch", "side", "epsilon", "top", "shapes", "long"];
 
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -41,6 +43,7 @@ fn run(name: &str) {
         "side" => [100.0, 500.0, 1e3, 1500.0, 2e3].map(|side| Setting { side, ..DEFAULT }).into(),
         "epsilon" => return approximation(),
         "top" => [1, 5, 10, 25, 50].map(|k| Setting { k, ..DEFAULT }).into(),
+        "shapes" => return shapes(),
         "long" => return long_run::run(),
         _ => panic!("the experiments are {EXPERIMENTS:?}"),
     };
@@ -80,6 +83,28 @@ fn approximation() {
             print!(" {:9.1} {error:10.1}%", timing.micros_per_batch);
         }
         println!();
+    }
+}
+
+/// Each shape beside the planar square, on sparse and on dense points.
+fn shapes() {
+    println!("\nshape                  side      auto  to square");
+    let (rows, earths) = (uniform(&DEFAULT, 3), [Earth::Sphere, Earth::Wgs84]);
+    let shapes = [
+        [Shape::Square, Shape::Circle],
+        earths.map(Shape::GlobeSquare),
+        earths.map(Shape::GlobeCircle),
+    ];
+    for side in [1e3, 1e4] {
+        let mut square = None;
+        for &shape in shapes.as_flattened() {
+            let rows: Vec<Row> = rows.iter().map(|&row| shape.placed(row)).collect();
+            let micros = Setting { shape, side, ..DEFAULT }
+                .time(Auto, &rows, 2 * DEFAULT.live)
+                .micros_per_batch;
+            let (name, ratio) = (format!("{shape:?}"), micros / *square.get_or_insert(micros));
+            println!("{name:20} {side:6} {micros:9.1} {ratio:10.1}");
+        }
     }
 }
 
