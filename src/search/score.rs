@@ -104,9 +104,9 @@ impl Tally {
         Self { total: 0, classes, rings, accounts: Vec::new() }
     }
 
-    /// The tally of a plain sum with requirements on weights.
+    /// The tally of a plain sum. For a counted class, `cover` must have the number of points.
     pub fn of(cover: &Cover) -> Self {
-        let classes = cover.class_weights.iter().map(|&weight| [weight, 0]).collect();
+        let classes = cover.class_weights.iter().map(|&amount| [amount; 2]).collect();
         Self {
             total: cover.weight,
             classes,

@@ -232,19 +232,34 @@ impl Index {
         context: &Context,
     ) -> Result<Self> {
         context.begin_phase("index");
-        let (rows, memory) = (dataset.rows()?, context.budget.available() as u64);
+        Self::build(dataset.rows()?.clone(), &dataset.schema, Some(lattices), window, context)
+    }
+
+    /// The index of `rows` that are in steps already.
+    pub fn of_steps(
+        rows: Table,
+        schema: &Schema,
+        window: [f64; 2],
+        context: &Context,
+    ) -> Result<Self> {
+        Self::build(rows, schema, None, window, context)
+    }
+
+    fn build(
+        rows: Table,
+        schema: &Schema,
+        lattices: Option<&Lattices>,
+        window: [f64; 2],
+        context: &Context,
+    ) -> Result<Self> {
+        let memory = context.budget.available() as u64;
         // A leaf on disk should fill some blocks, and the tree must stay small beside M.
         let for_blocks = if rows.is_on_disk() { context.disk.block_size() as u64 / 16 } else { 0 };
         let for_tree = rows.len() * BYTES_PER_LEAF / (memory / 8).max(1 << 14);
         let leaf_rows = LEAF_ROWS.min(memory / 4096).max(for_blocks).max(for_tree).max(8);
-        let builder = Builder {
-            schema: &dataset.schema,
-            window,
-            leaf_rows,
-            storage: Storage::new(context, 0.45),
-            context,
-        };
-        builder.build(rows.clone(), Envelope::EVERYWHERE, Some(lattices))
+        let builder =
+            Builder { schema, window, leaf_rows, storage: Storage::new(context, 0.45), context };
+        builder.build(rows, Envelope::EVERYWHERE, lattices)
     }
 
     /// Gives `take` the rows that lie in `area`.

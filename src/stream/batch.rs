@@ -17,6 +17,13 @@ const POINTS_AT_A_TIME: usize = 128;
 
 pub(super) type Push<'a> = dyn FnMut(LatticePoint) -> Result<()> + 'a;
 
+/// The task's context, with only its scratch memory.
+pub(super) fn scratch_context(task: &Task) -> Context {
+    let mut context = task.context.clone();
+    context.budget = Budget::new(task.scratch.max(LEAST_BLOCKS * context.disk.block_size()));
+    context
+}
+
 pub(super) struct BatchSolver<'a> {
     task: &'a Task,
     context: Context,
@@ -26,8 +33,7 @@ pub(super) struct BatchSolver<'a> {
 impl<'a> BatchSolver<'a> {
     /// Takes the points that `produce` pushes, within the task's scratch memory.
     pub fn new(task: &'a Task, produce: impl FnOnce(&mut Push) -> Result<()>) -> Result<Self> {
-        let mut context = task.context.clone();
-        context.budget = Budget::new(task.scratch.max(LEAST_BLOCKS * context.disk.block_size()));
+        let context = scratch_context(task);
         let builder = StoreBuilder::new(&context, 1, context.budget.limit() / 4)?;
         let (mut points, mut ranges) = (Vec::new(), Ranges::EMPTY);
         produce(&mut |point| {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::counting::Counted;
 use super::outline::Outlines;
 use crate::base::context::Context;
 use crate::base::message::message;
@@ -47,6 +48,11 @@ pub(super) struct Task {
 }
 
 impl Task {
+    #[inline]
+    pub fn counted(&self) -> Counted {
+        Counted(self.score.counted)
+    }
+
     /// The size of the window's box around row `y`.
     pub fn span_at(&self, y: i64) -> Span {
         self.outlines.as_ref().map_or(self.span, |outlines| outlines.span_at(y))
@@ -149,7 +155,8 @@ impl Found {
 
 /// An algorithm that follows the live points. After an error it is not used again.
 pub(super) trait Engine: Send + Sync {
-    /// `entry` is newer than all before it. Only [`Selection::Overlapping`] gets points without weight.
+    /// `entry` is newer than all before it. It has weight or a counted class, unless the
+    /// selection is [`Selection::Overlapping`].
     fn insert(&mut self, entry: &Entry) -> Result<()>;
 
     /// `entry` is live.

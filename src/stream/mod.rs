@@ -22,6 +22,7 @@
 mod algorithm;
 mod auto;
 mod batch;
+mod counting;
 mod engine;
 mod graph;
 mod live_set;

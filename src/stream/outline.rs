@@ -236,15 +236,17 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
-    use crate::{Length, Window};
+    use crate::{Earth, Length, Window};
 
     #[test]
     fn an_outline_never_contradicts_its_shape() {
         let random = &mut StdRng::seed_from_u64(1);
         for meters in [0.01, 250.0, 3e4, 4e5, 1.5e6, 9e6] {
             let size = Length::meters(meters);
-            for window in [Window::circle(size), Window::rect(size, size), Window::circle(meters)] {
-                let window = LatticeWindow::new(&window.unwrap(), None).unwrap();
+            let windows = [Window::circle(size), Window::rect(size, size)].map(Result::unwrap);
+            let windows = windows.into_iter().chain(windows.map(|it| it.earth(Earth::Wgs84)));
+            for window in windows.chain(Window::circle(meters)) {
+                let window = LatticeWindow::new(&window, None).unwrap();
                 let outlines = Outlines::new(&window);
                 let pole = outlines.turn.map_or(1 << 50, |turn| turn / 4);
                 for _ in 0..400 {

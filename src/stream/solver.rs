@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::batch::BatchSolver;
-use super::engine::{Effort, Engine, Found, Task};
+use super::engine::{Effort, Engine, Entry, Found, Task};
 use super::live_set::LiveSet;
 use super::outline::Outlines;
 use super::record::Record;
@@ -15,6 +15,7 @@ use super::weight_lattice::WeightLattice;
 use crate::base::context::Context;
 use crate::geometry::any_shape::LatticeWindow;
 use crate::geometry::envelope::Envelope;
+use crate::geometry::lattice::Lattice;
 use crate::geometry::point::LatticePoint;
 use crate::geometry::positions::Positions;
 use crate::geometry::rect::{LatticeRect, default_latitude};
@@ -96,20 +97,19 @@ impl Solver {
             .filter(|_| self.is_flat && (self.latitude.is_some() || self.awaits_latitude))
     }
 
-    /// A point without weight changes no answer, but it can own a window of the overlapping top k.
+    /// A point without weight changes no answer, unless it has a counted class or can own a window
+    /// of the overlapping top k.
     #[inline]
-    fn matters(selection: Selection, weight: i64) -> bool {
-        weight > 0 || matches!(selection, Selection::Overlapping(_))
+    fn matters(task: &Task, entry: &Entry) -> bool {
+        task.counted().matters(&entry.point) || matches!(task.selection, Selection::Overlapping(_))
     }
 
     #[inline]
     pub fn insert(&mut self, record: &Record) -> Result<()> {
         self.engine.take_if(|_| self.awaits_latitude && (record.x, record.y) != (0, 0));
         let Some(engine) = &mut self.engine else { return Ok(()) };
-        match self.scale.add(record.weight) {
-            Some(weight) if Self::matters(self.task.selection, weight) => {
-                return engine.insert(&record.entry(weight));
-            }
+        match self.scale.add(record.weight).map(|weight| record.entry(weight)) {
+            Some(entry) if Self::matters(&self.task, &entry) => return engine.insert(&entry),
             Some(_) => {}
             None => self.engine = None,
         }
@@ -119,12 +119,8 @@ impl Solver {
     #[inline]
     pub fn remove(&mut self, record: &Record) -> Result<()> {
         let Some(engine) = &mut self.engine else { return Ok(()) };
-        let weight = self.scale.remove(record.weight);
-        if Self::matters(self.task.selection, weight) {
-            engine.remove(&record.entry(weight))
-        } else {
-            Ok(())
-        }
+        let entry = record.entry(self.scale.remove(record.weight));
+        if Self::matters(&self.task, &entry) { engine.remove(&entry) } else { Ok(()) }
     }
 
     /// Brings `found` up to date, and tells whether it may have changed.
@@ -193,15 +189,19 @@ impl Solver {
         placement
     }
 
-    /// The most that one window has of a required `class`. The answer must be up to date.
+    /// The most that one window has of a required `class`: its weight, or if it is counted its number
+    /// of points. The answer must be up to date.
     pub fn most_of(&self, class: usize, live_set: &mut LiveSet) -> Result<Decimal> {
-        let weights = &self.scale.lattice;
+        let is_counted = self.task.counted().has(class);
+        let weights = if is_counted { Lattice::power_of_ten(0) } else { self.scale.lattice };
         let members = BatchSolver::new(&self.task, |push| {
-            live_set.scan(|record| match weights.steps(record.weight) {
-                Some(weight) if record.classes >> class & 1 == 1 => {
-                    push(LatticePoint { classes: 0, ..record.entry(weight).point })
+            live_set.scan(|record| {
+                match weights.steps(if is_counted { 1.0 } else { record.weight }) {
+                    Some(weight) if record.classes >> class & 1 == 1 => {
+                        push(LatticePoint { classes: 0, ..record.entry(weight).point })
+                    }
+                    _ => Ok(()),
                 }
-                _ => Ok(()),
             })
         })?;
         Ok(weights.decimal(members.best(Score::SUM)?.map_or(0, |peak| peak.weight)))

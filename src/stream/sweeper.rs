@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
+use super::counting::Counted;
 use super::engine::{Effort, Found, Task};
 use crate::base::message::message;
 use crate::base::resources::Bytes;
@@ -27,6 +28,7 @@ pub(super) struct Sweeper {
     reach: Envelope,
     /// The positions that all anchors of the cell cover.
     core: Envelope,
+    pub counted: Counted,
     pub folded: Cover,
     sweep: Sweep,
     /// By a hash of its position, where a point may be among those of the sweep.
@@ -43,8 +45,9 @@ impl Sweeper {
             cell: Envelope::EMPTY,
             reach: Envelope::EMPTY,
             core: Envelope::EMPTY,
+            counted: task.counted(),
             folded: Cover::new(task.score.needs.len()),
-            sweep: Sweep::default(),
+            sweep: Sweep::counting(task.score.counted),
             recent: Box::new([0; 1 << RECENT_BITS]),
             merged: 0,
             effort: Effort::default(),
@@ -73,7 +76,7 @@ impl Sweeper {
     #[inline]
     pub fn add(&mut self, point: &LatticePoint) {
         if self.core.contains(point.x, point.y) {
-            self.folded.add(point);
+            self.counted.add(&mut self.folded, point);
         } else if self.reach.contains(point.x, point.y) {
             self.sweep.points.push(*point);
         }
@@ -84,7 +87,7 @@ impl Sweeper {
     #[inline]
     pub fn add_merging(&mut self, point: &LatticePoint) {
         if self.core.contains(point.x, point.y) {
-            return self.folded.add(point);
+            return self.counted.add(&mut self.folded, point);
         }
         self.keep_merging(point);
     }
@@ -95,7 +98,7 @@ impl Sweeper {
         let key = |point: &LatticePoint| (point.x, point.y, point.classes);
         let slot = FxBuildHasher.hash_one(key(point)) as usize % self.recent.len();
         match self.sweep.points.get_mut(self.recent[slot] as usize) {
-            Some(earlier) if key(earlier) == key(point) => {
+            Some(earlier) if key(earlier) == key(point) && !self.counted.includes(point) => {
                 earlier.weight += point.weight;
                 self.merged += 1;
                 // A count limits the error of rounded weights, so it may be too high but not too
@@ -128,7 +131,7 @@ impl Sweeper {
         let Peak { x, y, .. } = self.sweep.best(self.span, &self.cell, &rest, floor)?;
         let (window, mut cover) = (self.span.covered_from(x, y), self.folded.clone());
         let covered = self.sweep.points.iter().filter(|point| window.contains(point.x, point.y));
-        covered.for_each(|point| cover.add(point));
+        covered.for_each(|point| self.counted.add(&mut cover, point));
         Some(Found::exact(Peak { weight: cover.weight, x, y }, cover))
     }
 

@@ -7,7 +7,7 @@ use crate::geometry::window::Size;
 use crate::input::Duration;
 use crate::search::Selection;
 use crate::store::ClassMatcher;
-use crate::{Boundary, Error, Requirement, Result, Setting, Window};
+use crate::{Boundary, Earth, Error, Requirement, Result, Setting, Window};
 
 /// The standing question of where a rectangle or a circle covers the most live weight.
 ///
@@ -155,9 +155,10 @@ impl Watch {
 
     /// Checks that the options work together, as starting a monitor does.
     pub fn check(&self) -> Result<()> {
-        use Setting::{All, Epsilon, Id, Last, Overlapping, Top, Within};
+        use Setting::{All, Epsilon, Id, Last, Overlapping, RequireCount, Top, Within};
         LatticeWindow::new(&self.window, self.is_flat().then_some(0.0))?;
         self.matcher()?;
+        let counts = self.requirements.iter().any(Requirement::is_count);
         let conflict = if self.last.is_some() && (self.within.is_some() || self.by_id) {
             message!(
                 "{} and {} do not go together: each says which points are live",
@@ -187,6 +188,18 @@ impl Watch {
                 "{} needs a rectangle ({}), not a circle",
                 Setting::Algorithm.set_to(self.algorithm),
                 Setting::Rect
+            )
+        } else if self.all && counts {
+            message!(
+                "{} and {} do not go together: points without weight shape no region",
+                All,
+                RequireCount
+            )
+        } else if self.algorithm != Algorithm::Auto && counts {
+            message!(
+                "{} runs as its paper describes it, so it does not go with {}",
+                Setting::Algorithm.set_to(self.algorithm),
+                RequireCount
             )
         } else if !(0.0..1.0).contains(&self.epsilon) {
             message!("{} must be at least 0 and less than 1", Epsilon)
@@ -231,7 +244,9 @@ impl Watch {
     /// All that decides the answers, as a state records it.
     pub(super) fn options(&self) -> Query {
         let (window, flag) = (&self.window, |given: bool| given.then(String::new));
-        let requirements: Vec<_> = self.requirements.iter().map(ToString::to_string).collect();
+        // One list keeps their order, which is that of the bits in a record.
+        let text = |it: &Requirement| format!("{it}{}", if it.is_count() { " points" } else { "" });
+        let requirements: Vec<_> = self.requirements.iter().map(text).collect();
         let unit = if window.is_on_sphere() { "m" } else { "" };
         let options = [
             match window.size {
@@ -241,6 +256,7 @@ impl Watch {
                 Size::Circle { radius } => (Setting::Radius, Some(format!("{radius}{unit}"))),
             },
             (Setting::Boundary, (window.boundary == Boundary::Open).then(|| "open".to_owned())),
+            (Setting::Earth, (window.earth == Earth::Wgs84).then(|| "wgs84".to_owned())),
             (Setting::EarthRadius, window.earth_radius.map(|meters| meters.to_string())),
             (
                 Setting::ReferenceLatitude,

@@ -20,6 +20,8 @@ pub struct Question {
     pub closed: bool,
     /// The least weights of the first classes.
     pub needs: Vec<i64>,
+    /// Bit `i` says that need `i` is a number of points.
+    pub counted: u8,
 }
 
 /// A result, with its region doubled so that it is whole.
@@ -63,9 +65,21 @@ impl Question {
         centers
     }
 
+    pub fn matters(&self, dot: &Dot) -> bool {
+        dot.weight > 0 || dot.classes & self.counted != 0
+    }
+
+    pub fn is_met_by<'a>(&self, dots: impl Iterator<Item = &'a Dot> + Clone) -> bool {
+        self.needs.iter().enumerate().all(|(class, &need)| {
+            let members = dots.clone().filter(|dot| dot.classes >> class & 1 == 1);
+            let is_counted = self.counted >> class & 1 == 1;
+            members.map(|dot| if is_counted { 1 } else { dot.weight }).sum::<i64>() >= need
+        })
+    }
+
     /// What the window at `center` has, if that is anything and meets the needs.
     pub fn at(&self, center: (i64, i64), dots: &[Dot]) -> Option<Expected> {
-        let covered = || dots.iter().filter(|dot| dot.weight > 0 && self.covers(center, dot));
+        let covered = || dots.iter().filter(|dot| self.matters(dot) && self.covers(center, dot));
         let of_class =
             |class| covered().map(|d| d.weight * i64::from(d.classes >> class & 1)).sum();
         let class_weights: Vec<i64> = (0..self.needs.len()).map(of_class).collect();
@@ -76,8 +90,11 @@ impl Question {
             covered().map(|dot| 2 * dot.y + self.height).min()?,
         ];
         let weight = covered().map(|dot| dot.weight).sum();
-        let is_met = class_weights.iter().zip(&self.needs).all(|(sum, need)| sum >= need);
-        is_met.then_some(Expected { weight, region, class_weights })
+        (weight > 0 && self.is_met_by(covered())).then_some(Expected {
+            weight,
+            region,
+            class_weights,
+        })
     }
 
     /// Every max-region, in order.

@@ -264,3 +264,23 @@ fn many_late_rows_mean_that_the_input_is_not_in_order() {
     run((0..50).rev().collect()).says(0, "not in order of time");
     assert!(!run((0..50).chain([1, 2]).collect()).says(0, "2 late").stderr.contains("order"));
 }
+
+#[test]
+fn a_required_count_holds_whatever_the_points_weigh() {
+    let rows = "x,y,weight,class\n0,0,100,cafe\n9,9,0,cafe\n9,9,2,cafe\n9,9,1,bar\n";
+    for window in ["--rect 1", "--radius 1", "--rect 1km", "--radius 1km --earth wgs84"] {
+        let run = watch(&format!("- {window} --require-count cafe=2 --every 2"), rows);
+        assert_eq!(run.says(0, "").summary(), [(2, 2, 0.0), (4, 4, 3.0)]);
+        assert_eq!(run.lines[1]["results"][0]["classes"]["cafe"], 2);
+        watch(&format!("- {window} --require-count cafe=3"), rows)
+            .says(0, "no window has more than 2");
+    }
+    watch("- --rect 1 --require-count cafe=2", "x,y\n0,0\n")
+        .says(2, "--require-count needs a column");
+    watch("- --rect 1 --require-count cafe=2 --all", rows).says(2, "--require-count");
+    watch("- --rect 1 --require-count cafe=2 --algorithm slices", rows).says(2, "--require-count");
+
+    let folder = tempdir().unwrap();
+    watch_in(folder.path(), "- --rect 1 --require-count cafe=2 --state s", rows).says(0, "");
+    watch_in(folder.path(), "- --rect 1 --require cafe=2 --state s", rows).says(1, "another query");
+}

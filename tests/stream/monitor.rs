@@ -173,7 +173,7 @@ fn points_at_zero_do_not_set_the_reference_latitude() {
     // At latitude 60 a kilometre spans 0.018 degrees, and at the equator half that.
     let answers = [(0.0, 0.0), (10.0, 60.0), (10.015, 60.0)].map(|(lon, lat)| {
         monitor.insert(&Point::new(lon, lat)).unwrap();
-        weights(&mut monitor).concat()
+        weights(&mut monitor).remove(0)
     });
     assert_eq!(answers, ["1", "1", "2"]);
 }

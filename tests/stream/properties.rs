@@ -25,6 +25,8 @@ struct Case {
     asked: Asked,
     /// Epsilon, in tenths.
     tenths: i64,
+    /// Whether some requirements are on numbers of points.
+    counts: bool,
 }
 
 impl Case {
@@ -81,7 +83,7 @@ impl Case {
             let first = question.all(&dots).into_iter().next().ok_or("a result too many")?;
             self.check_weight(result, first.weight)?;
             same(Some(result.into()), question.at(center_of(result), &dots))?;
-            if self.tenths == 0 && !matches!(self.algorithm, AG2 | G2) {
+            if self.tenths == 0 && !self.counts && !matches!(self.algorithm, AG2 | G2) {
                 same(result.into(), first)?;
             }
             dots.retain(|dot| !question.covers(center_of(result), dot));
@@ -101,6 +103,7 @@ fn against_brute_force(count: u64, classes: usize, choose: impl Fn(&mut StdRng) 
         let (case, size) = (choose(random), pick(random, &[6, 20, 50]));
         let classes = random.random_range(classes.min(1)..=classes);
         let scenario = Scenario::new(random, size, classes);
+        let scenario = if case.counts { scenario.counting(random) } else { scenario };
         let roomy = case.algorithm != Auto || random.random();
         let resources =
             if roomy { Resources::new().memory(1 << 26) } else { any_resources(random) };
@@ -133,7 +136,7 @@ fn any_case(random: &mut StdRng, algorithm: Algorithm) -> Case {
         (asked, _) => asked,
     };
     let tenths = if matches!(asked, Asked::All) { 0 } else { pick(random, &[0, 0, 0, 1, 5]) };
-    Case { algorithm, asked, tenths }
+    Case { algorithm, asked, tenths, counts: false }
 }
 
 #[test]
@@ -144,6 +147,16 @@ fn auto_agrees_with_brute_force() {
 #[test]
 fn auto_meets_requirements_like_brute_force() {
     against_brute_force(500, 3, |random| any_case(random, Auto));
+}
+
+#[test]
+fn auto_meets_required_counts_like_brute_force() {
+    against_brute_force(500, 3, |random| match any_case(random, Auto) {
+        case @ Case { asked: Asked::All, .. } => {
+            Case { asked: Asked::Top(9), counts: true, ..case }
+        }
+        case => Case { counts: true, ..case },
+    });
 }
 
 #[test]
@@ -174,7 +187,7 @@ fn auto_gives_the_answers_of_find_on_thousands_of_points() {
         let random = &mut seeded(seed);
         let (size, classes) = (pick(random, &[600, 5000]), pick(random, &[0, 0, 2]));
         let scenario = Scenario::new(random, size, classes);
-        let case = Case { algorithm: Auto, asked: any_question(random), tenths: 0 };
+        let case = Case { algorithm: Auto, asked: any_question(random), tenths: 0, counts: false };
         let memory = pick(random, &[size * 24, size * 100, 1 << 28]);
         let resources = Resources::new().memory(memory).block_size(512).threads(1);
         let mut monitor = case.watch(&scenario).start(&resources).unwrap();

@@ -38,6 +38,8 @@ pub struct Scenario {
     coarse: bool,
     extent: i64,
     most_weight: i64,
+    /// How many points in fifteen have no weight.
+    weightless: u32,
     /// How far the points' middle moves for each hundred events.
     drift: i64,
 }
@@ -60,7 +62,7 @@ impl Scenario {
         let count = random.random_range(size / 4..=size).max(1);
         let (time, ids) = (Live::Within(count as i64), Live::ById(count as i64 * 3 / 2));
         Self {
-            question: Question { width, height, closed: random.random(), needs },
+            question: Question { width, height, closed: random.random(), needs, counted: 0 },
             live: pick(
                 random,
                 &[
@@ -76,8 +78,19 @@ impl Scenario {
             coarse: random.random(),
             extent: pick(random, &[1, 2, 4, 8]) * (size as i64).isqrt() / 2,
             most_weight,
+            weightless: 1,
             drift: pick(random, &[0, 0, 10]),
         }
+    }
+
+    /// This stream, with some of its requirements on numbers of points.
+    pub fn counting(mut self, random: &mut StdRng) -> Self {
+        let Question { needs, counted, .. } = &mut self.question;
+        *counted = random.random_range(1..1 << needs.len());
+        for (class, need) in needs.iter_mut().enumerate() {
+            *need = if *counted >> class & 1 == 1 { random.random_range(0..=4) } else { *need };
+        }
+        Self { weightless: pick(random, &[1, 7]), ..self }
     }
 
     pub fn window(&self) -> Window {
@@ -88,8 +101,11 @@ impl Scenario {
     }
 
     pub fn requirements(&self) -> impl Iterator<Item = Requirement> {
-        let needs = self.question.needs.iter().zip(CLASSES);
-        needs.map(|(&need, class)| Requirement::new(class, need as f64).unwrap())
+        let requirement = |(bit, &need): (usize, &i64)| match self.question.counted >> bit & 1 {
+            0 => Requirement::new(CLASSES[bit], need as f64),
+            _ => Requirement::count(CLASSES[bit], need as u64),
+        };
+        self.question.needs.iter().enumerate().map(requirement).map(Result::unwrap)
     }
 
     pub fn watch(&self) -> Watch {
@@ -118,8 +134,8 @@ impl Scenario {
         let extent = pick(random, &[self.extent, self.extent, self.extent, self.extent / 4]);
         let extent = if random.random_ratio(1, 60) { 1_000_000 } else { extent };
         let [x, y] = [(); 2].map(|()| random.random_range(-extent..=extent));
-        let weight =
-            random.random_range(1..=self.most_weight) * i64::from(random.random_ratio(14, 15));
+        let weight = random.random_range(1..=self.most_weight)
+            * i64::from(random.random_ratio(15 - self.weightless, 15));
         let classes = pick(random, &[0, 0, 1, 1, 2, 2, 4, 3, 7]);
         let dot = Some(Dot { x: x + number * self.drift / 100, y, weight, classes });
         match self.live {

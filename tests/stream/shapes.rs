@@ -2,12 +2,12 @@
 //! buckets divide and move to disk.
 
 use maxrs::stream::{Algorithm, Watch};
-use maxrs::{Boundary, Find, Length, Placement, Point, Resources, Window};
+use maxrs::{Boundary, Earth, Find, Length, Placement, Point, Resources, Window};
 use rand::Rng;
 use rand::rngs::StdRng;
 use tempfile::tempdir;
 
-use crate::brute_force::Dot;
+use crate::brute_force::{Dot, Question};
 use crate::checkpoints::files_in;
 use crate::common::{find, seeded};
 use crate::random::{any_resources, pick, seeds};
@@ -178,13 +178,9 @@ impl World {
 }
 
 /// The weight of a set of dots, or zero unless it meets the needs.
-fn worth(set: u128, dots: &[Dot], needs: &[i64]) -> i64 {
-    let members = || (0..dots.len()).filter(|bit| set >> bit & 1 == 1).map(|bit| dots[bit]);
-    let has = |class: u8| {
-        members().map(|dot| dot.weight * i64::from(dot.classes >> class & 1)).sum::<i64>()
-    };
-    let is_met = (0..).zip(needs).all(|(class, &need)| has(class) >= need);
-    if is_met { members().map(|dot| dot.weight).sum() } else { 0 }
+fn worth(set: u128, dots: &[Dot], needs: &Question) -> i64 {
+    let members = (0..dots.len()).filter(|bit| set >> bit & 1 == 1).map(|bit| &dots[bit]);
+    if needs.is_met_by(members.clone()) { members.map(|dot| dot.weight).sum() } else { 0 }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -204,7 +200,7 @@ impl Case {
         weight <= most && least <= limit && is_close(limit)
     }
 
-    fn is_right(&self, dots: &[Dot], needs: &[i64], results: &[Placement]) -> bool {
+    fn is_right(&self, dots: &[Dot], needs: &Question, results: &[Placement]) -> bool {
         let (world, scales) = (self.world, self.world.scales());
         let positions: Vec<_> = dots.iter().map(|dot| world.position(dot)).collect();
         let sets = scales.map(|scale| world.covered_sets(dots, scale));
@@ -242,13 +238,18 @@ impl Case {
             let [sure, possible] = at(result).map(|set| worth(set & left, dots, needs));
             if !(sure..=possible).contains(&(result.weight.to_f64() as i64)) {
                 return false;
-            } else if sure != possible {
+            } else if sure != possible || needs.counted != 0 && at(result)[0] != at(result)[1] {
                 break;
             }
             left &= !at(result)[1];
         }
         true
     }
+}
+
+fn any_scenario(random: &mut StdRng, size: usize, classes: usize) -> Scenario {
+    let scenario = Scenario::new(random, size, classes);
+    if classes > 0 && random.random() { scenario.counting(random) } else { scenario }
 }
 
 fn against_brute_force(count: u64, kind: Kind) {
@@ -262,7 +263,7 @@ fn against_brute_force(count: u64, kind: Kind) {
             tenths,
         };
         let (size, classes) = (pick(random, &[5, 14, 30]), pick(random, &[0, 0, 2]));
-        let scenario = Scenario::new(random, size, classes);
+        let scenario = any_scenario(random, size, classes);
         let watch = scenario.watch_of(case.world.window()).top(k).epsilon(tenths as f64 / 10.0);
         let watch = if case.is_overlapping { watch.overlapping() } else { watch };
         let resources =
@@ -278,7 +279,7 @@ fn against_brute_force(count: u64, kind: Kind) {
                 let dots: Vec<_> =
                     scenario.live_after(&events[..done]).iter().map(placed).collect();
                 assert!(
-                    case.is_right(&dots, &scenario.question.needs, results),
+                    case.is_right(&dots, &scenario.question, results),
                     "seed {seed}, event {done}: {results:?}\n{case:?}\n{scenario:?}\n{dots:?}"
                 );
             }
@@ -308,8 +309,11 @@ fn every_shape_gives_the_weights_of_find_on_thousands_of_points() {
         let random = &mut seeded(seed);
         let kind = pick(random, &[Kind::Circle, Kind::Cap, Kind::GlobeRect]);
         let (world, k) = (World::new(random, kind), pick(random, &[1, 3]));
+        let earth =
+            if kind != Kind::Circle && random.random() { Earth::Wgs84 } else { Earth::Sphere };
+        let window = world.window().earth(earth);
         let (size, classes) = (pick(random, &[400, 3000]), pick(random, &[0, 0, 2]));
-        let scenario = Scenario::new(random, size, classes);
+        let scenario = any_scenario(random, size, classes);
         // With these weights no two sets tie, so the whole top k is decided.
         let point = |dot: &Dot| {
             let extra = (dot.x * 7919 + dot.y * 104_729).pow(2) as u64 % 999_983;
@@ -318,8 +322,10 @@ fn every_shape_gives_the_weights_of_find_on_thousands_of_points() {
         let point = |dot: &Dot| point(&Dot { x: dot.x % 9000, y: dot.y % 9000, ..*dot });
         let memory = pick(random, &[size * 100, 1 << 28, 1 << 28]);
         let resources = Resources::new().memory(memory).block_size(512).threads(1);
-        let mut monitor = scenario.watch_of(world.window()).top(k).start(&resources).unwrap();
-        let query = Find::new(world.window()).class_separator("|").top(k);
+        let mut monitor = scenario.watch_of(window).top(k).start(&resources).unwrap();
+        // Ties may take different points without weight, which changes what later results can count.
+        let compared = if scenario.question.counted == 0 { k } else { 1 };
+        let query = Find::new(window).class_separator("|").top(compared);
         let query = scenario.requirements().fold(query, Find::require);
 
         let events = scenario.events(random, size);
@@ -334,13 +340,13 @@ fn every_shape_gives_the_weights_of_find_on_thousands_of_points() {
                 let points: Vec<_> =
                     scenario.live_after(&events[..done]).iter().map(point).collect();
                 let weights = |results: &[Placement]| -> Vec<_> {
-                    results.iter().map(|it| it.weight.to_f64() as f32).collect()
+                    results.iter().take(compared).map(|it| it.weight.to_f64() as f32).collect()
                 };
                 let expected = weights(&find(&query, &points, &Resources::new().threads(1)));
                 assert_eq!(
                     weights(monitor.results().unwrap()),
                     expected,
-                    "seed {seed}, event {done}, {world:?}, {scenario:?}"
+                    "seed {seed}, event {done}, {earth:?}, {world:?}, {scenario:?}"
                 );
             }
         }
@@ -401,4 +407,32 @@ fn a_state_goes_on_as_it_was_made() {
     let mut monitor = watch.algorithm(Algorithm::Rescan).open(&exact, &resources).unwrap();
     assert_eq!(monitor.results().unwrap()[0].weight.to_f64(), 4.0);
     assert!(monitor.take_warnings().concat().contains("converted to degrees"));
+}
+
+/// A degree is 111,195 m on the sphere. On the ellipsoid it is 111,319.49 m along the equator, and
+/// 110,574.39 m from there to the north.
+#[test]
+fn the_ellipsoid_has_its_own_distances_and_a_state_remembers_it() {
+    let sizes = [(1.0, 0.0, 111_319.49), (0.0, 1.0, 110_574.39)];
+    for ((x, y, meters), more) in sizes.into_iter().flat_map(|it| [(it, -0.02), (it, 0.02)]) {
+        let [side, radius] = [1.0, 0.5].map(|share| Length::meters(share * (meters + more)));
+        let short = Length::meters(1.0);
+        let rect = if x > 0.0 { Window::rect(side, short) } else { Window::rect(short, side) };
+        for window in [rect.unwrap(), Window::circle(radius).unwrap()] {
+            let (state, resources) = (tempdir().unwrap(), Resources::new());
+            let watch = Watch::new(window.earth(Earth::Wgs84));
+            for point in [Point::new(179.5, 0.0), Point::new(179.5 + x, y)] {
+                let mut monitor = watch.open(&state, &resources).unwrap();
+                monitor.insert(&point).unwrap();
+                monitor.checkpoint(b"").unwrap();
+            }
+            let best = watch.open(&state, &resources).unwrap().results().unwrap()[0].clone();
+            assert_eq!(best.weight.to_f64(), if more > 0.0 { 2.0 } else { 1.0 }, "{window}");
+            assert!(more < 0.0 || (best.center[1].to_f64() - y / 2.0).abs() < 1e-4, "{best:?}");
+
+            let error = Watch::new(window).open(&state, &resources).unwrap_err();
+            assert!(error.to_string().contains("it has --earth wgs84"), "{error}");
+            assert!(watch.algorithm(Algorithm::Rescan).open(&state, &resources).is_err());
+        }
+    }
 }

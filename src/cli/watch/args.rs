@@ -88,7 +88,7 @@ impl Args {
     pub fn watch(&self) -> Result<Watch> {
         let mut watch = self.options.watch()?;
         for setting in [Setting::Weight, Setting::Class] {
-            let is_used = setting == Setting::Weight || self.options.has(Setting::Require);
+            let is_used = setting == Setting::Weight || !self.options.requirements()?.is_empty();
             let column = self.options.text(setting).map(|name| name.to_lowercase());
             if let Some(name) = column.filter(|name| is_used && name != setting.name()) {
                 watch = watch.label(setting.to_string(), name);

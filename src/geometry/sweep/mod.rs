@@ -51,9 +51,17 @@ pub(crate) struct Sweep {
     active: Range<usize>,
     total: PrefixTree,
     classes: Vec<PrefixTree>,
+    /// The classes, as bits, to which a point adds 1 and not its weight.
+    counted: u64,
 }
 
 impl Sweep {
+    /// A sweep whose needs are numbers of points for the `counted` classes. It keeps the points of
+    /// those that have no weight. It lists no regions.
+    pub fn counting(counted: u64) -> Self {
+        Self { counted, ..Self::default() }
+    }
+
     /// The most points in one sweep.
     pub const MOST_POINTS: usize = u32::MAX as usize - 1;
 
@@ -98,8 +106,8 @@ impl Sweep {
     /// Sorts the points, and puts the line below them all. Their class bits must be below
     /// `classes`.
     pub fn start(&mut self, span: Span, cell: &Envelope, classes: usize) {
-        self.points
-            .retain(|point| point.weight > 0 && span.anchors_of(point.x, point.y).meets(cell));
+        let matters = |point: &LatticePoint| point.weight > 0 || point.classes & self.counted != 0;
+        self.points.retain(|point| matters(point) && span.anchors_of(point.x, point.y).meets(cell));
         self.points.sort_unstable_by_key(|point| point.x);
         self.columns.clear();
         self.columns.reserve_exact(self.points.len() + 1);
@@ -160,7 +168,8 @@ impl Sweep {
         self.total.add(item.columns(), sign * item.weight);
         if !self.classes.is_empty() {
             for class in set_bits(self.points[item.point as usize].classes) {
-                self.classes[class].add(item.columns(), sign * item.weight);
+                let amount = if self.counted >> class & 1 == 1 { 1 } else { item.weight };
+                self.classes[class].add(item.columns(), sign * amount);
             }
         }
     }

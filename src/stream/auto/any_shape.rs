@@ -35,9 +35,9 @@ pub(super) fn gather(
     sweeper: &mut Sweeper,
 ) {
     match outlines.relation(cell, point) {
-        _ if point.weight == 0 => {}
+        _ if !sweeper.counted.matters(point) => {}
         Relation::Never => {}
-        Relation::Always => sweeper.folded.add(point),
+        Relation::Always => sweeper.counted.add(&mut sweeper.folded, point),
         Relation::Sometimes => sweeper.keep_merging(point),
     }
 }
@@ -84,7 +84,7 @@ impl<'a> GatheredCell<'a> {
         for point in self.points.iter().chain(&dominant) {
             match outlines.relation(&hull, point) {
                 Relation::Never => {}
-                Relation::Always => folded.add(point),
+                Relation::Always => task.counted().add(&mut folded, point),
                 Relation::Sometimes => points.push(*point),
             }
         }
@@ -99,7 +99,7 @@ impl<'a> GatheredCell<'a> {
             self.points
                 .iter()
                 .filter(|point| task.covers((x, y), point))
-                .for_each(|point| cover.add(point));
+                .for_each(|point| task.counted().add(&mut cover, point));
             Found::exact(Peak { weight: cover.weight, x, y }, cover)
         }))
     }

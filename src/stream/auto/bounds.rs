@@ -7,7 +7,7 @@ use super::any_shape::{self, GatheredCell, NearEntries};
 use super::grid::Grid;
 use super::threshold::Threshold;
 use crate::Result;
-use crate::base::vector::set_bits;
+
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{LatticePoint, Peak};
 use crate::geometry::shape::Relation;
@@ -555,7 +555,9 @@ impl CachedBest {
         peak.weight -= point.weight;
         cover.weight -= point.weight;
         cover.count = cover.count.saturating_sub(1);
-        set_bits(point.classes).for_each(|class| cover.class_weights[class] -= point.weight);
+        task.counted()
+            .amounts(point)
+            .for_each(|(class, amount)| cover.class_weights[class] -= amount);
         let Envelope { x0, x1, y0, y1 } = cover.extent;
         let shaped_extent = [x0, x1].contains(&point.x) || [y0, y1].contains(&point.y);
         let all_lose_it = anchors.union(&self.cell) == *anchors;

@@ -10,8 +10,8 @@ use crate::search::{PointSet, Selection, Solve};
 use crate::stream::engine::{Entry, Found};
 
 impl Auto {
-    /// Sets the centre of `found`, for which the points count that `select` gives. It stays at its
-    /// anchor if the middle of its points would cover others.
+    /// Sets the centre of `found`, for which the points count that `select` gives. They must have weight.
+    /// It stays at its anchor if the middle of its points would cover others.
     pub(super) fn center(
         &mut self,
         found: &mut Found,
@@ -27,18 +27,22 @@ impl Auto {
             found.center = old.center;
             return Ok(());
         }
-        let cover = self.cover_at(anchor, &select)?;
-        let (task, mut center) = (&self.task, anchor);
-        let covered = |entry: &Entry| {
-            select(entry).filter(|point| point.weight > 0 && task.covers(anchor, point))
-        };
-        for bucket in self.buckets.meeting(&Envelope::at(anchor.0, anchor.1)) {
+        let (task, at) = (&self.task, Envelope::at(anchor.0, anchor.1));
+        let (mut cover, mut center) = (Cover::new(task.score.needs.len()), anchor);
+        let covered = |entry: &Entry| select(entry).filter(|point| task.covers(anchor, point));
+        for bucket in self.buckets.meeting(&at) {
             let middle = self.buckets.visit(bucket, task, |_, points| match points {
-                BucketPoints::OnDisk(mut points) => points.center(anchor, &cover, covered),
+                BucketPoints::OnDisk(mut points) => {
+                    points
+                        .scan(|entry| covered(entry).iter().for_each(|point| cover.add(point)))?;
+                    points.center(anchor, &cover, covered)
+                }
                 BucketPoints::Resident(queue) => {
                     let mut points = Vec::new();
-                    queue.visit_within(&cover.extent, |entry| points.extend(covered(entry)));
-                    with_shape!(task.window, shape => shape.location(anchor, &cover, &PointSet::Slice(&points)))
+                    queue.visit_within(&found.cover.extent, |entry| points.extend(covered(entry)));
+                    points.iter().for_each(|point| cover.add(point));
+                    let points = PointSet::Slice(&points);
+                    with_shape!(task.window, shape => shape.location(anchor, &cover, &points))
                 }
             })?;
             center = (middle.x0, middle.y0);
@@ -52,7 +56,8 @@ impl Auto {
         !matches!(self.task.selection, Selection::Overlapping(_))
     }
 
-    fn cover_at(
+    /// What the window at (`x`, `y`) covers of the points that `select` gives.
+    pub(super) fn cover_at(
         &mut self,
         (x, y): (i64, i64),
         select: impl Fn(&Entry) -> Option<LatticePoint>,
@@ -62,8 +67,7 @@ impl Auto {
         for bucket in self.buckets.meeting(&anchor) {
             self.buckets.visit(bucket, task, |_, mut points| {
                 points.visit_within(&task.surroundings(&anchor), |entry| {
-                    let point = select(entry)
-                        .filter(|point| point.weight > 0 && task.covers((x, y), point));
+                    let point = select(entry).filter(|point| task.covers((x, y), point));
                     point.iter().for_each(|point| cover.add(point));
                 })
             })?;

@@ -6,10 +6,24 @@ use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::stream::batch::{BatchSolver, Push};
+use crate::stream::counting;
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::overlapping::{Newer, NewerOfAnyShape, dominant_point};
 use crate::stream::paging::SpillFile;
 use crate::stream::sweeper::push_region;
+
+/// The first of the best windows in `cell`, over the points that `produce` pushes.
+fn best_in(
+    task: &Task,
+    cell: &Envelope,
+    produce: impl FnOnce(&mut Push) -> Result<()>,
+) -> Result<Option<Peak>> {
+    if task.counted().is_empty() {
+        BatchSolver::new(task, produce)?.best_in(cell, &task.score)
+    } else {
+        counting::best_in(task, cell, produce)
+    }
+}
 
 pub(super) struct DiskSearch<'a> {
     spilled: &'a Spilled,
@@ -23,17 +37,16 @@ impl<'a> DiskSearch<'a> {
         Ok(Self { spilled, spill, task })
     }
 
-    /// The points that `cell` can cover and that `counts` accepts.
+    /// Pushes the points that `cell` can cover and that `counts` accepts.
     fn around(
         &mut self,
         cell: &Envelope,
         counts: impl Fn(&Entry) -> bool,
-    ) -> Result<BatchSolver<'a>> {
-        BatchSolver::new(self.task, |push| {
-            self.spilled.scan(self.spill, |entry| {
-                let is_near = !self.task.reach_into(cell, &entry.point).is_empty();
-                if is_near && counts(&entry) { push(entry.point) } else { Ok(()) }
-            })
+        push: &mut Push,
+    ) -> Result<()> {
+        self.spilled.scan(self.spill, |entry| {
+            let is_near = !self.task.reach_into(cell, &entry.point).is_empty();
+            if is_near && counts(&entry) { push(entry.point) } else { Ok(()) }
         })
     }
 
@@ -51,14 +64,10 @@ impl<'a> DiskSearch<'a> {
         cell: &Envelope,
         counts: impl Fn(&Entry) -> bool,
     ) -> Result<Option<Found>> {
-        let (points, score) = (self.around(cell, &counts)?, &self.task.score);
         // For a planar rectangle, the nearest anchor in the cell covers all of these points that one
         // outside it does.
-        let best = if self.task.outlines.is_some() {
-            points.best_in(cell, score)?
-        } else {
-            points.best(score)?
-        };
+        let anchors = if self.task.outlines.is_some() { cell } else { &Envelope::EVERYWHERE };
+        let best = best_in(self.task, anchors, |push| self.around(cell, &counts, push))?;
         let anchor =
             best.map(|best| (best.x.clamp(cell.x0, cell.x1), best.y.clamp(cell.y0, cell.y1)));
         anchor.map(|anchor| self.window_at(anchor, counts)).transpose()
@@ -68,7 +77,7 @@ impl<'a> DiskSearch<'a> {
         let (task, mut cover) = (self.task, Cover::new(self.task.score.needs.len()));
         self.scan(|entry| {
             if task.covers((x, y), &entry.point) && counts(entry) {
-                cover.add(&entry.point);
+                task.counted().add(&mut cover, &entry.point);
             }
         })?;
         Ok(Found::exact(Peak { weight: cover.weight, x, y }, cover))
@@ -94,7 +103,8 @@ impl<'a> DiskSearch<'a> {
         weight: i64,
         regions: &mut Vec<Found>,
     ) -> Result<()> {
-        self.around(tile, |_| true)?.regions(weight)?.try_for_each(|region| {
+        let points = BatchSolver::new(self.task, |push| self.around(tile, |_| true, push))?;
+        points.regions(weight)?.try_for_each(|region| {
             let (extent, class_weights) = region?;
             push_region(regions, Found::region(weight, extent, &class_weights), self.task)
         })
@@ -126,20 +136,22 @@ impl NewerOfAnyShape for DiskSearch<'_> {
     }
 
     fn bound(&mut self, cell: &Envelope, from: u64) -> Result<i64> {
-        let best = self.around(cell, |entry| entry.seq >= from)?.best(&self.task.score)?;
+        let best = best_in(self.task, &Envelope::EVERYWHERE, |push| {
+            self.around(cell, |entry| entry.seq >= from, push)
+        })?;
         Ok(best.map_or(0, |peak| peak.weight))
     }
 
     fn best_holding(&mut self, cell: &Envelope, owner: &Entry, _: i64) -> Result<Option<Found>> {
         let (counts, mut total) = (|entry: &Entry| entry.seq >= owner.seq, 0);
-        let points = BatchSolver::new(self.task, |push| {
+        let best = best_in(self.task, cell, |push| {
             self.spilled.scan(self.spill, |entry| {
                 total += entry.point.weight;
                 if counts(&entry) { push(entry.point) } else { Ok(()) }
             })?;
             push(dominant_point(owner, total))
         })?;
-        let best = points.best_in(cell, &self.task.score)?.filter(|peak| peak.weight > total);
+        let best = best.filter(|peak| peak.weight > total);
         best.map(|peak| self.window_at((peak.x, peak.y), counts)).transpose()
     }
 }

@@ -17,6 +17,7 @@ mod any_shape;
 mod bounds;
 mod buckets;
 mod centering;
+mod counts;
 mod disk_search;
 mod grid;
 mod search;

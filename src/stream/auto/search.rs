@@ -29,21 +29,46 @@ fn is_clear_of(found: &Found, taken: &[Taken]) -> bool {
 impl Auto {
     pub(super) fn greedy(&mut self, k: usize) -> Result<Vec<Found>> {
         let (mut greedy, mut results) = (Greedy::default(), Vec::new());
+        let (is_planar, counts) = (self.task.outlines.is_none(), !self.task.counted().is_empty());
         while results.len() < k
-            && let Some(found) = self.next_best(&mut greedy)?
+            && let Some(mut found) = self.next_best(&mut greedy)?
         {
+            if is_planar && counts {
+                self.take_in_weightless(&mut found, &greedy.taken)?;
+            }
             greedy.taken.push(Taken::by(&found));
             results.push(found);
         }
         self.restore_order(greedy.leftovers.into_keys());
-        let task = self.task.outlines.is_some().then(|| self.task.clone());
+        if is_planar && !counts {
+            return Ok(results);
+        }
+        let task = &self.task.clone();
         for (rank, found) in results.iter_mut().enumerate() {
-            let Some(task) = &task else { break };
-            self.center(found, |entry| {
-                (!is_in(&greedy.taken[..rank], &entry.point, task)).then_some(entry.point)
-            })?;
+            let is_left = |point: &LatticePoint| !is_in(&greedy.taken[..rank], point, task);
+            self.finish(found, |entry| Some(entry.point).filter(is_left), None)?;
         }
         Ok(results)
+    }
+
+    /// Works out the centre and the class weights of `found`, where the search has not. The points
+    /// count that `select` gives, and the window must hold its `owner`.
+    fn finish(
+        &mut self,
+        found: &mut Found,
+        select: impl Fn(&Entry) -> Option<LatticePoint>,
+        owner: Option<u64>,
+    ) -> Result<()> {
+        let counted = self.task.counted();
+        if self.task.outlines.is_some() {
+            // The middle does not depend on the weights, but it ignores points that have none.
+            let matters = |entry: &Entry| counted.matters(&entry.point) || Some(entry.seq) == owner;
+            self.center(found, |entry| {
+                let point = select(entry).filter(|_| matters(entry))?;
+                Some(LatticePoint { weight: point.weight.max(1), ..point })
+            })?;
+        }
+        if counted.is_empty() { Ok(()) } else { self.weigh_classes(found, select) }
     }
 
     fn restore_order(&mut self, buckets: impl IntoIterator<Item = usize>) {
@@ -251,15 +276,8 @@ impl Auto {
             Ok(Threshold::above(limit))
         })?;
         let mut results = top.results(limit);
-        if self.task.outlines.is_some() {
-            for (found, owner) in results.iter_mut().zip(top.owners()) {
-                // The window must hold its own point, even one without weight.
-                let weight = |entry: &Entry| entry.point.weight.max(i64::from(entry.seq == owner));
-                self.center(found, |entry| {
-                    (entry.seq >= owner)
-                        .then(|| LatticePoint { weight: weight(entry), ..entry.point })
-                })?;
-            }
+        for (found, owner) in results.iter_mut().zip(top.owners()) {
+            self.finish(found, |entry| (entry.seq >= owner).then_some(entry.point), Some(owner))?;
         }
         Ok(results)
     }

@@ -19,7 +19,7 @@ use crate::geometry::domain::{Domain, check_weight};
 use crate::geometry::envelope::Envelope;
 use crate::input::{Input, Rows, Time};
 use crate::store::ClassMatcher;
-use crate::{Error, Message, Placement, Point, Resources, Result, Setting, Stats};
+use crate::{Earth, Error, Message, Placement, Point, Reason, Resources, Result, Setting, Stats};
 
 /// What a monitor warns of, each once.
 #[derive(Clone, Copy)]
@@ -160,6 +160,19 @@ impl Monitor {
             }
             None => watch.is_flat(),
         };
+        if watch.is_flat() && !was_flat && watch.window.earth == Earth::Wgs84 {
+            // Its records have rectifying latitudes, which a flat rectangle would take for degrees.
+            return Err(Error::input(message!(
+                "the state is exact on the ellipsoid, which {} cannot be",
+                Setting::Algorithm.set_to(watch.algorithm)
+            ))
+            .because(Reason::OtherQuery)
+            .with_hint(message!(
+                "leave {} out, or name another directory in {}",
+                Setting::Algorithm,
+                Setting::State
+            )));
+        }
         let solver = Solver::new(watch, was_flat, &live_set, (for_engine, scratch), &context)?;
         let mut monitor = Self {
             watch: watch.clone(),

@@ -35,7 +35,8 @@ pub struct Feed {
     /// The rows of the stream that the input must still repeat.
     pub(super) replay: Option<Replay>,
     pub(super) has_pipe: bool,
-    pub(super) needs_class_column: bool,
+    /// The option that needs a column of classes, if none was named.
+    pub(super) needs_classes: Option<Setting>,
     pub(super) row: RowState,
     pub(super) change: Change,
     /// The input of the last row.
@@ -75,20 +76,9 @@ pub(super) struct Replay {
 
 impl Feed {
     pub(super) fn new(rows: Rows, every: Every) -> Self {
-        let (files, replay, has_pipe, needs_class_column, current, bytes) = Default::default();
+        let (files, replay, has_pipe, needs_classes, current, bytes) = Default::default();
         let (row, change) = (RowState::Dropped, Change::add(Point::new(0.0, 0.0)));
-        Self {
-            rows,
-            every,
-            files,
-            replay,
-            has_pipe,
-            needs_class_column,
-            row,
-            change,
-            current,
-            bytes,
-        }
+        Self { rows, every, files, replay, has_pipe, needs_classes, row, change, current, bytes }
     }
 
     /// Reads a row for [`Session::take`](super::Session::take), unless one is waiting for that.
@@ -163,14 +153,11 @@ impl Feed {
 
     fn check_class_column(&self) -> Result<()> {
         let columns = self.rows.columns();
-        if !self.needs_class_column
-            || columns.iter().any(|it| it.trim().eq_ignore_ascii_case("class"))
-        {
-            return Ok(());
-        }
+        let has_classes = columns.iter().any(|it| it.trim().eq_ignore_ascii_case("class"));
+        let Some(option) = self.needs_classes.filter(|_| !has_classes) else { return Ok(()) };
         Err(Error::usage(message!(
             "{} needs a column in {}; the columns are {columns:?}",
-            Setting::Require,
+            option,
             Setting::Class
         )))
     }

@@ -40,8 +40,10 @@ impl Session {
     pub fn feed(&mut self, input: &Input, every: Every, resume: Resume) -> Result<Feed> {
         self.monitor.watch().check_input(input, every)?;
         let mut feed = Feed::new(self.monitor.rows(input)?, every);
-        feed.needs_class_column =
-            !self.monitor.watch().requirements.is_empty() && !input.names(Setting::Class);
+        let required =
+            self.monitor.watch().requirements.first().filter(|_| !input.names(Setting::Class));
+        feed.needs_classes =
+            required.map(|it| if it.is_count() { Setting::RequireCount } else { Setting::Require });
         let names: Vec<_> = feed.rows.files().filter(|_| !input.is_supplied()).collect();
         feed.has_pipe = names.iter().any(|name| name.as_os_str() == "-" || !name.is_file());
         if !self.has_state() {

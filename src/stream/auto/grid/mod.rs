@@ -14,7 +14,7 @@ mod outlined;
 
 use std::ops::Range;
 
-use crate::base::vector::{prefetch, set_bits};
+use crate::base::vector::prefetch;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::LatticePoint;
 use crate::geometry::span::Span;
@@ -127,7 +127,8 @@ impl Grid {
     /// One coarse cell, for points of which nothing is known but a `bound` and their `total`.
     pub fn blank(bound: i64, total: i64, task: &Task) -> Self {
         let axes = [Axis { origin: 0, shift: 0, cells: 1 }; 2];
-        let class_sums = vec![total; task.score.needs.len()];
+        let most = |(class, &need)| if task.counted().has(class) { need } else { total };
+        let class_sums = task.score.needs.iter().enumerate().map(most).collect();
         Self { bounds: vec![bound], class_sums, ..Self::zeros(axes, true, task) }
     }
 
@@ -184,8 +185,8 @@ impl Grid {
                 if row < self.axes[1].cells as usize && column < stride {
                     let cell = row * stride + column;
                     self.bounds[cell] += sign * point.weight;
-                    for class in set_bits(point.classes) {
-                        self.class_sums[cell * classes + class] += sign * point.weight;
+                    for (class, amount) in task.counted().amounts(point) {
+                        self.class_sums[cell * classes + class] += sign * amount;
                     }
                 }
             }
@@ -339,9 +340,13 @@ impl Grid {
     ) -> i64 {
         let mut greatest = 0;
         for cell in cells {
-            for class in set_bits(point.classes) {
+            for (class, amount) in task.counted().amounts(point) {
                 let sum = &mut self.class_sums[cell * task.score.needs.len() + class];
-                *sum = total.min(*sum + point.weight);
+                *sum = if task.counted().has(class) {
+                    *sum + amount
+                } else {
+                    total.min(*sum + amount)
+                };
             }
             if point.classes != 0
                 && let Some(corrections) = &mut self.corrections
@@ -371,10 +376,8 @@ impl Grid {
                 greatest = greatest.max(*bound);
                 *bound -= point.weight;
             }
-            for class in set_bits(point.classes) {
-                cells
-                    .clone()
-                    .for_each(|cell| self.class_sums[cell * classes + class] -= point.weight);
+            for (class, amount) in task.counted().amounts(point) {
+                cells.clone().for_each(|cell| self.class_sums[cell * classes + class] -= amount);
             }
         }
         if self.has_excess(&columns, &rows) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Axis, Grid, cell_count, merged, shifted};
-use crate::base::vector::set_bits;
+
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint};
 use crate::stream::engine::Task;
@@ -159,13 +159,12 @@ impl Grid {
         let (cells, classes) = (self.cells(), task.score.needs.len());
         points.for_each(|point| {
             for_each_run(self.axes, tile, point, (outlines, false), |run| {
-                for (cell, weight) in
-                    [(run.cells.start, point.weight), (run.cells.end, -point.weight)]
-                {
+                for (cell, sign) in [(run.cells.start, 1), (run.cells.end, -1)] {
                     if cell < cells {
-                        self.bounds[cell] += weight;
-                        set_bits(point.classes)
-                            .for_each(|class| self.class_sums[cell * classes + class] += weight);
+                        self.bounds[cell] += sign * point.weight;
+                        for (class, amount) in task.counted().amounts(point) {
+                            self.class_sums[cell * classes + class] += sign * amount;
+                        }
                     }
                 }
             });
@@ -228,10 +227,10 @@ impl Grid {
                     .for_each(|cell| self.bounds[cell] += corrections.use_up(cell, point.weight));
             }
             self.bounds[run.cells.clone()].iter_mut().for_each(|bound| *bound -= point.weight);
-            for class in set_bits(point.classes) {
+            for (class, amount) in task.counted().amounts(point) {
                 run.cells
                     .clone()
-                    .for_each(|cell| self.class_sums[cell * classes + class] -= point.weight);
+                    .for_each(|cell| self.class_sums[cell * classes + class] -= amount);
             }
             touched += run.cells.len();
         });
