@@ -4,7 +4,7 @@ import io
 import itertools
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,7 @@ def _table(
     if isinstance(data, Mapping):
         return _from_columns("the columns", list(data), data.values())
     if is_instance(data, "pyarrow.dataset", "Dataset"):
-        return from_arrow("the dataset", data.schema, data.to_batches())
+        return _from_dataset(data)
     if _is_arrow(data):
         return _from_stream(data)
     if isinstance(data, tuple) and data and all(getattr(it, "ndim", 0) == 1 for it in data):
@@ -175,6 +175,19 @@ def _from_frame(frame: Any, has_unit: bool) -> Table:
         is_position = name == active and at not in table.objections
         in_degrees = crs is not None and crs.is_geographic
         table.headings.append(Heading(str(name), False, True, is_position, in_degrees))
+    return table
+
+
+def _from_dataset(dataset: Any) -> Table:
+    names = dataset.schema.names
+
+    def pieces(columns: Sequence[int]) -> Iterator[Piece]:
+        for batch in dataset.to_batches(columns=[names[at] for at in columns]):
+            yield Piece(batch.num_rows, dict(zip(columns, batch.columns, strict=True)))
+
+    headings = [_arrow_heading(field) for field in dataset.schema]
+    table = Table("the dataset", headings, pieces(range(len(names))))
+    table.select = pieces
     return table
 
 

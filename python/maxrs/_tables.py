@@ -1,6 +1,6 @@
 """Tables as the native module takes them: headings, and chunks of the columns that it asks for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -40,6 +40,8 @@ class Table:
         self.headings = list(headings)
         self.has_header = has_header
         self.pieces = pieces
+        # The pieces with only some columns, for a table that reads those faster.
+        self.select: Callable[[Sequence[int]], Iterable[Piece]] | None = None
         # Why some columns must not be read.
         self.objections: dict[int, str] = {}
         self._joined: dict[int, Any] = {}
@@ -54,7 +56,8 @@ class Table:
         for column in self.objections.keys() & columns:
             raise ValueError(self.objections[column])
         first = 0
-        for piece in self.pieces:
+        own = [at for at in columns if at not in self._joined]
+        for piece in self.select(own) if self.select else self.pieces:
             self._check_lengths(first + piece.rows, is_total=False)
             arrays = [
                 self._joined[at][first:] if at in self._joined else piece.columns[at]

@@ -6,6 +6,7 @@ import io
 import zipfile
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import geopandas as gpd
@@ -14,6 +15,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.dataset
+import pyarrow.parquet
 import pytest
 import shapely
 
@@ -286,3 +288,55 @@ def test_a_list_gives_a_point_several_classes() -> None:
     columns = {"x": [0, 0, 9], "y": [0, 0, 9], "class": [["bar", "café"], ["bar", None], None]}
     for table in [pd.DataFrame(columns), pa.table(columns)]:
         assert maxrs.find(table, rect=1, require={"bar": 2, "café": 1})[0].weight == 2
+
+
+RISKS = {
+    "x": [0, 0, 0, 0],
+    "y": [0, 0, 0, 0],
+    "line": ["fire", "marine", None, "fire"],
+    "Sum Insured": [1.0, 2.0, 4.0, None],
+    "contents": [2, 0, 0, 3],
+    "expiry": np.array(["2027-01-01", "2027-01-01", "NaT", "2028-05-01"], "datetime64[us]"),
+}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [dict, pd.DataFrame, pl.DataFrame, pa.table, lambda it: pyarrow.dataset.dataset(pa.table(it))],
+)
+def test_frames_are_filtered_and_weighted_by_expressions(make: Any) -> None:
+    answer = maxrs.find(
+        make(RISKS),
+        rect=1,
+        where="line = 'fire' and expiry >= '2027-01-01'",
+        weight='("Sum Insured" + contents) * 0.1',
+    )
+    assert (answer[0].weight, answer.points, answer.filtered_rows) == (0.6, 2, 2)
+
+
+def test_arrays_are_filtered_by_the_numbers_of_their_columns() -> None:
+    array = np.array([[0, 0, 1], [0, 0, 2], [0, 0, 4]])
+    assert maxrs.find(array, rect=1, where='"3" > 1', weight='"3" * 0.1')[0].weight == 0.6
+    assert maxrs.find(RISKS, rect=1, where="contents > 0", weight=[1, 2, 4, 8])[0].weight == 9
+
+
+def test_monitors_and_tracks_take_expressions() -> None:
+    frame = pd.DataFrame(RISKS).assign(id=list("abcd"), t=0)
+    options: dict[str, Any] = {"rect": 1, "where": "line = 'fire'", "weight": "contents * 2"}
+    monitor = maxrs.Monitor(**options)
+    monitor.update(frame)
+    assert (monitor.results()[0].weight, monitor.filtered_rows) == (10, 2)
+    timeline = maxrs.track(pd.concat([frame, frame.assign(t=1)]), id="id", time="t", **options)
+    assert (timeline[0].weight, timeline.filtered_rows) == (10, 4)
+
+
+def test_only_the_columns_in_use_are_taken_from_a_dataset(tmp_path: Path) -> None:
+    path = tmp_path / "risks.parquet"
+    pyarrow.parquet.write_table(pa.table(RISKS), path, use_dictionary=False)
+    start = pyarrow.parquet.read_metadata(path).row_group(0).column(2).data_page_offset
+    with path.open("r+b") as file:
+        file.seek(start)
+        file.write(b"\xff" * 8)
+    assert maxrs.find(pyarrow.dataset.dataset(path), rect=1, where="contents > 0")[0].weight == 2
+    with pytest.raises(OSError, match="page header"):
+        maxrs.find(pyarrow.dataset.dataset(path), rect=1, where="line = 'fire'")

@@ -39,7 +39,7 @@ enum Part {
 }
 
 impl Message {
-    pub(super) fn of_setting(setting: Setting, value: Option<String>) -> Self {
+    fn of_setting(setting: Setting, value: Option<String>) -> Self {
         Self(vec![Part::Setting(setting, value)])
     }
 
@@ -86,6 +86,13 @@ impl Message {
 impl<T: Into<String>> From<T> for Message {
     fn from(text: T) -> Self {
         Self(vec![Part::Text(text.into())])
+    }
+}
+
+impl Setting {
+    /// A part of a message that names this option with a value.
+    pub fn set_to(self, value: impl fmt::Display) -> Message {
+        Message::of_setting(self, Some(value.to_string()))
     }
 }
 

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use super::message::Message;
-
 macro_rules! settings {
     ($($variant:ident $name:literal,)*) => {
         /// An option of a query, of its input or of its resources.
@@ -128,11 +126,6 @@ impl Setting {
     pub fn from_name(name: &str) -> Option<Self> {
         let name = name.replace('_', "-");
         Self::ALL.iter().copied().find(|setting| setting.name() == name)
-    }
-
-    /// A part of a message that names this option with a value.
-    pub fn set_to(self, value: impl fmt::Display) -> Message {
-        Message::of_setting(self, Some(value.to_string()))
     }
 }
 

@@ -29,10 +29,12 @@ pub(super) enum Doubt {
     NumberedColumns,
     CommentNamesYFirst,
     RowNames,
+    NoColumnIn(Setting),
     MixedWeights { with: String },
     MixedOrders { named: String },
     // Values
     NotUtf8,
+    MixedCurrencies([(String, String); 2]),
     CommaForThousands { number: String },
     PointForDecimals { number: String },
     DateAsNumber { number: String, format: &'static str },
@@ -77,6 +79,12 @@ impl Doubt {
                 message!("a comment names y before x but is no header, so x is read first; pass {} and {}", X, Y)
             }
             Self::RowNames => "the rows have one more field than the header, so the first is taken for a row's name, as R writes it; if not, add the lacking name to the header".into(),
+            Self::NoColumnIn(setting) => message!(
+                "{} names no column, so it is the same in every row; in an expression, write a column's number in double quotes", *setting
+            ),
+            Self::MixedCurrencies([(first, one), (second, other)]) => {
+                message!("{first} is in {one} and {second} in {other}, and neither is converted")
+            }
             Self::MixedWeights { with } => message!("each point counts 1, but {with} has weights"),
             Self::MixedOrders { named } => {
                 message!("there is no header, so x is read first, but {named} has y before x")

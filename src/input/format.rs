@@ -90,19 +90,23 @@ impl Opener {
         members: &[&str],
     ) -> Result<usize> {
         let trial = Self { context: self.context.muted(), ..self.clone() };
-        let mut found = Vec::new();
+        let (mut found, mut empty) = (Vec::new(), Vec::new());
         for index in 0..members.len() {
-            let header = match trial.table(trial.unpacked(archive.open(index)?)?, None) {
-                Ok(table) => table.header(String::new()),
+            let mut table = match trial.table(trial.unpacked(archive.open(index)?)?, None) {
+                Ok(table) => table,
                 // An archive may hold licences and pictures too.
                 Err(error) if error.kind() == ErrorKind::Input && error.reason().is_none() => {
                     continue;
                 }
                 Err(error) => return Err(error),
             };
-            if layers::has_position(&self.options, &header) {
-                found.push(index);
+            if layers::has_position(&self.options, &table.header(String::new())) {
+                if table.advance().unwrap_or(true) { &mut found } else { &mut empty }.push(index);
             }
+        }
+        // A line of prose that mentions the names looks like a table without rows.
+        if found.is_empty() {
+            found = empty;
         }
         let has_ending = |member: &str, ending: &str| member.to_lowercase().ends_with(ending);
         match found[..] {

@@ -48,7 +48,8 @@ impl Input {
                 Err(error) => rows.reject(error)?,
             }
         }
-        writer.finish(rows.skipped_rows(), rows.warnings(), &context)
+        let imported = writer.finish(rows.skipped_rows(), rows.warnings(), &context)?;
+        Ok(Imported { filtered_rows: rows.filtered_rows(), ..imported })
     }
 }
 

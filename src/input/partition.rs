@@ -3,7 +3,7 @@
 use super::Cell;
 use super::batch::batcher::Job;
 use super::columns::{Column, is_same};
-use super::convert::Skipped;
+use super::convert::{Converter, Skipped};
 use super::records::Records;
 use super::value::cell::{Cells, Irregularity, TotalLabel};
 use crate::{Error, Result};
@@ -37,7 +37,11 @@ pub(super) fn extend(records: Box<dyn Records>, partitions: &[Partition]) -> Box
     let width = columns.len();
     for (name, value) in partitions {
         if width > 0 && !columns.iter().any(|column| is_same(name, &column.name)) {
-            columns.push(Column { name: name.clone(), ..Column::default() });
+            columns.push(Column {
+                name: name.clone(),
+                partition: Some(value.clone()),
+                ..Column::default()
+            });
             values.push(value.clone());
         }
     }
@@ -76,6 +80,10 @@ impl Cells for Extended {
         self.records.fault()
     }
 
+    fn is_ruled_out(&self) -> bool {
+        self.records.is_ruled_out()
+    }
+
     fn irregularity(&self) -> Option<Irregularity> {
         self.records.irregularity()
     }
@@ -103,6 +111,10 @@ impl Records for Extended {
         self.records.select(&own);
     }
 
+    fn prune(&mut self, converter: &Converter) {
+        self.records.prune(converter);
+    }
+
     fn advance(&mut self) -> Result<bool> {
         let has_row = self.records.advance()?;
         let known = self.columns.len() - self.values.len();
@@ -115,7 +127,7 @@ impl Records for Extended {
     }
 
     fn scan(&mut self, job: &Job) -> Option<Result<Skipped>> {
-        let needs_only_own = job.converter.roles.used().iter().all(|&column| column < self.width);
-        needs_only_own.then(|| self.records.scan(job))?
+        // The batches take the partitions from the header.
+        self.records.scan(job)
     }
 }

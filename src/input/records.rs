@@ -2,7 +2,7 @@
 
 use super::batch::batcher::Job;
 use super::columns::{Column, Header};
-use super::convert::Skipped;
+use super::convert::{Converter, Skipped};
 use super::value::cell::Cells;
 use crate::Result;
 
@@ -29,6 +29,9 @@ pub(super) trait Records: Cells + Send {
 
     /// Says, before the first row, that no other cells will be asked for.
     fn select(&mut self, _columns: &[usize]) {}
+
+    /// Lets the format pass over the rows that the filter cannot keep. They are still counted.
+    fn prune(&mut self, _converter: &Converter) {}
 
     /// Moves to the next row. Returns false at the end.
     fn advance(&mut self) -> Result<bool>;

@@ -309,6 +309,7 @@ impl Rows {
                 if !self.wants_all_cells {
                     records.select(&converter.roles.used());
                 }
+                records.prune(&converter);
                 self.columns = records.columns().iter().map(|it| it.name.clone()).collect();
                 self.file = Some((records, converter));
                 return Ok(true);

@@ -129,6 +129,7 @@ fn scan_file(reader: &Reader, file: &Entry, scan: &Scan, sink: &Sink) -> Result<
     keep_wanted_roles(&mut converter.roles, scan);
     converter.settle_times()?;
     records.select(&converter.roles.used());
+    records.prune(&converter);
     let job = Job { converter: &converter, scan, sink };
     let skipped = records.scan(&job).unwrap_or_else(|| row_by_row(&mut *records, &job))?;
     converter.raise_noted();

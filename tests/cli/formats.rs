@@ -34,7 +34,8 @@ fn json_jsonl_and_csv_agree() {
          "upper_bound": 0.25},
     ]);
     let expected = json!({
-        "results": results, "points": 3, "skipped_rows": 1, "total_weight": 0.55, "algorithm": "auto"
+        "results": results, "points": 3, "skipped_rows": 1, "total_weight": 0.55, "algorithm": "auto",
+        "skipped_weight": 1, "filtered_rows": 0
     });
     assert_eq!(report, expected);
     assert_eq!((&stats["blocks_read"], &stats["blocks_written"]), (&json!(1), &json!(0)));

@@ -4,6 +4,7 @@
 mod commands;
 mod covered;
 mod docs;
+mod expressions;
 mod formats;
 mod generate;
 mod plot;

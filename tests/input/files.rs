@@ -159,8 +159,8 @@ fn a_row_of_a_pipe_comes_without_waiting_for_the_next() {
 fn files_that_may_not_mean_the_same_draw_a_warning() {
     let folder = Folder::new();
     for (texts, expected) in [
-        (["x,y,weight\n1,1,50\n", "x,y\n1,1\n"], &["b counts 1"][..]),
-        (["lat,lon\n52,4\n", "52,4\n"], &["b has no header"]),
+        (["x,y,weight\n1,1,50\n", "x,y\n1,1\n"], &["b: each point counts 1"][..]),
+        (["lat,lon\n52,4\n", "52,4\n"], &["b: there is no header"]),
         (["lat,lon\n52,4\n", "lon,lat\n4,52\n"], &[]),
     ] {
         let input = Input::new([folder.write("a", texts[0]), folder.write("b", texts[1])]);

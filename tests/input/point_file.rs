@@ -79,7 +79,9 @@ fn degrees_stay_degrees() {
         assert_eq!(rows.named_as_degrees(), in_degrees, "{text}");
     }
     let both = folder.input("in", "x,y,lon,lat\n1,2,3,4\n");
-    assert!(both.import(folder.path("out"), &resources()).unwrap().warnings[0].contains("--lon"));
+    assert!(
+        both.import(folder.path("out"), &resources()).unwrap().warnings.concat().contains("--lon")
+    );
 }
 
 #[test]

@@ -201,9 +201,9 @@ fn rows_that_may_be_no_points_draw_a_warning() {
         ("0,1\n1,2\n".to_owned(), None),
         ("# columns: lat lon\n52.1,4.3\n".to_owned(), Some("y before x")),
         ("# columns: lon lat\n4.3,52.1\n".to_owned(), None),
-        ("n,x,y\na,1,2\nTotal,1,2\n\n".to_owned(), Some("last row")),
-        (format!("n,x,y\n{long}\"Grand Total:\",9,9"), Some("last row")),
-        ("n,x,y\nTotal,1,2\nTotal Energies,1,2\n".to_owned(), None),
+        ("n,x,y\na,1,2\nTotal,1,2\n\n".to_owned(), Some("line 3")),
+        (format!("n,x,y\n{long}\"Grand Total:\",9,9"), Some("line 20002")),
+        ("n,x,y\nDim Sum,1,2\nTotal Energies,1,2\n".to_owned(), None),
         ("x,y,n\n1,2,\"a\n3,4,b,\n5,6,c\"\n".to_owned(), Some("look like rows")),
     ] {
         let mut rows = folder.input("in.csv", &text).rows(&resources()).unwrap();

@@ -82,3 +82,60 @@ fn durations_are_exact() {
         assert_says(&text.parse::<Duration>().unwrap_err(), &["duration", "15min"]);
     }
 }
+
+#[test]
+fn zones_and_long_clocks_are_read_with_and_without_a_format() {
+    let folder = Folder::new();
+    for (written, format) in [
+        ("2024-01-02 02:00 CET", ""),
+        ("2024-01-01 20:00 EST", ""),
+        ("2024-01-01 20:00 Etc/GMT+5", ""),
+        ("2024-01-01 20:00 America/Port-au-Prince", ""),
+        ("2024-01-02T02:00[Europe/Paris]", ""),
+        ("2024-01-02T01:00:00Z[UTC]", ""),
+        ("2024-01-02 02:00 GMT+1", ""),
+        ("Tue Jan  2 01:00:00 UTC 2024", ""),
+        ("Tue Jan 2 02:00:00 +0100 2024", ""),
+        ("2024-01-01 25:00:00", ""),
+        ("01/01/2024 25:00", "%d/%m/%Y %H:%M"),
+        ("02/01/2024 02:00 +01:00", "%d/%m/%Y %H:%M %z"),
+        ("02/01/2024 01:00Z", "%d/%m/%Y %H:%M%z"),
+        ("01/01/2024 17:00 PST", "%d/%m/%Y %H:%M %Z"),
+        ("2024-002 01", "%Y-%j %H"),
+        ("45293.0416666667", "excel"),
+        ("1704157200000000", "unix-us"),
+    ] {
+        let input = with_times(&folder, &[written]);
+        let input = if format.is_empty() { input } else { input.time_format(format) };
+        assert_eq!(first_time(&input), "2024-01-02T01:00:00Z", "{written}");
+    }
+    let month = with_times(&folder, &["2024-02"]).time_format("%Y-%m");
+    assert_eq!(first_time(&month), "2024-02-01T00:00:00Z");
+    assert_eq!(first_time(&with_times(&folder, &["9999-12-31 23:59:59"])), "9999-12-31T23:59:59Z");
+    assert_says(
+        &labels(&with_times(&folder, &["2024-01-02 01:00 CST"])).unwrap_err(),
+        &["several zones"],
+    );
+    let apart =
+        folder.input("in.csv", "x,y,day,clock\n1,2,20240102,130\n").time("day").clock("clock");
+    assert_eq!(first_time(&apart), "2024-01-02T01:30:00Z");
+}
+
+#[test]
+fn a_number_that_looks_like_a_date_names_a_format_that_reads_it() {
+    let folder = Folder::new();
+    for written in [
+        "20240102",
+        "2024010200",
+        "202401020000",
+        "20240102000000",
+        "20240102000000.0",
+        "20240102000000000",
+    ] {
+        let input = with_times(&folder, &[written]);
+        let warning = warnings_of(&input).concat();
+        let (_, format) = warning.rsplit_once("--time-format ").expect(written);
+        assert_eq!(first_time(&input.time_format(format)), "2024-01-02T00:00:00Z");
+    }
+    assert_eq!(warnings_of(&with_times(&folder, &["1704157200"])), [""; 0]);
+}

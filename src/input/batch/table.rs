@@ -9,7 +9,7 @@ use crate::base::vector::vectorized;
 use crate::geometry::domain::is_weight;
 use crate::input::columns::{ExtraSource, Position};
 use crate::input::compute::{self, Evaluator, RowOf, Slice};
-use crate::input::convert::{Fault, Skipped};
+use crate::input::convert::{Converter, Fault, Skipped};
 use crate::input::options::Role;
 use crate::input::value::cell::Cell;
 use crate::{Error, Result};
@@ -37,8 +37,8 @@ pub(in crate::input) trait Table {
     fn numbers(&self, column: usize, start: usize, numbers: &mut [f64]);
 }
 
-/// Some rows of a table.
-struct Part<'a, T>(&'a T, Range<usize>);
+/// Some rows of a table, with the partitions of its file.
+struct Part<'a, T>(&'a T, Range<usize>, &'a Converter);
 
 impl<T: Table> Slice for Part<'_, T> {
     fn len(&self) -> usize {
@@ -46,12 +46,21 @@ impl<T: Table> Slice for Part<'_, T> {
     }
 
     fn cell(&self, row: usize, column: usize) -> Cell<'_> {
-        self.0.cell(self.1.start + row, column)
+        self.2.header.partition(column).unwrap_or_else(|| self.0.cell(self.1.start + row, column))
     }
 
     fn numbers(&self, column: usize, numbers: &mut [f64]) {
-        self.0.numbers(column, self.1.start, numbers);
+        match self.2.header.partition(column) {
+            None => self.0.numbers(column, self.1.start, numbers),
+            Some(Cell::Text(text)) => numbers.fill(whole(text).unwrap_or(f64::NAN)),
+            Some(_) => numbers.fill(f64::NAN),
+        }
     }
+}
+
+/// The number in `text`, if it is one whatever the decimal mark.
+fn whole(text: &str) -> Option<f64> {
+    text.parse::<i32>().ok().map(f64::from)
 }
 
 /// Why gathering ended early.
@@ -73,7 +82,7 @@ pub(in crate::input) fn take(table: &impl Table, job: &Job, batcher: &mut Batche
             job.converter,
             fault,
             table.place(row),
-            Some(&Part(table, 0..table.rows())),
+            Some(&Part(table, 0..table.rows(), job.converter)),
         ),
     })
 }
@@ -86,7 +95,7 @@ pub(in crate::input) fn gather(table: &impl Table, batcher: &mut Batcher) -> Res
             batcher.flush().map_err(Stop::Sink)?;
         }
         let end = table.rows().min(start + batcher.x.len() - batcher.len);
-        gather_part(&Part(table, start..end), batcher)?;
+        gather_part(&Part(table, start..end, batcher.job.converter), batcher)?;
         start = end;
     }
     Ok(())
@@ -96,7 +105,7 @@ pub(in crate::input) fn gather(table: &impl Table, batcher: &mut Batcher) -> Res
 /// anything amiss is read again by itself, which is what counts it or words its error.
 fn gather_part<T: Table>(part: &Part<T>, batcher: &mut Batcher) -> Result<(), Stop> {
     let converter = batcher.job.converter;
-    let (roles, domain, Part(table, rows)) = (&converter.roles, converter.domain, part);
+    let (roles, domain, Part(table, rows, _)) = (&converter.roles, converter.domain, part);
     let free = batcher.len..batcher.len + part.len();
     let is_kept = fill(part, batcher);
 
@@ -134,7 +143,7 @@ fn gather_part<T: Table>(part: &Part<T>, batcher: &mut Batcher) -> Result<(), St
                 _ if !is_sound => {}
                 Gathered::Numbers(numbers) => numbers[to] = numbers[from],
                 Gathered::Labels { column, codes, dictionary } => {
-                    codes[to] = dictionary.code(&table.cell(row, *column).label());
+                    codes[to] = dictionary.code(&part.cell(index, *column).label());
                 }
                 Gathered::Times(times) => match converter.time(&cells) {
                     Ok(Some(time)) => times[to] = time,
@@ -148,8 +157,12 @@ fn gather_part<T: Table>(part: &Part<T>, batcher: &mut Batcher) -> Result<(), St
         }
         (batcher.x[to], batcher.y[to], batcher.weights[to]) = (x, y, weight);
         if let Some(class) = class {
-            let mut code = || batcher.classes.code(&table.cell(row, class).label());
-            batcher.codes[to] = match table.label_number(row, class) {
+            let label_number = match converter.header.partition(class) {
+                Some(_) => Some(0),
+                None => table.label_number(row, class),
+            };
+            let mut code = || batcher.classes.code(&part.cell(index, class).label());
+            batcher.codes[to] = match label_number {
                 Some(number) => *class_codes[usize::from(number)].get_or_insert_with(code),
                 None => code(),
             };

@@ -2,6 +2,7 @@
 
 use crate::base::message::message;
 use crate::input::options::Role;
+use crate::input::value::cell::Cell;
 use crate::input::value::number::Mark;
 use crate::input::value::shown::shown;
 use crate::{Error, Reason, Result, Setting};
@@ -31,6 +32,8 @@ pub(in crate::input) struct Column {
     pub mark: Option<Mark>,
     /// Whether the name is not UTF-8, so that its encoding was guessed.
     pub is_name_guessed: bool,
+    /// Its value in every row, if the name of a folder gives that.
+    pub partition: Option<String>,
 }
 
 /// What is known of a file before its rows are read.
@@ -49,6 +52,13 @@ impl Header {
     /// A header that only serves to try out the rules for `columns`.
     pub fn of_columns(columns: Vec<Column>) -> Self {
         Self { file: String::new(), columns, has_names: true, delimiter: None }
+    }
+
+    /// The cell that `column` has in every row, if it is a partition.
+    #[inline]
+    pub fn partition(&self, column: usize) -> Option<Cell<'_>> {
+        let value = self.columns.get(column)?.partition.as_ref()?;
+        Some(if value.is_empty() { Cell::Missing } else { Cell::Text(value) })
     }
 
     /// The column with the first of `names` that occurs. The same letter case wins.

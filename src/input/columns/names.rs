@@ -8,8 +8,42 @@ pub(super) const GEOMETRY: &[&str] =
 
 /// Further words for the two axes. These count inside a longer word too.
 const LONG_WORDS: [&[&str]; 2] = [
-    &["longitude", "longitud", "längengrad", "lengtegraad", "経度", "经度"],
-    &["latitude", "latitud", "breitengrad", "breedtegraad", "緯度", "纬度"],
+    &[
+        "longitude",
+        "longitud",
+        "längengrad",
+        "lengtegraad",
+        "経度",
+        "经度",
+        "經度",
+        "경도",
+        "долгота",
+    ],
+    &[
+        "latitude",
+        "lattitude",
+        "latitud",
+        "breitengrad",
+        "breedtegraad",
+        "緯度",
+        "纬度",
+        "위도",
+        "широта",
+    ],
+];
+/// Words for x and y in the plane, and the others that a name with one of them may have.
+const PLANAR_WORDS: [&[&str]; 2] = [&["x", "easting", "xcoord"], &["y", "northing", "ycoord"]];
+const POSITION_WORDS: [&str; 10] = [
+    "coord",
+    "coords",
+    "coordinate",
+    "point",
+    "pos",
+    "position",
+    "location",
+    "centroid",
+    "utm",
+    "m",
 ];
 /// Words that differ between the two names of a pair.
 const DIRECTIONS: [&str; 6] = ["north", "east", "n", "e", "x", "y"];
@@ -24,6 +58,8 @@ const MEASURES: [&str; 10] =
 pub(super) struct Coordinate {
     /// 0 for a longitude and 1 for a latitude.
     pub axis: usize,
+    /// Whether it has that only inside a word, as `gpslat` has, but `flat` too.
+    pub is_joined: bool,
     /// The other words, which the two names of a pair share.
     rest: Vec<String>,
 }
@@ -40,11 +76,22 @@ impl Coordinate {
                     .map(|it| (index, axis, word.replacen(it, "", 1))),
             })
         });
-        let (index, axis, remainder) =
-            found.next().filter(|first| found.all(|it| it.1 == first.1))?;
+        let (is_joined, (index, axis, remainder)) = match found.next() {
+            Some(first) => (false, found.all(|it| it.1 == first.1).then_some(first)?),
+            None => (
+                true,
+                rest.iter().enumerate().find_map(|(index, word)| {
+                    joined(word).map(|(axis, rest)| (index, axis, rest))
+                })?,
+            ),
+        };
         rest[index] = remainder;
         rest.retain(|word| !word.is_empty() && !DIRECTIONS.contains(&&**word));
-        (!rest.iter().any(|word| MEASURES.contains(&&**word))).then_some(Self { axis, rest })
+        (!rest.iter().any(|word| MEASURES.contains(&&**word))).then_some(Self {
+            axis,
+            is_joined,
+            rest,
+        })
     }
 
     /// What whole numbers are divided by, if the name ends as `latitudeE7` does.
@@ -57,6 +104,28 @@ impl Coordinate {
     fn is_general(&self) -> bool {
         self.rest.iter().all(|word| NOTATIONS.contains(&&**word))
     }
+}
+
+/// The axis that `word` ends in, or starts with before a notation, and the rest of it.
+fn joined(word: &str) -> Option<(usize, String)> {
+    (0..2).find_map(|axis| {
+        let rest = DEGREES[axis].iter().find_map(|name| {
+            word.strip_suffix(name).or(word.strip_prefix(name).filter(|it| NOTATIONS.contains(it)))
+        });
+        Some((axis, rest?.to_owned()))
+    })
+}
+
+/// The indices of x and y, if just one pair of `names` is such as `POINT_X` and `POINT_Y`.
+pub(super) fn planar_pair<'a>(names: impl Iterator<Item = &'a str>) -> Option<[usize; 2]> {
+    let mut found = [Vec::new(), Vec::new()];
+    for (index, mut words) in names.map(words).enumerate() {
+        words.retain(|word| !POSITION_WORDS.contains(&&**word));
+        for (found, names) in found.iter_mut().zip(PLANAR_WORDS) {
+            found.extend(matches!(&words[..], [only] if names.contains(&&**only)).then_some(index));
+        }
+    }
+    if let [&[x], &[y]] = found.each_ref().map(Vec::as_slice) { Some([x, y]) } else { None }
 }
 
 /// The indices of the longitude and latitude of each pair of like `names`. A general pair puts the

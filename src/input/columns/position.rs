@@ -1,7 +1,7 @@
 //! Finds the columns of the position.
 
 use super::header::{Header, Kind, is_same};
-use super::names::{DEGREES, GEOMETRY, PLANAR, coordinate_pairs};
+use super::names::{DEGREES, GEOMETRY, PLANAR, coordinate_pairs, planar_pair};
 use crate::base::message::message;
 use crate::input::options::{Options, Role};
 use crate::input::value::shown::shown;
@@ -83,6 +83,10 @@ pub(super) fn find(
         let mut others = twins.chain(candidates.flatten());
         let rival = others.find(|&other| other != position).filter(|_| given == [None; 2]);
         return Ok(Found::Named { position, rival });
+    }
+    let planar = planar_pair(columns.iter().map(|column| &*column.name));
+    if let Some(pair) = planar.filter(|_| alike.is_empty() && given == [None; 2]) {
+        return Ok(Found::Named { position: Position::Pair(pair), rival: None });
     }
     let (numbers, most) = (free(Kind::Numbers), if has_weights { 2 } else { 3 });
 

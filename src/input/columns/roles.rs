@@ -85,7 +85,8 @@ impl Roles {
             (_, Some(column)) => Position::LatLon(column),
             _ => {
                 let given = [roles.get(Role::X), roles.get(Role::Y)];
-                let used: Vec<usize> = roles.columns.into_iter().flatten().collect();
+                let mut used: Vec<usize> = roles.columns.into_iter().flatten().collect();
+roles.formula.iter().for_each(|formula| formula.add_columns(&mut used));
                 match position::find(header, given, &used, roles.has_weights(), prefers_degrees)? {
                     Found::Named { position, rival } => {
                         roles.rival = rival;
@@ -189,6 +190,16 @@ impl Roles {
 
     /// What the names alone give reason to doubt.
     pub fn doubt(&self, header: &Header) -> Option<Doubt> {
+        let is_constant = |node: &Node| {
+            let mut columns = Vec::new();
+            node.add_columns(&mut columns);
+            columns.is_empty()
+        };
+        for (setting, node) in [(Setting::Where, &self.filter), (Setting::Weight, &self.formula)] {
+            if !header.has_names && node.as_ref().is_some_and(is_constant) {
+                return Some(Doubt::NoColumnIn(setting));
+            }
+        }
         let Position::Pair(pair) = self.position else { return None };
         let has_fractions = |column: usize| header.columns[column].mark.is_some();
         if self.is_by_order {
@@ -198,7 +209,7 @@ impl Roles {
         }
         (0..2).find_map(|axis| {
             let name = &header.columns[pair[axis]].name;
-            Coordinate::named(name).filter(|named| named.axis != axis)?;
+            Coordinate::named(name).filter(|named| named.axis != axis && !named.is_joined)?;
             let (setting, meaning) =
                 [(Setting::Lon, "latitude"), (Setting::Lat, "longitude")][axis];
             Some(Doubt::SwappedNames { setting, name: shown(name), meaning })
@@ -290,6 +301,9 @@ impl Roles {
             ErrorKind::Usage => error.in_option(setting),
             _ if error.hint().is_none() && text.contains('"') => {
                 error.with_hint("double quotes are for names; put text in single quotes")
+            }
+            _ if error.hint().is_none() && want == Want::Condition && !text.contains('\'') => {
+                error.with_hint("if it is text and no name, put it in single quotes")
             }
             _ => error,
         })

@@ -19,6 +19,8 @@ struct Survey {
     on_globe: usize,
     off_globe: usize,
     off_globe_if_swapped: usize,
+    /// Those that are too large for metres on the globe, and would be degrees with seven decimals.
+    like_e7: usize,
 }
 
 impl Survey {
@@ -35,6 +37,10 @@ impl Survey {
             self.on_globe += usize::from(is_on_globe(x, y));
             self.off_globe += usize::from(!is_on_globe(x, y));
             self.off_globe_if_swapped += usize::from(!is_on_globe(y, x));
+            let is_whole = x.fract() == 0.0 && y.fract() == 0.0;
+            self.like_e7 += usize::from(
+                is_whole && x.abs().max(y.abs()) > 4.1e7 && is_on_globe(x / 1e7, y / 1e7),
+            );
         }
         self.rows += 1;
         self.rows == SURVEYED_ROWS
@@ -68,7 +74,9 @@ pub(in crate::input) fn error(
             converter.look_ahead(&converter.roles.used(), &mut |row| survey.add(converter, row)),
         ),
     }
-    if is_off_globe && !survey.has_strays() {
+    if is_off_globe && 2 * survey.like_e7 > survey.rows {
+        error.with_hint("if these are degrees times 10^7 or 10^6, end the columns' names in E7 or E6, as in latitudeE7")
+    } else if is_off_globe && !survey.has_strays() {
         error
     } else if survey.usable == 0 && survey.invalid > 0 && !is_off_globe {
         error.with_hint(

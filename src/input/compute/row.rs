@@ -33,6 +33,9 @@ pub(in crate::input) fn passes(
 ) -> Result<Option<bool>, Fault> {
     row.fault().map_or(Ok(()), Err)?;
     let Some(filter) = &converter.roles.filter else { return Ok(Some(true)) };
+    if row.is_ruled_out() {
+        return Ok(Some(false));
+    }
     Ok(number(converter, filter, row)?.map(|truth| truth != 0.0))
 }
 

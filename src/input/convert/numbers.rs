@@ -104,6 +104,12 @@ impl Converter {
             let (name, mut all) = (&self.header.columns[column].name, lock(&self.run.currencies));
             let known = all.iter().find(|known| is_same(&known.0, name)).map(|it| it.1.clone());
             known.unwrap_or_else(|| {
+                if let Some((first, other)) = all.iter().find(|known| known.1 != currency) {
+                    self.raise(&Doubt::MixedCurrencies([
+                        (shown(first), other.clone()),
+                        (shown(name), currency.to_owned()),
+                    ]));
+                }
                 all.push((name.clone(), currency.to_owned()));
                 currency.to_owned()
             })

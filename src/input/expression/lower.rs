@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use sqlparser::ast::{
-    BinaryOperator, Expr, Function, FunctionArg, FunctionArgExpr, FunctionArguments, InTarget,
-    UnaryOperator, Value,
+    AccessExpr, BinaryOperator, Expr, Function, FunctionArg, FunctionArgExpr, FunctionArguments,
+    InTarget, Subscript, UnaryOperator, Value,
 };
 
 use super::pattern::Pattern;
@@ -73,9 +73,8 @@ impl Lowering<'_> {
             Expr::Value(value) if value.value == Value::Null => Node::Null,
             Expr::Nested(inner) => self.node(inner, want)?,
             Expr::Identifier(name) => Node::Column((self.column)(&name.value)?),
-            Expr::CompoundIdentifier(path) => {
-                let path: Vec<&str> = path.iter().map(|part| &*part.value).collect();
-                Node::Column((self.column)(&path.join("."))?)
+            Expr::CompoundIdentifier(_) | Expr::CompoundFieldAccess { .. } => {
+                Node::Column((self.column)(&path(tree).ok_or_else(|| unknown(tree))?)?)
             }
             Expr::UnaryOp { op: UnaryOperator::Plus, expr } => self.node(expr, Want::Number)?,
             Expr::UnaryOp { op: UnaryOperator::Minus, expr } => {
@@ -184,13 +183,16 @@ impl Lowering<'_> {
                 .with_hint("write dates as '2021-03-04'"));
             }
         }
-        // An empty cell is missing, so it would equal nothing.
-        if matches!(&right, Node::Literal(it) if it.text.is_empty())
-            && comparison == Comparison::EQUAL
-        {
-            return Ok(Node::IsNull(Box::new(left)));
-        }
-        Ok(Node::Compare(comparison, Box::new([left, right])))
+        Ok(match [left, right] {
+            [Node::Null, _] | [_, Node::Null] => Node::Null,
+            // An empty cell is missing, so it would equal nothing.
+            [other, Node::Literal(it)] | [Node::Literal(it), other]
+                if it.text.is_empty() && comparison == Comparison::EQUAL =>
+            {
+                Node::IsNull(Box::new(other))
+            }
+            sides => Node::Compare(comparison, Box::new(sides)),
+        })
     }
 
     fn among(&mut self, operand: &Expr, list: &[Expr]) -> Result<Node> {
@@ -228,6 +230,26 @@ impl Lowering<'_> {
             _ => Err(unknown(argument)),
         });
         values.collect::<Result<_>>().map(join)
+    }
+}
+
+/// The name of a nested value, such as `place.at[0]`.
+fn path(tree: &Expr) -> Option<String> {
+    match tree {
+        Expr::Identifier(name) => Some(name.value.clone()),
+        Expr::CompoundIdentifier(names) => {
+            Some(names.iter().map(|it| &*it.value).collect::<Vec<_>>().join("."))
+        }
+        Expr::CompoundFieldAccess { root, access_chain } => {
+            access_chain.iter().try_fold(path(root)?, |start, step| match step {
+                AccessExpr::Dot(name) => Some(format!("{start}.{}", path(name)?)),
+                AccessExpr::Subscript(Subscript::Index { index }) => {
+                    Some(format!("{start}[{}]", literal(index)?.text.parse::<u32>().ok()?))
+                }
+                AccessExpr::Subscript(_) => None,
+            })
+        }
+        _ => None,
     }
 }
 

@@ -32,6 +32,15 @@ impl Pattern {
         Self { parts, ignores_case }
     }
 
+    /// What every text that matches starts with.
+    pub fn prefix(&self) -> String {
+        let fixed = |part: &Part| match *part {
+            Part::Character(character) if !self.ignores_case => Some(character),
+            _ => None,
+        };
+        self.parts.iter().map_while(fixed).collect()
+    }
+
     /// Only the last `%` ever takes more text, so the cost is at most the two lengths' product.
     pub fn matches(&self, text: &str) -> bool {
         let (mut parts, mut rest, mut retry) = (&self.parts[..], text.chars(), None);

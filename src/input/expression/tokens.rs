@@ -1,7 +1,7 @@
 //! Has `sqlparser` read an expression, within limits, and words its errors.
 
 use sqlparser::ast::Expr;
-use sqlparser::dialect::GenericDialect;
+use sqlparser::dialect::Dialect;
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer, Whitespace};
@@ -20,8 +20,27 @@ const KEYWORDS: [Keyword; 16] = {
     [AND, OR, NOT, IN, BETWEEN, LIKE, ILIKE, ESCAPE, IS, NULL, TRUE, FALSE, CASE, WHEN, THEN, ELSE]
 };
 
+/// SQL with none of any database's extensions.
+#[derive(Debug)]
+struct Plain;
+
+impl Dialect for Plain {
+    fn is_identifier_start(&self, character: char) -> bool {
+        character.is_alphabetic() || "_#@".contains(character)
+    }
+
+    fn is_identifier_part(&self, character: char) -> bool {
+        character.is_alphanumeric() || "_#@$".contains(character)
+    }
+
+    /// The parser would otherwise read a failed `not` or `case` again as a name, and lose the cause.
+    fn is_reserved_for_identifier(&self, _: Keyword) -> bool {
+        true
+    }
+}
+
 pub(super) fn syntax_tree(text: &str) -> Result<Expr> {
-    let dialect = GenericDialect {};
+    let dialect = Plain;
     let mut tokens = (Tokenizer::new(&dialect, text).tokenize_with_location())
         .map_err(|error| wrong_at(text, error.location, &error.message.to_lowercase()))?;
     // Read as a comment, the end of `a--1` would be dropped without a word.
@@ -55,6 +74,8 @@ pub(super) fn syntax_tree(text: &str) -> Result<Expr> {
             let place = Location::new(numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));
             let expected =
                 cause.strip_prefix("Expected: ").and_then(|it| it.split(", found").next());
+            let expected = expected
+                .map(|it| if it.ends_with("after IS") { "null, true or false" } else { it });
             let cause =
                 expected.map_or("this is out of place".into(), |it| format!("expected {it}"));
             Err(wrong_at(text, place, &cause))

@@ -36,6 +36,30 @@ pub(in crate::input) enum Node {
 }
 
 impl Node {
+    /// Adds each column that it reads, as often as it does.
+    pub fn add_columns(&self, columns: &mut Vec<usize>) {
+        let nodes = match self {
+            Self::Null | Self::Literal(_) => return,
+            Self::Column(column) | Self::Flag(column) => return columns.push(*column),
+            Self::Arithmetic(_, nodes)
+            | Self::Extreme(_, nodes)
+            | Self::Coalesce(nodes)
+            | Self::And(nodes)
+            | Self::Or(nodes) => &nodes[..],
+            Self::Compare(_, sides) => &sides[..],
+            Self::Negative(inner)
+            | Self::In(inner, _)
+            | Self::Like(inner, _)
+            | Self::IsNull(inner)
+            | Self::Not(inner) => std::slice::from_ref(&**inner),
+            Self::Case(branches, otherwise) => {
+                otherwise.add_columns(columns);
+                branches.as_flattened()
+            }
+        };
+        nodes.iter().for_each(|node| node.add_columns(columns));
+    }
+
     /// Whether it is a number whatever the cells hold, and one that an `f64` carries.
     pub fn is_numeric(&self) -> bool {
         match self {
@@ -69,6 +93,11 @@ impl Comparison {
     #[inline]
     pub fn holds(self, order: Ordering) -> bool {
         self.0[(order as isize + 1) as usize]
+    }
+
+    /// The same with its sides swapped.
+    pub fn mirrored(self) -> Self {
+        Self([self.0[2], self.0[1], self.0[0]])
     }
 
     /// Whether it tells less from greater, as `=` and `<>` do not.

@@ -1,4 +1,5 @@
-//! Parquet and GeoParquet. Only the columns in use are read, and row groups go to all threads.
+//! Parquet and GeoParquet. Only the columns in use are read, in the row groups whose statistics
+//! leave room for the filter. Row groups go to all threads.
 //!
 //! The `parquet` crate unpacks and decodes. `survey` first checks what it would take on trust, and
 //! works out the memory that a row group needs.
@@ -10,8 +11,10 @@ mod meaning;
 mod memory;
 mod pages;
 mod period;
+mod pool;
 mod schema;
 mod source;
+mod statistics;
 mod survey;
 mod thrift;
 
@@ -21,19 +24,20 @@ use std::sync::Arc;
 use group::{Demand, Group};
 use meaning::Meaning;
 use memory::PageBudget;
+use parquet::basic::ColumnOrder;
 use parquet::file::metadata::ParquetMetaData;
 use schema::{Field, Schema};
 use source::Source;
 
-use super::Cell;
 use super::batch::batcher::Job;
 use super::batch::table::{self, Table};
 use super::columns::Column;
-use super::convert::Skipped;
+use super::convert::{Converter, Skipped};
 use super::opener::Opener;
 use super::records::Records;
 use super::stream::Stream;
-use super::value::cell::Cells;
+use super::value::cell::{Bounds, Cells};
+use super::{Cell, compute};
 use crate::Result;
 
 pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {
@@ -44,13 +48,15 @@ pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> 
         Schema::of(metadata.file_metadata(), &source, opener);
     let rows = metadata.row_groups().iter().map(|group| group.num_rows() as u64);
     let first_rows = rows.scan(0, |all, rows| Some(std::mem::replace(all, *all + rows))).collect();
+    let groups = metadata.num_row_groups();
     Ok(Box::new(Parquet {
         selected: (0..columns.len()).collect(),
         columns,
-        groups_left: 0..metadata.num_row_groups(),
+        groups_left: 0..groups,
         file: Arc::new(File { source, page_budget, metadata, fields, meanings, first_rows }),
         group: None,
         row: 0,
+        is_ruled_out: vec![false; groups],
     }))
 }
 
@@ -66,11 +72,29 @@ struct File {
     first_rows: Vec<u64>,
 }
 
+impl File {
+    fn rows_in(&self, group: usize) -> u64 {
+        self.metadata.row_group(group).num_rows() as u64
+    }
+
+    fn bounds(&self, group: usize, column: usize) -> Bounds<'_> {
+        let Some(&Field::Leaf(leaf)) = self.fields.get(column) else { return Bounds::Unknown };
+        let orders = self.metadata.file_metadata().column_orders();
+        let order = orders.and_then(|it| it.get(leaf).copied()).unwrap_or(ColumnOrder::UNDEFINED);
+        let chunk = self.metadata.row_group(group).columns().get(leaf);
+        chunk.map_or(Bounds::Unknown, |it| {
+            statistics::bounds(it, self.rows_in(group), self.meanings[leaf], order)
+        })
+    }
+}
+
 struct Parquet {
     file: Arc<File>,
     columns: Vec<Column>,
     selected: Vec<usize>,
     groups_left: Range<usize>,
+    /// For each group, whether the filter keeps none of its rows.
+    is_ruled_out: Vec<bool>,
     group: Option<Group>,
     /// In the group's batch.
     row: usize,
@@ -79,6 +103,10 @@ struct Parquet {
 impl Cells for Parquet {
     fn cell(&self, column: usize) -> Cell<'_> {
         self.group.as_ref().map_or(Cell::Missing, |group| group.cell(self.row, column))
+    }
+
+    fn is_ruled_out(&self) -> bool {
+        self.group.is_some() && self.is_ruled_out[self.groups_left.start - 1]
     }
 }
 
@@ -91,6 +119,16 @@ impl Records for Parquet {
         self.selected = columns.to_vec();
     }
 
+    fn prune(&mut self, converter: &Converter) {
+        for (group, is_ruled_out) in self.is_ruled_out.iter_mut().enumerate() {
+            let bounds = |column| match converter.header.partition(column) {
+                Some(cell) => Bounds::Constant(cell),
+                None => self.file.bounds(group, column),
+            };
+            *is_ruled_out = compute::rules_out(converter, &bounds);
+        }
+    }
+
     fn advance(&mut self) -> Result<bool> {
         self.row += 1;
         if self.group.as_ref().is_some_and(|group| self.row < group.rows()) {
@@ -100,7 +138,8 @@ impl Records for Parquet {
         while !self.group.as_mut().map_or(Ok(false), Group::advance)? {
             self.group = None;
             let Some(index) = self.groups_left.next() else { return Ok(false) };
-            self.group = Some(Group::open(&self.file, index, &self.selected)?);
+            let columns = if self.is_ruled_out[index] { &[][..] } else { &self.selected };
+            self.group = Some(Group::open(&self.file, index, columns)?);
         }
         Ok(true)
     }
@@ -110,20 +149,25 @@ impl Records for Parquet {
     }
 
     fn scan(&mut self, job: &Job) -> Option<Result<Skipped>> {
-        let mut threads = job.scan.threads.min(self.groups_left.len()).max(1);
+        let (ruled_out, groups): (Vec<_>, Vec<_>) =
+            self.groups_left.by_ref().partition(|&index| self.is_ruled_out[index]);
+        let mut threads = job.scan.threads.min(groups.len()).max(1);
         if threads > 1 {
             // Only as many threads start as fit at once. The allocator keeps what each one frees.
-            let first = Demand::of(&self.file, self.groups_left.start, &self.selected);
+            let first = Demand::of(&self.file, groups[0], &self.selected);
             threads =
                 threads.min(first.map_or(1, |first| self.file.page_budget.how_many(first.bytes)));
         }
-        let next = || Ok(self.groups_left.next());
-        Some(table::scan_parts(job, threads, next, |index, batcher| {
+        let mut groups = groups.into_iter();
+        let next = || Ok(groups.next());
+        let skipped = table::scan_parts(job, threads, next, |index, batcher| {
             let mut group = Group::open(&self.file, index, &self.selected)?;
             while group.advance()? {
                 table::take(&group, job, batcher)?;
             }
             Ok(())
-        }))
+        });
+        let unread: u64 = ruled_out.into_iter().map(|index| self.file.rows_in(index)).sum();
+        Some(skipped.map(|it| Skipped { filtered: it.filtered + unread, ..it }))
     }
 }

@@ -10,7 +10,7 @@ use bytes::Bytes;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
-use super::pages::Pool;
+use super::pool::Pool;
 use crate::input::opener::Opener;
 use crate::input::random_access::RandomAccess;
 use crate::input::stream::{Stream, damaged};

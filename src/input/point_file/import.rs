@@ -29,6 +29,8 @@ pub struct Imported {
     pub points: u64,
     /// The rows left out, as missing or invalid.
     pub skipped_rows: u64,
+    /// The rows that the filter left out.
+    pub filtered_rows: u64,
     /// The size of the file.
     pub bytes: u64,
     /// What the user should know of the input.
@@ -170,6 +172,13 @@ impl<'a> Writer<'a> {
         self.write_block()?;
         self.file.commit()?;
         let (points, bytes) = (self.rows, self.bytes);
-        Ok(Imported { points, skipped_rows, bytes, warnings, stats: context.stats() })
+        Ok(Imported {
+            points,
+            skipped_rows,
+            filtered_rows: 0,
+            bytes,
+            warnings,
+            stats: context.stats(),
+        })
     }
 }

@@ -114,7 +114,7 @@ impl<'a> FastPath<'a> {
         for (slot, column) in
             (0..).zip(ROLES).filter_map(|(slot, role)| Some((slot, converter.roles.get(role)?)))
         {
-            (std::mem::replace(&mut slots[column], slot) == UNUSED).then_some(())?;
+            (std::mem::replace(slots.get_mut(column)?, slot) == UNUSED).then_some(())?;
         }
         Some(Self { converter, delimiter: layout.dialect.delimiter, slots })
     }

@@ -13,8 +13,9 @@ const UNITS: [&str; 26] = [
     "float", "float32", "float64", "double", "real", "number", "numeric", "decimal", "int",
     "int32", "int64", "integer", "f64",
 ];
-/// Each has `ota`, `sum` or `sam` in it, which is what [`find_total`] looks for first.
-const TOTALS: [&str; 16] = [
+/// Each has `tota`, `sum` or `samt` in it, which is what [`find_total`] looks for first.
+const TOTALS: [&str; 17] = [
+    "summa",
     "total",
     "totals",
     "totaal",
@@ -36,13 +37,20 @@ const TOTALS: [&str; 16] = [
 /// Whether `line` is empty but for delimiters, or is a rule or a count of rows.
 #[inline]
 pub(super) fn is_decoration(line: &[u8], delimiter: u8) -> bool {
-    let is_filler = |byte: &u8| *byte == delimiter || *byte <= b' ' || *byte == b'"';
+    let is_filler =
+        |byte: &u8| *byte == delimiter || byte.is_ascii_whitespace() || b"\"\x1a".contains(byte);
     if line.iter().all(|byte| is_filler(byte) || b"-=+|:".contains(byte)) {
         // One or two dashes stand for a value.
         return line.iter().all(is_filler)
-            || line.windows(3).any(|it| it == b"---" || it == b"===");
+            || line.windows(3).any(|it| matches!(it, b"---" | b"===" | b":--" | b"--:" | b":-:"));
     }
     let line = line.trim_ascii_start();
+    let is_box_part = |part: &[u8]| matches!(part, [0xe2, 0x94 | 0x95, _]);
+    if line.trim_ascii_end().chunks(3).all(is_box_part)
+        || is_timing(line) && (delimiter == b' ' || !line.contains(&delimiter))
+    {
+        return true;
+    }
     let count = line.strip_prefix(b"(").or(line.strip_prefix(b"[")).unwrap_or(line);
     let digits = count.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let Some(rest) = count[digits..].strip_prefix(b" ").filter(|_| digits > 0) else {
@@ -55,6 +63,15 @@ pub(super) fn is_decoration(line: &[u8], delimiter: u8) -> bool {
         && (delimiter == b' ' || rest.iter().skip_while(|&&it| it != delimiter).all(is_filler))
 }
 
+/// Whether `line` is a shell's note of how long a query took.
+#[inline]
+fn is_timing(line: &[u8]) -> bool {
+    let starts: [&[u8]; 4] = [b"Time: ", b"Time taken: ", b"Elapsed: ", b"Completion time: "];
+    starts.iter().any(|start| {
+        line.strip_prefix(*start).and_then(<[u8]>::first).is_some_and(u8::is_ascii_digit)
+    })
+}
+
 /// Whether `cell` is a unit, a type or a tag, such as `degrees_north`, `[m]` or `#geo+lat`.
 pub(super) fn is_unit(cell: &str) -> bool {
     let cell = cell.to_lowercase();
@@ -62,13 +79,16 @@ pub(super) fn is_unit(cell: &str) -> bool {
     let is_tag = cell.strip_prefix('#').is_some_and(|tag| tag.starts_with(char::is_alphabetic));
     // The tab-separated files of the USGS give each column's width and type, as in `16n`.
     let is_width = cell.strip_suffix(['s', 'n', 'd']).is_some_and(|it| it.parse::<u8>().is_ok());
+    let is_value = bare
+        .trim_start_matches(['-', '+', 'n', 's', 'e', 'w', ' '])
+        .starts_with(|it: char| it.is_ascii_digit());
     let is_angle = bare.starts_with('°')
         || bare
             .split([' ', '_', '.'])
             .any(|it| matches!(it, "deg" | "degree" | "degrees" | "grad" | "degn" | "dege"));
     is_tag && !cell.ends_with(['!', '?']) && !cell.contains('/')
         || is_width
-        || is_angle
+        || is_angle && !is_value
         || UNITS.contains(&bare)
         || bare == "dbl"
 }
@@ -95,11 +115,16 @@ pub(super) fn total_label(cell: &str) -> Option<TotalLabel<'_>> {
 }
 
 /// Where the first word for a total lies in `text`.
+///
+/// This sees every byte of a file that has columns of text, so words are looked at only in a block
+/// that has letters, and among them a clue.
 pub(super) fn find_total(text: &[u8]) -> Option<usize> {
     const BLOCK: usize = 256;
-    let is_clue = |a: u8, b: u8, c: u8| {
-        let [a, b, c] = [a | 0x20, b | 0x20, c | 0x20];
-        (a == b'o') & (b == b't') & (c == b'a') | (a == b's') & (c == b'm')
+    const CLUE: usize = 4;
+    let is_clue = |bytes: &[u8]| {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|at| bytes[at] | 0x20);
+        (a == b't') & (b == b'o') & (c == b't') & (d == b'a')
+            | (a == b's') & (c == b'm') & ((b == b'u') | (b == b'a') & (d == b't'))
     };
     let is_in_total = |&at: &usize| {
         let start =
@@ -110,18 +135,26 @@ pub(super) fn find_total(text: &[u8]) -> Option<usize> {
     vectorized(
         #[inline(always)]
         || {
+            let mut padded;
             for start in (0..text.len()).step_by(BLOCK) {
-                let block = &text[start..text.len().min(start + BLOCK + 2)];
-                if let Ok(whole) = <&[u8; BLOCK + 2]>::try_from(block)
-                    && (0..BLOCK).fold(0, |any, at| {
-                        any | u8::from(is_clue(whole[at], whole[at + 1], whole[at + 2]))
-                    }) == 0
+                let block: &[u8; BLOCK + CLUE] = match text[start..].first_chunk() {
+                    Some(block) => block,
+                    None => {
+                        padded = [0; BLOCK + CLUE];
+                        padded[..text.len() - start].copy_from_slice(&text[start..]);
+                        &padded
+                    }
+                };
+
+                let has_letters = block[..BLOCK].iter().fold(0, |all, byte| all | byte) & 0x40 != 0;
+                if !has_letters
+                    || (0..BLOCK).fold(0, |any, at| any | u8::from(is_clue(&block[at..at + CLUE])))
+                        == 0
                 {
                     continue;
                 }
-                let clues =
-                    (start..).zip(block.windows(3)).filter(|(_, it)| is_clue(it[0], it[1], it[2]));
-                if let Some(at) = clues.map(|(at, _)| at).find(is_in_total) {
+                let clues = (0..BLOCK).filter(|&at| is_clue(&block[at..at + CLUE]));
+                if let Some(at) = clues.map(|at| start + at).find(is_in_total) {
                     return Some(at);
                 }
             }

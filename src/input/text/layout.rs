@@ -321,7 +321,7 @@ impl Sample {
         let fits = header_width.is_some_and(|it| {
             it == self.width || it + 1 == self.width && self.has_row_names(&rows)
         }) || self.delimiter != SPACES
-            || rows.is_empty();
+            || rows.is_empty() && self.is_as_wide_as_header();
         let is_named = self.is_named && fits && header_width > Some(1);
         // `35,68 139,69` has two decimal commas, and no 68 139 between two delimiters.
         let is_spaced = |row: &&SampledRecord| row.cells.iter().any(|cell| cell.contains(' '));
@@ -334,6 +334,12 @@ impl Sample {
             !may_split_numbers,
             rows.is_empty().then_some(header_width.filter(|_| self.delimiter != SPACES)),
         )
+    }
+
+    /// Whether the rows under the header have as many fields as it has.
+    fn is_as_wide_as_header(&self) -> bool {
+        let rows = self.header.map_or(&[][..], |header| &self.rows[header..]);
+        rows.iter().all(|row| row.has_hash || row.cells.len() == rows[0].cells.len())
     }
 
     fn layout(&self, text: &[u8], options: &Options) -> Result<Layout> {
@@ -416,11 +422,21 @@ impl Sample {
                 && (is_whole || row.contents[0] == Content::Text)
         };
         let names: HashSet<&str> = rows.iter().map(|row| &*row.cells[0]).collect();
+        // Under a header that starts with the position, a name cannot be the first column's value.
+        let is_before_position = |row: &&SampledRecord| {
+            row.contents[0] == Content::Text
+                || row.cells.iter().skip(1).take(2).all(|cell| cell.contains('.'))
+        };
+        let starts_with_position = header
+            .cells
+            .get(..2)
+            .is_some_and(|first| columns::names_position(&Options::default(), first))
+            && rows.iter().all(is_before_position);
         let are_quoted = header.starts_quoted && rows.iter().all(|row| row.starts_quoted);
         rows.iter().all(is_name)
             && rows.iter().any(|row| row.contents.last() != Some(&Content::Empty))
             && names.len() == rows.len()
-            && (are_quoted || rows.len() > 1 && counts_up(rows))
+            && (are_quoted || rows.len() > 1 && (counts_up(rows) || starts_with_position))
     }
 }
 

@@ -150,6 +150,8 @@ impl Records for Text {
     }
 
     fn scan(&mut self, job: &Job) -> Option<Result<Skipped>> {
+        let columns = job.converter.header.columns.iter();
+        self.record.partitions = columns.filter_map(|column| column.partition.clone()).collect();
         Some(self.stream.read_ahead_until(|ahead| !ahead.is_empty()).map(|_| ()).and_then(|()| {
             self.complete_line_end();
             parallel::scan(&mut self.stream, &self.layout, &self.record, job)

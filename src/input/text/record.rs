@@ -6,8 +6,10 @@ use super::furniture;
 use super::layout::Layout;
 use super::split::{self, Escapes, Field, SPACES};
 use crate::Error;
+use crate::input::columns::Kind;
 use crate::input::doubts::{Doubt, Doubts};
 use crate::input::value::cell::{Cell, Cells, Irregularity, TotalLabel};
+use crate::input::value::number::{self, Spelling};
 use crate::input::value::shown::shown;
 
 /// How much of the text a record takes.
@@ -27,15 +29,27 @@ pub(super) struct Record {
     guessed: Vec<usize>,
     swallowed_lines: Option<u64>,
     is_decoration: bool,
+    /// The values of the columns that folders add after the file's own.
+    pub partitions: Vec<String>,
     /// Warns of the encoding, once a field that is not UTF-8 is used.
     doubt_encoding: Arc<(Once, Arc<Doubts>, String)>,
 }
 
 impl Record {
     pub fn new(layout: Arc<Layout>, file_name: &str, doubts: &Arc<Doubts>) -> Self {
-        let (fields, text, guessed, swallowed_lines, is_decoration) = Default::default();
+        let (fields, text, guessed, swallowed_lines, is_decoration, partitions) =
+            Default::default();
         let doubt_encoding = Arc::new((Once::new(), doubts.clone(), file_name.to_owned()));
-        Self { layout, fields, text, guessed, swallowed_lines, is_decoration, doubt_encoding }
+        Self {
+            layout,
+            fields,
+            text,
+            guessed,
+            swallowed_lines,
+            is_decoration,
+            partitions,
+            doubt_encoding,
+        }
     }
 
     /// Becomes the first record of `bytes`, unless that needs more and this is not the last.
@@ -65,14 +79,31 @@ impl Record {
 
     /// Two stray quotes can look like one cell, with the rows between them inside.
     fn looks_like_rows(&self, bytes: &[u8]) -> bool {
-        let (delimiter, width) = (self.layout.dialect.delimiter, self.layout.columns.len());
-        let is_row = |line: &[u8]| match delimiter {
-            SPACES => {
-                line.split(u8::is_ascii_whitespace).filter(|it| !it.is_empty()).count() == width
+        let (delimiter, columns) = (self.layout.dialect.delimiter, &self.layout.columns);
+        let (mut lines, mut wide, mut with_numbers) = (0, 0, 0);
+        for line in split::lines(bytes).filter(|line| !line.is_empty()) {
+            let fields = || {
+                let fields =
+                    line.split(|&byte| byte == delimiter || delimiter == SPACES && byte == b'\t');
+                fields.filter(|field| delimiter != SPACES || !field.is_empty())
+            };
+            let count = fields().count();
+            lines += 1;
+            if count == columns.len() || count > columns.len() && delimiter != SPACES {
+                let mut numeric =
+                    fields().zip(columns).filter(|(_, column)| column.kind == Kind::Numbers);
+                let is_number = |field: &[u8]| {
+                    number::spelling(&String::from_utf8_lossy(field)) != Spelling::NotANumber
+                };
+                wide += 1;
+                with_numbers += usize::from(numeric.any(|(field, _)| is_number(field)));
             }
-            _ => line.split(|&byte| byte == delimiter).count() >= width,
-        };
-        width > 1 && split::lines(bytes).all(|line| line.is_empty() || is_row(line))
+        }
+        // Any line with a comma is as wide as a table of two columns.
+        columns.len() > 1
+            && (with_numbers > 1
+                || wide == lines
+                    && (columns.len() > 2 || columns.iter().all(|it| it.kind != Kind::Numbers)))
     }
 
     fn field(&self, field: &Field) -> &str {
@@ -92,7 +123,11 @@ impl Cells for Record {
             let (once, doubts, file) = &*self.doubt_encoding;
             once.call_once(|| doubts.raise(file, &Doubt::NotUtf8));
         }
-        match self.fields.get(column).map(|field| &self.text[field.start..field.end]) {
+        let text = match column.checked_sub(self.layout.columns.len()) {
+            None => self.fields.get(column).map(|field| self.field(field)),
+            Some(index) => self.partitions.get(index).map(String::as_str),
+        };
+        match text {
             None | Some("") => Cell::Missing,
             Some(text) => Cell::Text(text),
         }

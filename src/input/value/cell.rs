@@ -84,6 +84,17 @@ impl fmt::Display for Cell<'_> {
     }
 }
 
+/// What is known of one column in many rows, without reading them.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+pub(in crate::input) enum Bounds<'a> {
+    Unknown,
+    /// Every row has this cell.
+    Constant(Cell<'a>),
+    /// Every cell lies between these, or is missing. Text is in the order of its bytes.
+    Between([Cell<'a>; 2]),
+}
+
 /// The cells of one row.
 pub(in crate::input) trait Cells {
     /// `Missing` past the last column.
@@ -92,6 +103,11 @@ pub(in crate::input) trait Cells {
     /// What makes the row invalid whatever its cells say, without its place.
     fn fault(&self) -> Option<Error> {
         None
+    }
+
+    /// Whether the filter is known to leave the row out, so that its cells were not read.
+    fn is_ruled_out(&self) -> bool {
+        false
     }
 
     /// What suggests that the row was not split as its writer meant.

@@ -61,13 +61,21 @@ pub(in crate::input) fn read_clock(text: &str) -> Option<Instant> {
 
 /// The format of a whole number that is likely a date, such as 20240131.
 pub(in crate::input) fn compact_format(text: &str) -> Option<&'static str> {
-    let format = match text.len() {
+    let format = match text.find('.').unwrap_or(text.len()) {
         8 => "%Y%m%d",
+        // As Unix seconds, earlier years would come before 2033.
+        10 if text >= "1990" => "%Y%m%d%H",
         12 => "%Y%m%d%H%M",
+        14 if text.len() > 14 => "%Y%m%d%H%M%S%.f",
         14 => "%Y%m%d%H%M%S",
+        17 => "%Y%m%d%H%M%S%f",
         _ => return None,
     };
-    let parts = jiff::fmt::strtime::parse(format, text).ok()?;
+    let parts = jiff::fmt::strtime::parse(
+        format,
+        text.strip_suffix(".0").filter(|it| it.len() < 14).unwrap_or(text),
+    )
+    .ok()?;
     (1900..2100).contains(&parts.to_date().ok()?.year()).then_some(format)
 }
 
@@ -82,6 +90,11 @@ pub(in crate::input) fn read(text: &str) -> Option<Written> {
     if cursor.0.iter().find(|byte| !byte.is_ascii_digit()) == Some(&b':') {
         return read_clock(text).map(Written::Plain);
     }
+    if cursor.0.first().is_some_and(u8::is_ascii_alphabetic)
+        && let Some(time) = read_with_year_last(text)
+    {
+        return Some(Written::Plain(time));
+    }
     let [day_first, month_first] = cursor.date()?;
     cursor.skip(b"Tt ,_:");
     let has_clock = cursor.0.first().is_some_and(u8::is_ascii_digit);
@@ -95,6 +108,23 @@ pub(in crate::input) fn read(text: &str) -> Option<Written> {
         (Some(time), None) => Some(Written::Decides(Order::DayFirst, time)),
         (None, time) => Some(Written::Decides(Order::MonthFirst, time?)),
     }
+}
+
+/// As `date` and `ctime` write it: `Sun Mar 14 15:09:00 UTC 2021`.
+fn read_with_year_last(text: &str) -> Option<Instant> {
+    let (rest, year) = text.trim().rsplit_once(' ').filter(|(_, year)| year.len() == 4)?;
+    let mut cursor = Cursor(rest.as_bytes());
+    cursor.word(&WEEKDAYS, 3);
+    cursor.skip(b" ");
+    let month = cursor.month_name()?;
+    cursor.skip(b" ");
+    let date =
+        Date::new(year.parse().ok()?, month as i8, cursor.number()?.0.try_into().ok()?).ok()?;
+    cursor.skip(b" ");
+    // In `Mar 14 2021 1509`, the year comes before the clock.
+    cursor.0.iter().take(3).find(|&&byte| byte == b':')?;
+    let clock = cursor.clock()?;
+    cursor.in_zone(date, Some(clock))
 }
 
 #[derive(Clone, Copy)]
@@ -191,9 +221,18 @@ impl<'a> Cursor<'a> {
                 .checked_add(jiff::SignedDuration::from_nanos(since_midnight as i64))
                 .ok()
         };
-        let is_in_name = |byte: &u8| byte.is_ascii_alphabetic() || b"/_".contains(byte);
         self.skip(b" ");
-        let name = str::from_utf8(self.take_while(is_in_name)).ok()?;
+        // A zone of the database, such as `Etc/GMT+5`, takes all the rest, and may be in brackets.
+        let name = match self.0 {
+            [b'[', name @ .., b']'] | name @ [b'A'..=b'Z', ..]
+                if name.iter().find(|it| !it.is_ascii_alphabetic()) == Some(&b'/') =>
+            {
+                self.0 = &[];
+                name
+            }
+            _ => self.take_while(u8::is_ascii_alphabetic),
+        };
+        let name = str::from_utf8(name).ok()?;
         let mut offset = if name.is_empty() { Offset::UTC } else { zones::offset(name, local()?)? };
         if let Some(sign) = self.eat(b"+-") {
             (clock.is_some() && offset == Offset::UTC).then_some(())?;
@@ -212,7 +251,8 @@ impl<'a> Cursor<'a> {
                 _ => drop(self.take_while(u8::is_ascii_uppercase)),
             }
         }
-        self.0.is_empty().then(|| instant(date.at(0, 0, 0, 0), offset) + since_midnight)
+        let has_ended = self.0.is_empty() || name == "Z" && matches!(self.0, [b'[', .., b']']);
+        has_ended.then(|| instant(date.at(0, 0, 0, 0), offset) + since_midnight)
     }
 
     /// The nanoseconds since midnight.

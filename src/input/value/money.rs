@@ -8,8 +8,16 @@ const CODES: &str = "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP
     INR ISK JPY KES KRW MXN MYR NGN NOK NZD PEN PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD \
     UAH USD VND ZAR kr Kr zł Kč Ft Fr Rs Rp RM lei";
 /// Two ways to write one currency.
-const SYNONYMS: [(&str, &str); 6] =
-    [("USD", "$"), ("US$", "$"), ("EUR", "€"), ("GBP", "£"), ("JPY", "¥"), ("INR", "₹")];
+const SYNONYMS: [(&str, &str); 8] = [
+    ("euro", "€"),
+    ("￥", "¥"),
+    ("USD", "$"),
+    ("US$", "$"),
+    ("EUR", "€"),
+    ("GBP", "£"),
+    ("JPY", "¥"),
+    ("INR", "₹"),
+];
 const DASHES: [char; 4] = ['-', '\u{2212}', '\u{2013}', '\u{2014}'];
 
 /// An amount, taken apart.
@@ -38,7 +46,7 @@ pub(in crate::input) fn amount(text: &str) -> Option<Amount<'_>> {
     // As in `100,-`, a dash may stand for no cents.
     let whole = rest
         .strip_suffix(DASHES)
-        .and_then(|it| it.trim_end_matches(DASHES).strip_suffix([',', '.']));
+        .and_then(|it| it.trim_end_matches(DASHES).strip_suffix([',', '.', '/']));
     let digits = whole.unwrap_or(rest);
     let number = if is_negative { format!("-{digits}").into() } else { digits.into() };
     let is_changed = currency.is_some() || number != text.trim();
@@ -47,12 +55,20 @@ pub(in crate::input) fn amount(text: &str) -> Option<Amount<'_>> {
 }
 
 fn without_minus(text: &str) -> Option<&str> {
-    text.strip_prefix(DASHES).or_else(|| text.strip_prefix('(')?.strip_suffix(')'))
+    // Ledgers put the minus last.
+    let before_minus =
+        || text.strip_suffix('-').filter(|it| it.ends_with(|it: char| it.is_ascii_digit()));
+    text.strip_prefix(DASHES)
+        .or_else(|| text.strip_prefix('(')?.strip_suffix(')'))
+        .or_else(before_minus)
 }
 
 /// The currency at either end of `text`, and the rest.
 fn without_currency(text: &str) -> Option<(&str, &str)> {
     let is_part = |it: char| it.is_alphabetic() || SIGNS.contains(it);
+    if let Some(after) = text.strip_prefix("US $") {
+        return Some(("$", after));
+    }
     let after = text.trim_start_matches(is_part);
     if let Some(currency) = known(&text[..text.len() - after.len()]) {
         let is_abbreviated = currency.ends_with(|it: char| it.is_lowercase());
@@ -72,7 +88,8 @@ fn known(word: &str) -> Option<&str> {
     let is_dollar = ["A", "AU", "C", "CA", "HK", "MX", "NT", "NZ", "R", "S", "US"]
         .contains(&word.strip_suffix('$').unwrap_or(""));
     let is_sign = word.chars().count() == 1 && SIGNS.contains(word);
-    let synonym = || SYNONYMS.iter().find(|(name, _)| *name == word).map_or(word, |it| it.1);
-    (is_sign || is_dollar || word.len() > 1 && CODES.split(' ').any(|code| code == word))
-        .then(synonym)
+    let synonym = SYNONYMS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|it| it.1);
+    synonym
+        .or((is_sign || is_dollar || word.len() > 1 && CODES.split(' ').any(|code| code == word))
+            .then_some(word))
 }

@@ -48,7 +48,10 @@ pub(in crate::input) fn read(text: &str, format: &str) -> Result<Instant, String
     if is_count(format) {
         return count(text.parse().map_err(|_| "it is not a number")?, format);
     }
-    let (mut parts, zone) = parse(text, format)?;
+    let (mut parts, zone) = match parse(text, format) {
+        Ok(parsed) => parsed,
+        Err(cause) => return read_past_midnight(text, format).ok_or(cause),
+    };
     if let Some(timestamp) = parts.timestamp() {
         return Ok(timestamp.as_nanosecond());
     }
@@ -63,6 +66,16 @@ pub(in crate::input) fn read(text: &str, format: &str) -> Result<Instant, String
         zones::offset(name, local).ok_or_else(|| format!("{name} names no one time zone"))
     });
     Ok(instant(local, parts.offset().map(Ok).or(named).transpose()?.unwrap_or(Offset::UTC)))
+}
+
+/// Reads a timetable's clock, such as 25:10, which `%H` refuses.
+fn read_past_midnight(text: &str, format: &str) -> Option<Instant> {
+    ["%H:", "%T", "%R"].iter().find(|it| format.contains(**it))?;
+    let (before, after) = text.split_once(':')?;
+    let (date, hour) = before.split_at_checked(before.len().checked_sub(2)?)?;
+    let hour = hour.parse::<u8>().ok().filter(|&hour| hour >= 24)?;
+    let time = read(&format!("{date}{:02}:{after}", hour % 24), format).ok()?;
+    Some(time + i128::from(hour / 24) * DAY)
 }
 
 /// The parts of `text`, and its zone's name. `%z` and `%Z` both take a name or any offset.

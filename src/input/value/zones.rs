@@ -4,7 +4,7 @@ use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
 /// Minutes east of Greenwich, and the abbreviations that mean only that.
-const ABBREVIATIONS: [(i32, &str); 22] = [
+const ABBREVIATIONS: [(i32, &str); 24] = [
     (0, "Z UT UTC GMT WET"),
     (60, "CET MEZ WEST WAT"),
     (120, "CEST MESZ EET SAST CAT"),
@@ -19,6 +19,8 @@ const ABBREVIATIONS: [(i32, &str); 22] = [
     (660, "AEDT"),
     (720, "NZST"),
     (780, "NZDT"),
+    (-150, "NDT"),
+    (-210, "NST"),
     (-180, "ADT BRT ART"),
     (-240, "EDT"),
     (-300, "EST CDT"),
