@@ -86,7 +86,7 @@ impl Roles {
             _ => {
                 let given = [roles.get(Role::X), roles.get(Role::Y)];
                 let mut used: Vec<usize> = roles.columns.into_iter().flatten().collect();
-roles.formula.iter().for_each(|formula| formula.add_columns(&mut used));
+                roles.formula.iter().for_each(|formula| formula.add_columns(&mut used));
                 match position::find(header, given, &used, roles.has_weights(), prefers_degrees)? {
                     Found::Named { position, rival } => {
                         roles.rival = rival;

@@ -73,7 +73,12 @@ impl Converter {
     /// A number with more than digits: degrees in a coordinate, and money or a truth elsewhere.
     fn dressed_number(&self, text: &str, column: usize) -> Result<Option<f64>, Fault> {
         if let Some(axis) = self.roles.axis_of(column) {
-            let Some(angle) = degrees::angle(text) else { return Ok(None) };
+            let Some(angle) = degrees::angle(text) else {
+                // A spreadsheet may print any negative number in brackets.
+                let negative = money::amount(text)
+                    .filter(|it| it.currency.is_none() && it.number.starts_with('-'));
+                return negative.map_or(Ok(None), |it| self.plain_number(&it.number, column, None));
+            };
             if angle.axis.is_some_and(|own| own != axis) {
                 let [own, wanted] = [1 - axis, axis].map(|axis| ["longitude", "latitude"][axis]);
                 let error = Error::input(format!("{} is a {own}, not a {wanted}", shown(text)));

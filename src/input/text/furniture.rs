@@ -47,6 +47,7 @@ pub(super) fn is_decoration(line: &[u8], delimiter: u8) -> bool {
     let line = line.trim_ascii_start();
     let is_box_part = |part: &[u8]| matches!(part, [0xe2, 0x94 | 0x95, _]);
     if line.trim_ascii_end().chunks(3).all(is_box_part)
+        || line.trim_ascii_end() == b"```"
         || is_timing(line) && (delimiter == b' ' || !line.contains(&delimiter))
     {
         return true;
@@ -90,7 +91,7 @@ pub(super) fn is_unit(cell: &str) -> bool {
         || is_width
         || is_angle && !is_value
         || UNITS.contains(&bare)
-        || bare == "dbl"
+        || matches!(bare, "dbl" | "-")
 }
 
 /// Whether `cell` names a total or a subtotal.

@@ -1,5 +1,7 @@
 //! Numbers as people write them: with either decimal mark, and with thousands set apart.
 
+use std::borrow::Cow;
+
 const MISSING: [&str; 11] =
     ["", "na", "nan", "null", "n/a", "#n/a", "<na>", "none", "\\n", "-nan", "nat"];
 /// What sets thousands apart whichever the decimal mark is.
@@ -75,7 +77,8 @@ pub(in crate::input) fn parse(text: &str, mark: Mark) -> Option<f64> {
 
 /// `text` as a program would write it, unless its marks are out of place.
 pub(in crate::input) fn respelled(text: &str, mark: Mark) -> Option<String> {
-    let text = text.trim();
+    let text = narrowed(text.trim());
+    let text = &*text;
     let (sign, unsigned) = match text.strip_prefix(['-', '\u{2212}']) {
         Some(unsigned) => ("-", unsigned),
         None => ("", text.strip_prefix('+').unwrap_or(text)),
@@ -97,6 +100,15 @@ pub(in crate::input) fn respelled(text: &str, mark: Mark) -> Option<String> {
     }
     plain.extend(fraction.into_iter().flat_map(|fraction| [".", fraction]));
     Some(plain)
+}
+
+/// `text` with ASCII in place of the full-width digits and marks of East Asian keyboards.
+fn narrowed(text: &str) -> Cow<'_, str> {
+    let narrow = |character: char| match character {
+        '＋'..='９' => char::from((character as u32 - 0xfee0) as u8),
+        other => other,
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() }
 }
 
 /// Whether `whole` is digits in groups of three, or of two before the last as in India.
@@ -127,6 +139,7 @@ mod tests {
             ("12,34,567", Point, 1_234_567.0),
             ("\u{2212}0,5", Comma, -0.5),
             ("1,5e3", Comma, 1500.0),
+            ("－１，２００．５", Point, -1200.5),
             ("\u{a0}+.5 ", Point, 0.5),
         ] {
             assert_eq!(parse(text, mark), Some(value), "{text}");

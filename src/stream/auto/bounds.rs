@@ -7,7 +7,6 @@ use super::any_shape::{self, GatheredCell, NearEntries};
 use super::grid::Grid;
 use super::threshold::Threshold;
 use crate::Result;
-
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{LatticePoint, Peak};
 use crate::geometry::shape::Relation;

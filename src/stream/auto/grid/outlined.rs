@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::{Axis, Grid, cell_count, merged, shifted};
-
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint};
 use crate::stream::engine::Task;
