@@ -34,6 +34,8 @@ const TOTALS: [&str; 17] = [
     "zwischensumme",
 ];
 
+const CLUE: usize = 4;
+
 /// Whether `line` is empty but for delimiters, or is a rule or a count of rows.
 #[inline]
 pub(super) fn is_decoration(line: &[u8], delimiter: u8) -> bool {
@@ -102,6 +104,10 @@ pub(super) fn total_label(cell: &str) -> Option<TotalLabel<'_>> {
     if cell.len() < 3 || cell.len() > 100 || is_number {
         return None;
     }
+    let ends_in_sum = cell.as_bytes()[cell.len() - 3..].eq_ignore_ascii_case(b"sum");
+    if !ends_in_sum && !cell.as_bytes().windows(CLUE).any(is_clue) {
+        return None;
+    }
     let words = || cell.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty());
     let (first, last) = (words().next()?, words().next_back()?);
     let is_total = |word: &str| is_among(word.as_bytes(), &TOTALS);
@@ -115,18 +121,21 @@ pub(super) fn total_label(cell: &str) -> Option<TotalLabel<'_>> {
     (is_total(first) || is_total(last)).then_some(TotalLabel { text: cell, is_sure })
 }
 
+/// Whether the first [`CLUE`] of these `bytes` may be part of a word for a total.
+#[inline(always)]
+fn is_clue(bytes: &[u8]) -> bool {
+    let (a, b, c, d) = (bytes[0] | 0x20, bytes[1] | 0x20, bytes[2] | 0x20, bytes[3] | 0x20);
+    let ends_sum = (d == b'm') | (d.wrapping_sub(b'a') >= 26);
+    (a == b't') & (b == b'o') & (c == b't') & (d == b'a')
+        | (a == b's') & (c == b'm') & ((b == b'u') & ends_sum | (b == b'a') & (d == b't'))
+}
+
 /// Where the first word for a total lies in `text`.
 ///
 /// This sees every byte of a file that has columns of text, so words are looked at only in a block
 /// that has letters, and among them a clue.
 pub(super) fn find_total(text: &[u8]) -> Option<usize> {
     const BLOCK: usize = 256;
-    const CLUE: usize = 4;
-    let is_clue = |bytes: &[u8]| {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|at| bytes[at] | 0x20);
-        (a == b't') & (b == b'o') & (c == b't') & (d == b'a')
-            | (a == b's') & (c == b'm') & ((b == b'u') | (b == b'a') & (d == b't'))
-    };
     let is_in_total = |&at: &usize| {
         let start =
             text[..at].iter().rev().take(20).take_while(|it| it.is_ascii_alphabetic()).count();
@@ -154,8 +163,11 @@ pub(super) fn find_total(text: &[u8]) -> Option<usize> {
                 {
                     continue;
                 }
-                let clues = (0..BLOCK).filter(|&at| is_clue(&block[at..at + CLUE]));
-                if let Some(at) = clues.map(|at| start + at).find(is_in_total) {
+                let mut clues = [0; BLOCK];
+                (0..BLOCK).for_each(|at| clues[at] = u8::from(is_clue(&block[at..at + CLUE])));
+                if let Some(at) =
+                    memchr::memchr_iter(1, &clues).map(|at| start + at).find(is_in_total)
+                {
                     return Some(at);
                 }
             }
