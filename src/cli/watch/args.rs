@@ -36,7 +36,7 @@ pub struct Args {
     /// points, and print the K heaviest of those
     #[arg(long)]
     overlapping: bool,
-    /// Give every region that ties for the best
+    /// Give every region of a rectangle that ties for the best
     #[arg(long)]
     all: bool,
     /// Allow any weight of at least (1 - E) times the best

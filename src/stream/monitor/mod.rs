@@ -387,8 +387,8 @@ impl Monitor {
     /// or no window meets the requirements. Results have no `count`.
     ///
     /// The cost depends on how near the changes since the last answer came to the lead. With
-    /// [`Algorithm::Auto`](super::Algorithm::Auto) and no epsilon, the best window and the greedy
-    /// top k are those of [`Find`](crate::Find), ties included.
+    /// [`Algorithm::Auto`](super::Algorithm::Auto) and no epsilon or required count, the best
+    /// window and the greedy top k are those of [`Find`](crate::Find), ties included.
     #[inline]
     pub fn results(&mut self) -> Result<&[Placement]> {
         self.guarded(|monitor| {
