@@ -56,8 +56,8 @@ class InProcess:
 
     def shuffle(self, order: bytes, partitions: int) -> list[bytes]:
         job, keys = self._job(order), np.arange(partitions, dtype=np.int32)
-        parcels = pa.Table.from_batches(job.route(self._batches, keys))
-        parts = (parcels.filter(pc.field("key") == key).to_batches() for key in keys)
+        packets = pa.Table.from_batches(job.route(self._batches, keys))
+        parts = (packets.filter(pc.field("key") == key).to_batches() for key in keys)
         return [next(job.solve(part))["message"][0].as_py() for part in parts]
 
 

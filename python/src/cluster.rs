@@ -96,15 +96,15 @@ pub fn merge(
     run(py, &bridge, task, move |task| task.merge(summaries, is_last))
 }
 
-/// The parcels' partitions as 32-bit integers, their ends as 64-bit ones, and their bytes.
+/// The packets' partitions as 32-bit integers, their ends as 64-bit ones, and their bytes.
 #[pyfunction]
 pub fn route<'py>(task: Given, table: &Bound<'py, PyAny>) -> PyResult<[Bound<'py, PyBytes>; 3]> {
     let (py, bridge) = (table.py(), Bridge::default());
     let input = source::input(table, &task.0, &bridge)?;
-    let parcels = run(py, &bridge, task, |task| task.route(input.into()))?;
-    let partitions = parcels.partitions.iter().flat_map(|it| it.to_ne_bytes()).collect();
-    let ends = parcels.ends.iter().flat_map(|it| it.to_ne_bytes()).collect();
-    Ok([partitions, ends, parcels.bytes].map(|bytes: Vec<u8>| PyBytes::new(py, &bytes)))
+    let packets = run(py, &bridge, task, |task| task.route(input.into()))?;
+    let partitions = packets.partitions.iter().flat_map(|it| it.to_ne_bytes()).collect();
+    let ends = packets.ends.iter().flat_map(|it| it.to_ne_bytes()).collect();
+    Ok([partitions, ends, packets.bytes].map(|bytes: Vec<u8>| PyBytes::new(py, &bytes)))
 }
 
 #[pyfunction]

@@ -46,16 +46,16 @@ impl Terms {
     }
 }
 
-/// The order for a pass that gives a [`Summary`].
+/// The order for a pass that gives a [`SurveyReport`].
 #[derive(Debug, Encode, Decode)]
-pub(super) struct Survey {
+pub(super) struct SurveyPlan {
     pub terms: Terms,
     pub most_bins: usize,
-    pub subject: Subject,
+    pub kind: SurveyKind,
 }
 
 #[derive(Debug, Encode, Decode)]
-pub(super) enum Subject {
+pub(super) enum SurveyKind {
     Everything,
     /// A histogram of the points in these boxes, on a level below theirs.
     Bins {
@@ -68,7 +68,7 @@ pub(super) enum Subject {
 
 /// The order for a pass that shuffles points and solves the partitions.
 #[derive(Debug, Encode, Decode)]
-pub(super) struct Deal {
+pub(super) struct ShufflePlan {
     pub terms: Terms,
     /// The anchors that each partition owns.
     pub partitions: Vec<Vec<Envelope>>,
@@ -87,12 +87,12 @@ pub(super) enum Wanted {
 
 /// Tells whether two passes have read the same points, in whatever order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode)]
-pub(super) struct Fingerprint {
+pub(super) struct Checksum {
     pub points: u64,
     pub hash: u64,
 }
 
-impl Fingerprint {
+impl Checksum {
     #[inline]
     pub fn add(&mut self, words: [u64; 4]) {
         let mix = |hash: u64, word: u64| {
@@ -109,10 +109,10 @@ impl Fingerprint {
     }
 }
 
-/// What a [`Survey`] found in some of the data.
+/// What a [`SurveyPlan`] found in some of the data.
 #[derive(Debug, Encode, Decode)]
-pub(super) struct Summary {
-    pub fingerprint: Fingerprint,
+pub(super) struct SurveyReport {
+    pub checksum: Checksum,
     pub histogram: Histogram,
     pub missing_rows: u64,
     pub invalid_rows: u64,
@@ -130,10 +130,10 @@ pub(super) struct Summary {
     pub weightless: Vec<u64>,
 }
 
-impl Summary {
+impl SurveyReport {
     pub fn new(histogram: Histogram) -> Self {
         Self {
-            fingerprint: Fingerprint::default(),
+            checksum: Checksum::default(),
             histogram,
             missing_rows: 0,
             invalid_rows: 0,
@@ -154,7 +154,7 @@ impl Summary {
     }
 
     pub fn merge(&mut self, other: Self, query: &Find) -> Result<()> {
-        self.fingerprint.merge(other.fingerprint);
+        self.checksum.merge(other.checksum);
 
         self.missing_rows += other.missing_rows;
         self.invalid_rows += other.invalid_rows;
@@ -182,14 +182,14 @@ impl Summary {
     }
 }
 
-/// What one partition of a [`Deal`] holds.
+/// What one partition of a [`ShufflePlan`] holds.
 #[derive(Debug, Default, Encode, Decode)]
-pub(super) struct Findings {
+pub(super) struct PartitionReport {
     pub partition: u32,
     pub results: Vec<Packed>,
     pub rows: u64,
     /// Partition 0 reports that of the whole input.
-    pub fingerprint: Fingerprint,
+    pub checksum: Checksum,
 }
 
 /// An error that would recur if its task were tried again, so it is an outcome like any other.

@@ -10,26 +10,29 @@
 //! Bins that are too coarse are *refined* in a further pass. A top k solves again where a result
 //! took points from another partition's list.
 
-mod atlas;
-mod geometry;
 mod histogram;
+mod margins;
+mod merge;
 mod messages;
-mod packing;
-mod parcels;
+mod packets;
+mod partitioning;
 mod search;
-mod standings;
+mod sum_tree;
 mod tasks;
 mod tiles;
 mod tree;
 
 use std::time::Instant;
 
-use atlas::{Atlas, Mass};
-use geometry::Geometry;
 use histogram::Histogram;
-use messages::{Deal, Failure, Findings, Fingerprint, Subject, Summary, Survey, Terms, encode};
-pub use parcels::Parcels;
+use margins::Margins;
+use messages::{
+    Checksum, Failure, PartitionReport, ShufflePlan, SurveyKind, SurveyPlan, SurveyReport, Terms,
+    encode,
+};
+pub use packets::Packets;
 use search::Search;
+use sum_tree::{SumTree, Summary};
 pub use tasks::Task;
 use tiles::Tiles;
 
@@ -55,7 +58,7 @@ pub trait Cluster {
     /// Has [`Task::summarize`] read each part, and returns the [`Task::merge`] of all the results.
     fn summarize(&mut self, order: &[u8]) -> Result<Option<Vec<u8>>>;
 
-    /// Has [`Task::route`] read each part, brings the parcels of each of the `partitions` together,
+    /// Has [`Task::route`] read each part, brings the packets of each of the `partitions` together,
     /// and returns what [`Task::solve`] gives for each, in any order.
     fn shuffle(&mut self, order: &[u8], partitions: usize) -> Result<Vec<Vec<u8>>>;
 
@@ -109,11 +112,11 @@ pub fn find_on(
     let mut resources = resources.clone();
     resources.temp_dir = None;
     let context = Context::new(&resources)?;
-    let shifts = Geometry::new(query)?.finest_shifts();
-    let (terms, fingerprint, passes) = Default::default();
+    let shifts = Margins::new(query)?.finest_shifts();
+    let (terms, checksum, passes) = Default::default();
     let memory = context.budget.limit();
-    let mut coordinator = Coordinator { cluster, memory, shifts, terms, fingerprint, passes };
-    let summary = coordinator.survey("survey", Subject::Everything)?;
+    let mut coordinator = Coordinator { cluster, memory, shifts, terms, checksum, passes };
+    let summary = coordinator.survey("survey", SurveyKind::Everything)?;
     let (skipped_weight, filtered_rows) = (summary.skipped_weight(), summary.filtered_rows);
     let (points, skipped_rows) =
         (coordinator.points(), summary.missing_rows + summary.invalid_rows);
@@ -131,20 +134,20 @@ pub fn find_on(
         is_weighted: summary.weights != [1.0; 2],
     };
     let query = &coordinator.terms.applied_to(query);
-    let geometry = Geometry::new(query)?;
+    let margins = Margins::new(query)?;
     let frame = coordinator.terms.reference_latitude.map(|_| LatticeRect::new(&query.window, 0.0));
     let frame = frame.transpose()?;
-    warn_of_data(query, &summary, &geometry, frame, &context)?;
+    warn_of_data(query, &summary, &margins, frame, &context)?;
 
     let mut results = Vec::new();
     if weights.has_weight {
-        let atlas = Atlas::new(&geometry, Mass::of_bins(summary.histogram, &weights).collect());
+        let sums = SumTree::new(&margins, Summary::of_bins(summary.histogram, &weights).collect());
         let needs = query.requirements.iter().map(|it| it.need(&weights.lattice) > 0);
         let needed = needs.enumerate().fold(0, |bits, (bit, is)| bits | u64::from(is) << bit);
-        let tiles = Tiles::new(geometry.anchors(&summary.extent), shifts, needed, &atlas);
-        let (standings, taken, refinements) = Default::default();
+        let tiles = Tiles::new(margins.anchors(&summary.extent), shifts, needed, &sums);
+        let (merge, taken, refinements) = Default::default();
         let coordinator = &mut coordinator;
-        let search = Search { coordinator, weights, atlas, tiles, standings, taken, refinements };
+        let search = Search { coordinator, weights, sums, tiles, merge, taken, refinements };
         results = if query.all { search.all()? } else { search.top(query.top.unwrap_or(1))? };
     }
     for result in &results {
@@ -167,7 +170,7 @@ pub fn find_on(
     }
     let answer = Answer {
         results: Box::new(results.into_iter().map(Ok)),
-        windows: vec![geometry.window],
+        windows: vec![margins.window],
         sizes: query.size_names(),
         group_columns: Vec::new(),
         points,
@@ -183,8 +186,8 @@ pub fn find_on(
 /// `frame` is that of a size that was converted once.
 fn warn_of_data(
     query: &Find,
-    summary: &Summary,
-    geometry: &Geometry,
+    summary: &SurveyReport,
+    margins: &Margins,
     frame: Option<LatticeRect>,
     context: &Context,
 ) -> Result<()> {
@@ -199,7 +202,7 @@ fn warn_of_data(
     if !summary.extent.is_empty() {
         let Envelope { x0, x1, y0, y1 } = summary.extent;
         let bounds =
-            [x0, y0, x1, y1].map(|steps| geometry.positions.lattice.decimal(steps).to_f64());
+            [x0, y0, x1, y1].map(|steps| margins.positions.lattice.decimal(steps).to_f64());
         warnings.extend(query.window.unit_warning(bounds, summary.named_as_degrees));
         warnings.extend(frame.and_then(|frame| frame.antimeridian_warning(bounds[0], bounds[2])));
     }
@@ -216,13 +219,13 @@ struct Coordinator<'a> {
     shifts: [u32; 2],
     terms: Terms,
     /// That of the first pass.
-    fingerprint: Option<Fingerprint>,
+    checksum: Option<Checksum>,
     passes: Vec<Pass>,
 }
 
 impl Coordinator<'_> {
     fn points(&self) -> u64 {
-        self.fingerprint.unwrap_or_default().points
+        self.checksum.unwrap_or_default().points
     }
 
     fn most_bins(&self) -> usize {
@@ -237,11 +240,11 @@ impl Coordinator<'_> {
         })
     }
 
-    fn survey(&mut self, name: &'static str, subject: Subject) -> Result<Summary> {
+    fn survey(&mut self, name: &'static str, kind: SurveyKind) -> Result<SurveyReport> {
         let (most_bins, start) = (self.most_bins(), Instant::now());
-        let order = encode(&Survey { terms: self.terms, most_bins, subject });
+        let order = encode(&SurveyPlan { terms: self.terms, most_bins, kind });
         let report = self.cluster.summarize(&order)?;
-        let nothing = || Ok(Summary::new(Histogram::new(self.shifts, most_bins)));
+        let nothing = || Ok(SurveyReport::new(Histogram::new(self.shifts, most_bins)));
         let summary = report.as_deref().map_or_else(nothing, Failure::outcome)?;
         self.passes.push(Pass {
             name,
@@ -250,27 +253,28 @@ impl Coordinator<'_> {
             bytes_received: report.map_or(0, |report| report.len()),
             seconds: start.elapsed().as_secs_f64(),
         });
-        self.check(summary.fingerprint).map(|()| summary)
+        self.check(summary.checksum).map(|()| summary)
     }
 
     /// The results of each partition.
-    fn shuffle(&mut self, name: &'static str, deal: &Deal) -> Result<Vec<Vec<Placement>>> {
-        let (partitions, order, start) = (deal.partitions.len(), encode(deal), Instant::now());
+    fn shuffle(&mut self, name: &'static str, plan: &ShufflePlan) -> Result<Vec<Vec<Placement>>> {
+        let (partitions, order, start) = (plan.partitions.len(), encode(plan), Instant::now());
         let (mut lists, mut rows) = (vec![Vec::new(); partitions], vec![0; partitions]);
         if partitions == 0 {
             return Ok(lists);
         }
-        let (reports, mut read) =
-            (self.cluster.shuffle(&order, partitions)?, Fingerprint::default());
+        let (reports, mut read) = (self.cluster.shuffle(&order, partitions)?, Checksum::default());
         for report in &reports {
-            let Some(findings) = Failure::outcome::<Option<Findings>>(report)? else { continue };
+            let Some(findings) = Failure::outcome::<Option<PartitionReport>>(report)? else {
+                continue;
+            };
             let partition = findings.partition as usize;
             if rows.get(partition) != Some(&0) {
                 return Err(Error::input("the shuffle has torn a partition apart"));
             }
             lists[partition] = findings.results.iter().map(Into::into).collect();
             rows[partition] = findings.rows;
-            read.merge(findings.fingerprint);
+            read.merge(findings.checksum);
         }
         self.passes.push(Pass {
             name,
@@ -285,9 +289,8 @@ impl Coordinator<'_> {
     /// Points without weight are not shuffled, so they are counted only where results lie.
     fn count_weightless(&mut self, results: &mut [Placement]) -> Result<()> {
         if !results.is_empty() {
-            let subject = Subject::Weightless(results.iter().map(Into::into).collect());
-            for (result, more) in results.iter_mut().zip(self.survey("count", subject)?.weightless)
-            {
+            let kind = SurveyKind::Weightless(results.iter().map(Into::into).collect());
+            for (result, more) in results.iter_mut().zip(self.survey("count", kind)?.weightless) {
                 result.count = result.count.map(|count| count + more);
             }
         }
@@ -295,8 +298,8 @@ impl Coordinator<'_> {
     }
 
     /// Fails unless a pass has `read` the same points as the first.
-    fn check(&mut self, read: Fingerprint) -> Result<()> {
-        let first = *self.fingerprint.get_or_insert(read);
+    fn check(&mut self, read: Checksum) -> Result<()> {
+        let first = *self.checksum.get_or_insert(read);
         if read == first {
             return Ok(());
         }

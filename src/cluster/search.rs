@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::Coordinator;
-use super::atlas::{Atlas, Mass};
-use super::messages::{Deal, Subject, Wanted};
-use super::packing::{Packing, joined};
-use super::standings::{Found, Standing, Standings};
+use super::merge::{ListMerge, PartitionList, Ranked};
+use super::messages::{ShufflePlan, SurveyKind, Wanted};
+use super::partitioning::{Partitioning, joined};
+use super::sum_tree::{SumTree, Summary};
 use super::tiles::{ANY, Rank, Tile, Tiles};
 use crate::geometry::point::Peak;
 use crate::geometry::weights::WeightScale;
@@ -25,10 +25,10 @@ const LEAST_SPLITS: u64 = 4096;
 pub(super) struct Search<'a, 'c> {
     pub coordinator: &'a mut Coordinator<'c>,
     pub weights: WeightScale,
-    pub atlas: Atlas<'a>,
+    pub sums: SumTree<'a>,
     pub tiles: Tiles,
-    pub standings: Standings,
-    pub taken: Vec<Found>,
+    pub merge: ListMerge,
+    pub taken: Vec<Ranked>,
     pub refinements: usize,
 }
 
@@ -38,15 +38,15 @@ impl<'a> Search<'a, '_> {
         let mut threshold = self.probe(k)?;
         loop {
             self.solve_down_to(threshold, k - self.taken.len())?;
-            while let Some(index) = self.standings.certain(self.tiles.best())
+            while let Some(index) = self.merge.certain(self.tiles.best())
                 && self.taken.len() < k
             {
-                self.taken.extend(self.standings.take(index, self.atlas.geometry));
+                self.taken.extend(self.merge.take(index, self.sums.margins));
             }
-            if self.taken.len() == k || self.tiles.best().or(self.standings.doubt()).is_none() {
+            if self.taken.len() == k || self.tiles.best().or(self.merge.unlisted_rank()).is_none() {
                 return Ok(self.taken.into_iter().map(|found| found.placement).collect());
             }
-            threshold = self.standings.forecast(k - self.taken.len(), self.atlas.geometry);
+            threshold = self.merge.forecast(k - self.taken.len(), self.sums.margins);
         }
     }
 
@@ -54,18 +54,18 @@ impl<'a> Search<'a, '_> {
     pub fn all(mut self) -> Result<Vec<Placement>> {
         let threshold = self.probe(1)?;
         self.solve_down_to(threshold, 1)?;
-        let Some(best) = self.standings.0.iter().map(Standing::bound).max().filter(|&it| it > 0)
+        let Some(best) = self.merge.0.iter().map(PartitionList::bound).max().filter(|&it| it > 0)
         else {
             return Ok(Vec::new());
         };
-        for standing in std::mem::take(&mut self.standings.0) {
-            if standing.bound() == best {
-                self.tiles.put_back(standing.tiles, best, &self.atlas);
+        for list in std::mem::take(&mut self.merge.0) {
+            if list.bound() == best {
+                self.tiles.put_back(list.tiles, best, &self.sums);
             }
         }
-        let packing = self.plan((-best, i64::MAX, i64::MAX))?;
-        let lists = self.solve("ties", &packing, Wanted::Ties(best))?;
-        let mut regions: Vec<Found> = lists.into_iter().flatten().collect();
+        let partitioning = self.plan((-best, i64::MAX, i64::MAX))?;
+        let lists = self.solve("ties", &partitioning, Wanted::Ties(best))?;
+        let mut regions: Vec<Ranked> = lists.into_iter().flatten().collect();
         regions.sort_by_key(|found| found.peak.rank());
         Ok(regions.into_iter().map(|found| found.placement).collect())
     }
@@ -77,96 +77,100 @@ impl<'a> Search<'a, '_> {
         if rows <= self.coordinator.rows_per_partition(0) {
             return Ok(ANY);
         }
-        let packing = loop {
-            let packing = self.pack(self.tiles.seeds(k, rows / PROBED_SHARE, &self.atlas));
-            if !self.refine(&packing)? {
-                break packing;
+        let partitioning = loop {
+            let partitioning = self.pack(self.tiles.seeds(k, rows / PROBED_SHARE, &self.sums));
+            if !self.refine(&partitioning)? {
+                break partitioning;
             }
         };
-        if packing.rows > rows / 2 {
+        if partitioning.rows > rows / 2 {
             return Ok(ANY);
         }
-        let lists = self.solve("probe", &packing, Wanted::Top(k))?;
-        let standings = lists.into_iter().map(|list| Standing::new(Vec::new(), list, k));
-        Ok(Standings(standings.collect()).forecast(k, self.atlas.geometry))
+        let lists = self.solve("probe", &partitioning, Wanted::Top(k))?;
+        let merge = lists.into_iter().map(|list| PartitionList::new(Vec::new(), list, k));
+        Ok(ListMerge(merge.collect()).forecast(k, self.sums.margins))
     }
 
     /// Gets a list of `wanted` results for every anchor that may reach `threshold` and has none.
     fn solve_down_to(&mut self, threshold: Rank, wanted: usize) -> Result<()> {
-        for standing in self.standings.release(threshold) {
-            let bound = standing.bound();
-            self.tiles.put_back(standing.tiles, bound, &self.atlas);
+        for list in self.merge.release(threshold) {
+            let bound = list.bound();
+            self.tiles.put_back(list.tiles, bound, &self.sums);
         }
-        let packing = self.plan(threshold)?;
-        let lists = self.solve("solve", &packing, Wanted::Top(wanted))?;
-        let solved = packing.groups.into_iter().zip(lists);
-        self.standings
-            .0
-            .extend(solved.map(|(group, list)| Standing::new(group.tiles, list, wanted)));
+        let partitioning = self.plan(threshold)?;
+        let lists = self.solve("solve", &partitioning, Wanted::Top(wanted))?;
+        let solved = partitioning.partitions.into_iter().zip(lists);
+        self.merge.0.extend(
+            solved.map(|(partition, list)| PartitionList::new(partition.tiles, list, wanted)),
+        );
         Ok(())
     }
 
     /// Takes the tiles that may reach `threshold`, and packs them.
-    fn plan(&mut self, threshold: Rank) -> Result<Packing<'a>> {
+    fn plan(&mut self, threshold: Rank) -> Result<Partitioning<'a>> {
         let most = 2 * self.coordinator.most_bins() as u64;
         let splits = (self.coordinator.points() / ROWS_PER_SPLIT).min(most).max(LEAST_SPLITS);
         loop {
-            let tiles = self.tiles.take(threshold, splits as usize, &self.atlas);
-            let packing = self.pack(tiles);
-            if !self.refine(&packing)? {
-                return Ok(packing);
+            let tiles = self.tiles.take(threshold, splits as usize, &self.sums);
+            let partitioning = self.pack(tiles);
+            if !self.refine(&partitioning)? {
+                return Ok(partitioning);
             }
-            for group in packing.groups {
-                self.tiles.put_back(group.tiles, i64::MAX, &self.atlas);
+            for partition in partitioning.partitions {
+                self.tiles.put_back(partition.tiles, i64::MAX, &self.sums);
             }
         }
     }
 
-    fn pack(&self, tiles: Vec<Tile>) -> Packing<'a> {
-        Packing::new(tiles, &self.atlas, |rows| self.coordinator.rows_per_partition(rows))
+    fn pack(&self, tiles: Vec<Tile>) -> Partitioning<'a> {
+        Partitioning::new(tiles, &self.sums, |rows| self.coordinator.rows_per_partition(rows))
     }
 
-    /// Replaces the bins that are too coarse for `packing` by finer ones, if there are such.
-    fn refine(&mut self, packing: &Packing) -> Result<bool> {
+    /// Replaces the bins that are too coarse for `partitioning` by finer ones, if there are such.
+    fn refine(&mut self, partitioning: &Partitioning) -> Result<bool> {
         let coordinator = &mut *self.coordinator;
         let tolerable =
             (coordinator.points() / TOLERABLE_SHARE).max(coordinator.rows_per_partition(0));
         // Leaves room for the new bins to be a quarter as wide, or less.
-        let most = (coordinator.most_bins() / 16).min(self.atlas.len() / 4).max(1);
-        let coarse = packing.coarse_bins(tolerable, most);
+        let most = (coordinator.most_bins() / 16).min(self.sums.len() / 4).max(1);
+        let coarse = partitioning.coarse_bins(tolerable, most);
         let Some(coarse) = coarse.filter(|_| self.refinements < MOST_REFINEMENTS) else {
             return Ok(false);
         };
         self.refinements += 1;
         let (extents, level) = (coarse.iter().map(|bin| bin.extent).collect(), coarse[0].level);
-        let finer = coordinator.survey("refine", Subject::Bins { extents, level })?.histogram;
-        let corner = |bin: &Mass| (bin.extent.x0, bin.extent.y0);
+        let finer = coordinator.survey("refine", SurveyKind::Bins { extents, level })?.histogram;
+        let corner = |bin: &Summary| (bin.extent.x0, bin.extent.y0);
         let replaced: FxHashSet<_> = coarse.iter().map(corner).collect();
-        let kept = self.atlas.bins().filter(|bin| !replaced.contains(&corner(bin))).copied();
-        let bins = kept.chain(Mass::of_bins(finer, &self.weights)).collect();
-        self.atlas = Atlas::new(self.atlas.geometry, bins);
+        let kept = self.sums.bins().filter(|bin| !replaced.contains(&corner(bin))).copied();
+        let bins = kept.chain(Summary::of_bins(finer, &self.weights)).collect();
+        self.sums = SumTree::new(self.sums.margins, bins);
         Ok(true)
     }
 
-    /// The list of each group.
+    /// The list of each partition.
     fn solve(
         &mut self,
         name: &'static str,
-        packing: &Packing,
+        partitioning: &Partitioning,
         wanted: Wanted,
-    ) -> Result<Vec<Vec<Found>>> {
-        let deal = Deal {
+    ) -> Result<Vec<Vec<Ranked>>> {
+        let plan = ShufflePlan {
             terms: self.coordinator.terms,
-            partitions: packing.groups.iter().map(|group| joined(&group.tiles)).collect(),
-            taken: self.taken.iter().map(Found::anchor).collect(),
+            partitions: partitioning
+                .partitions
+                .iter()
+                .map(|partition| joined(&partition.tiles))
+                .collect(),
+            taken: self.taken.iter().map(Ranked::anchor).collect(),
             wanted,
         };
         let found = |placement: Placement| {
-            let (x, y) = self.atlas.geometry.anchor_of(&placement);
+            let (x, y) = self.sums.margins.anchor_of(&placement);
             let weight = self.weights.lattice.nearest(placement.weight).unwrap_or(0);
-            Found { peak: Peak { weight, x, y }, placement }
+            Ranked { peak: Peak { weight, x, y }, placement }
         };
-        let lists = self.coordinator.shuffle(name, &deal)?.into_iter();
+        let lists = self.coordinator.shuffle(name, &plan)?.into_iter();
         Ok(lists.map(|list| list.into_iter().map(found).collect()).collect())
     }
 }

@@ -3,12 +3,13 @@
 
 use std::sync::Mutex;
 
-use super::geometry::Geometry;
 use super::histogram::{Bin, Histogram};
+use super::margins::Margins;
 use super::messages::{
-    Deal, Failure, Findings, Fingerprint, Packed, Subject, Summary, Survey, Wanted, decode, encode,
+    Checksum, Failure, Packed, PartitionReport, ShufflePlan, SurveyKind, SurveyPlan, SurveyReport,
+    Wanted, decode, encode,
 };
-use super::parcels::{Content, Packer, Parcels, Row, row_words, unpack};
+use super::packets::{Content, PacketWriter, Packets, Row, row_words, unpack};
 use super::tree::Tree;
 use crate::base::context::{Context, lock};
 use crate::find::{Coverage, Find, run};
@@ -44,18 +45,18 @@ impl Task<'_> {
         Failure::report(self.number, self.summary(points))
     }
 
-    fn summary(&self, points: Source<'_>) -> Result<Summary> {
-        let Survey { terms, most_bins, subject } = decode(self.order)?;
-        let shifts = Geometry::new(self.query)?.finest_shifts();
-        let mut summary = Summary::new(Histogram::new(shifts, most_bins));
+    fn summary(&self, points: Source<'_>) -> Result<SurveyReport> {
+        let SurveyPlan { terms, most_bins, kind } = decode(self.order)?;
+        let shifts = Margins::new(self.query)?.finest_shifts();
+        let mut summary = SurveyReport::new(Histogram::new(shifts, most_bins));
         let bin = |row: &Row, x, y| Bin {
             extent: Envelope::at(x, y),
             rows: 1,
             weight: row.weight,
             classes: row.classes,
         };
-        let (scanned, fingerprint, matcher) = match subject {
-            Subject::Everything => self.scan(points, &mut |batch, rows| {
+        let (scanned, checksum, matcher) = match kind {
+            SurveyKind::Everything => self.scan(points, &mut |batch, rows| {
                 match batch.weights {
                     Some(weights) => summary.tally.add(weights),
                     None => summary.tally.add_ones(rows.len()),
@@ -70,7 +71,7 @@ impl Task<'_> {
                     }
                 }
             })?,
-            Subject::Bins { extents, .. } => {
+            SurveyKind::Bins { extents, .. } => {
                 let (bins, mut hits) = (Tree::of(extents.into_iter().map(|it| (it, 0))), vec![]);
                 self.scan(points, &mut |_, rows| {
                     for &(ref row, x, y) in rows.iter().filter(|(row, ..)| row.weight > 0.0) {
@@ -81,7 +82,7 @@ impl Task<'_> {
                     }
                 })?
             }
-            Subject::Weightless(results) => {
+            SurveyKind::Weightless(results) => {
                 let results: Vec<Placement> = results.iter().map(Into::into).collect();
                 let coverage = Coverage::of_query(&terms.applied_to(self.query))?;
                 let first_covering = coverage.first_of(&results);
@@ -95,8 +96,8 @@ impl Task<'_> {
                 })?
             }
         };
-        Ok(Summary {
-            fingerprint,
+        Ok(SurveyReport {
+            checksum,
             missing_rows: scanned.skipped_rows - scanned.invalid_rows,
             invalid_rows: scanned.invalid_rows,
             filtered_rows: scanned.filtered_rows,
@@ -114,9 +115,9 @@ impl Task<'_> {
         summaries: impl Iterator<Item = Result<Vec<u8>>>,
         is_last: bool,
     ) -> Result<Option<Vec<u8>>> {
-        let mut merged: Option<Result<Summary, Failure>> = None;
+        let mut merged: Option<Result<SurveyReport, Failure>> = None;
         for summary in summaries {
-            merged = Some(match (merged, decode::<Result<Summary, Failure>>(&summary?)?) {
+            merged = Some(match (merged, decode::<Result<SurveyReport, Failure>>(&summary?)?) {
                 (None, only) => only,
                 (Some(Ok(mut sum)), Ok(more)) => sum.merge(more, self.query).map(|()| Ok(sum))?,
                 (Some(Err(first)), Err(second)) => Err(first.min(second)),
@@ -124,8 +125,8 @@ impl Task<'_> {
             });
         }
         if let Some(Ok(summary)) = merged.as_mut().filter(|_| is_last) {
-            let coarsest = match decode::<Survey>(self.order)?.subject {
-                Subject::Bins { level, .. } => level - 1,
+            let coarsest = match decode::<SurveyPlan>(self.order)?.kind {
+                SurveyKind::Bins { level, .. } => level - 1,
                 _ => u32::MAX,
             };
             summary.histogram.thin_out(ROWS_PER_BIN, coarsest);
@@ -135,22 +136,21 @@ impl Task<'_> {
 
     /// Packs those of `points` that some partition needs, once for each such partition. The result
     /// is in memory, so a long input is best given in pieces.
-    pub fn route(&self, points: Source<'_>) -> Result<Parcels> {
-        let deal: Deal = decode(self.order)?;
-        let geometry = Geometry::new(&deal.terms.applied_to(self.query))?;
-        let margins = |cell: &Envelope, number| geometry.near(cell).map(|near| (near, number));
+    pub fn route(&self, points: Source<'_>) -> Result<Packets> {
+        let plan: ShufflePlan = decode(self.order)?;
+        let margins = Margins::new(&plan.terms.applied_to(self.query))?;
+        let boxes = |cell: &Envelope, number| margins.near(cell).map(|near| (near, number));
         let partitions = (0..)
-            .zip(&deal.partitions)
-            .flat_map(|(number, cells)| cells.iter().flat_map(move |cell| margins(cell, number)));
-        let taken =
-            (0..).zip(&deal.taken).flat_map(|(at, &(x, y))| margins(&Envelope::at(x, y), at));
+            .zip(&plan.partitions)
+            .flat_map(|(number, cells)| cells.iter().flat_map(move |cell| boxes(cell, number)));
+        let taken = (0..).zip(&plan.taken).flat_map(|(at, &(x, y))| boxes(&Envelope::at(x, y), at));
         let (partitions, taken) = (Tree::of(partitions), Tree::of(taken));
-        let windows: Vec<_> = deal.taken.iter().map(|&anchor| geometry.covering(anchor)).collect();
-        let weights = Lattice::power_of_ten(deal.terms.weight_exponent);
+        let windows: Vec<_> = plan.taken.iter().map(|&anchor| margins.covering(anchor)).collect();
+        let weights = Lattice::power_of_ten(plan.terms.weight_exponent);
 
-        let (mut packer, mut takers, mut needers) =
-            (Packer::new(self.row_words(&deal)), vec![], vec![]);
-        let (_, fingerprint, _) = self.scan(points, &mut |_, rows| {
+        let (mut writer, mut takers, mut needers) =
+            (PacketWriter::new(self.row_words(&plan)), vec![], vec![]);
+        let (_, checksum, _) = self.scan(points, &mut |_, rows| {
             for &(ref row, x, y) in rows {
                 partitions.numbers_at(x, y, &mut needers);
                 if needers.is_empty() || weights.steps(row.weight) == Some(0) {
@@ -159,36 +159,40 @@ impl Task<'_> {
                 taken.numbers_at(x, y, &mut takers);
                 let point = LatticePoint { x, y, ..LatticePoint::default() };
                 if !takers.iter().any(|&window| windows[window as usize](&point)) {
-                    needers.iter().for_each(|&partition| packer.add(partition, row));
+                    needers.iter().for_each(|&partition| writer.add(partition, row));
                 }
             }
         })?;
-        Ok(packer.finish(fingerprint))
+        Ok(writer.finish(checksum))
     }
 
-    /// Solves one partition. Each of `pieces` is some of its parcels, one after the other.
+    /// Solves one partition. Each of `pieces` is some of its packets, one after the other.
     pub fn solve(&self, pieces: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Vec<u8>> {
         Failure::report(self.number, self.findings(pieces))
     }
 
-    fn findings(&self, pieces: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Option<Findings>> {
-        let deal: Deal = decode(self.order)?;
-        let mut query = deal.terms.applied_to(self.query);
-        if let Wanted::Top(k) = deal.wanted {
+    fn findings(
+        &self,
+        pieces: impl Iterator<Item = Result<Vec<u8>>>,
+    ) -> Result<Option<PartitionReport>> {
+        let plan: ShufflePlan = decode(self.order)?;
+        let mut query = plan.terms.applied_to(self.query);
+        if let Wanted::Top(k) = plan.wanted {
             query.top = query.top.map(|_| k);
         }
         let context = Context::new(self.resources)?;
-        let mut findings: Option<Findings> = None;
+        let mut findings: Option<PartitionReport> = None;
         let dataset = Dataset::gather(&run::request(&query, true)?, &context, |_, add| {
             let mut columns = Unpacked::default();
             for piece in pieces {
-                unpack(&piece?, self.row_words(&deal), |partition, content| {
-                    let own = findings.get_or_insert(Findings { partition, ..Findings::default() });
+                unpack(&piece?, self.row_words(&plan), |partition, content| {
+                    let own = findings
+                        .get_or_insert(PartitionReport { partition, ..PartitionReport::default() });
                     match content {
                         _ if own.partition != partition => {
                             return Err(Error::input("the shuffle has mixed two partitions"));
                         }
-                        Content::Fingerprint(part) => own.fingerprint.merge(part),
+                        Content::Checksum(part) => own.checksum.merge(part),
                         Content::Rows(rows) => rows.iter().for_each(|row| columns.push(row)),
                     }
                     if columns.x.len() >= Unpacked::ROWS { columns.flush(add) } else { Ok(()) }
@@ -199,30 +203,30 @@ impl Task<'_> {
         let answer = run::answer(&query, (&dataset, None), std::time::Instant::now(), context)?;
         let Some(findings) = findings else { return Ok(None) };
 
-        let (geometry, rows, mut results) = (Geometry::new(&query)?, answer.points(), Vec::new());
-        match deal.wanted {
+        let (margins, rows, mut results) = (Margins::new(&query)?, answer.points(), Vec::new());
+        match plan.wanted {
             Wanted::Top(k) => {
                 answer.take(k).try_for_each(|it| it.map(|it| results.push(Packed::from(&it))))?
             }
             Wanted::Ties(steps) => {
-                let weight = Lattice::power_of_ten(deal.terms.weight_exponent).decimal(steps);
-                let cells = deal.partitions.get(findings.partition as usize).into_iter().flatten();
+                let weight = Lattice::power_of_ten(plan.terms.weight_exponent).decimal(steps);
+                let cells = plan.partitions.get(findings.partition as usize).into_iter().flatten();
                 let (own, mut hits) = (Tree::of(cells.map(|&cell| (cell, 0))), Vec::new());
                 for region in
                     answer.take_while(|it| it.as_ref().map_or(true, |it| it.weight == weight))
                 {
                     let region = region?;
-                    let (x, y) = geometry.anchor_of(&region);
+                    let (x, y) = margins.anchor_of(&region);
                     own.numbers_at(x, y, &mut hits);
                     results.extend(hits.first().map(|_| Packed::from(&region)));
                 }
             }
         }
-        Ok(Some(Findings { results, rows, ..findings }))
+        Ok(Some(PartitionReport { results, rows, ..findings }))
     }
 
-    fn row_words(&self, deal: &Deal) -> usize {
-        row_words(deal.terms.is_weighted, !self.query.requirements.is_empty())
+    fn row_words(&self, plan: &ShufflePlan) -> usize {
+        row_words(plan.terms.is_weighted, !self.query.requirements.is_empty())
     }
 
     /// Gives the valid rows to `take`, on one thread.
@@ -230,15 +234,15 @@ impl Task<'_> {
         &self,
         points: Source<'_>,
         take: &mut Take<'_>,
-    ) -> Result<(Scanned, Fingerprint, ClassMatcher)> {
+    ) -> Result<(Scanned, Checksum, ClassMatcher)> {
         let (query, context) = (self.query, Context::new(self.resources)?);
-        let positions = Geometry::new(query)?.positions;
+        let positions = Margins::new(query)?.positions;
         let matcher = ClassMatcher::new(&query.requirements, query.class_separator.as_deref())?;
         let (classes, memory) = (!query.requirements.is_empty(), context.budget.limit() / 4);
         let scan = Scan { domain: positions.domain, classes, extras: &[], threads: 1, memory };
-        let state = Mutex::new((take, Fingerprint::default(), matcher, Vec::new()));
+        let state = Mutex::new((take, Checksum::default(), matcher, Vec::new()));
         let scanned = points.scan(&scan, &context, &|_, batch| {
-            let (take, fingerprint, matcher, rows) = &mut *lock(&state);
+            let (take, checksum, matcher, rows) = &mut *lock(&state);
             let (codes, names) = batch.classes.unwrap_or_default();
             let mut masks = vec![None; names.len()];
             rows.clear();
@@ -252,14 +256,14 @@ impl Task<'_> {
                     || Error::input("a position lies beyond 2^62 steps of the --resolution");
                 let (row, steps) = (Row { x, y, weight, classes }, positions.steps(x, y));
                 let (x, y) = steps.ok_or_else(outside)?;
-                fingerprint.add(row.words());
+                checksum.add(row.words());
                 rows.push((row, x, y));
             }
             take(&batch, rows);
             Ok(())
         })?;
-        let (_, fingerprint, matcher, _) = state.into_inner().unwrap_or_else(|it| it.into_inner());
-        Ok((scanned, fingerprint, matcher))
+        let (_, checksum, matcher, _) = state.into_inner().unwrap_or_else(|it| it.into_inner());
+        Ok((scanned, checksum, matcher))
     }
 }
 

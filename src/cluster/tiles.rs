@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::atlas::Atlas;
 use super::histogram::shifts;
+use super::sum_tree::SumTree;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Peak;
 
@@ -59,10 +59,10 @@ impl Tiles {
         anchors: Envelope,
         finest_shifts: [u32; 2],
         needed_classes: u64,
-        atlas: &Atlas,
+        sums: &SumTree,
     ) -> Self {
         let mut tiles = Self { heap: BinaryHeap::new(), finest_shifts, needed_classes };
-        tiles.push(tiles.measured(anchors, i64::MAX, atlas));
+        tiles.push(tiles.measured(anchors, i64::MAX, sums));
         tiles
     }
 
@@ -72,20 +72,20 @@ impl Tiles {
     }
 
     /// Takes `tiles` back, in none of which a window weighs more than `bound`.
-    pub fn put_back(&mut self, tiles: Vec<Tile>, bound: i64, atlas: &Atlas) {
+    pub fn put_back(&mut self, tiles: Vec<Tile>, bound: i64, sums: &SumTree) {
         for tile in tiles {
-            self.push(self.measured(tile.cell(), tile.bound().min(bound), atlas));
+            self.push(self.measured(tile.cell(), tile.bound().min(bound), sums));
         }
     }
 
     /// Gives up the tiles that may reach `threshold`, after at most so many `splits`.
-    pub fn take(&mut self, threshold: Rank, mut splits: usize, atlas: &Atlas) -> Vec<Tile> {
+    pub fn take(&mut self, threshold: Rank, mut splits: usize, sums: &SumTree) -> Vec<Tile> {
         let mut taken = Vec::new();
         while let Some(Reverse(tile)) =
             self.heap.peek().copied().filter(|it| it.0.rank <= threshold)
         {
             self.heap.pop();
-            match (splits > 0).then(|| self.halves(&tile, atlas)).flatten() {
+            match (splits > 0).then(|| self.halves(&tile, sums)).flatten() {
                 Some(halves) => {
                     halves.into_iter().for_each(|half| self.push(half));
                     splits -= 1;
@@ -98,7 +98,7 @@ impl Tiles {
 
     /// Small tiles with high bounds, whose windows lie apart: at least `least` if there is room,
     /// and a few times as many if those need no more than `rows` rows.
-    pub fn seeds(&self, least: usize, rows: u64, atlas: &Atlas) -> Vec<Tile> {
+    pub fn seeds(&self, least: usize, rows: u64, sums: &SumTree) -> Vec<Tile> {
         let most = least.saturating_mul(3).saturating_add(8);
         let (mut tiles, mut seeds, mut rows_so_far) = (self.clone(), Vec::new(), 0);
         let mut margins: Vec<Envelope> = Vec::new();
@@ -110,12 +110,12 @@ impl Tiles {
             // If the windows at two opposite corners overlap a seed's, so do those in between.
             let Envelope { x0, x1, y0, y1 } = tile.cell();
             let corners =
-                [Envelope::at(x0, y0), Envelope::at(x1, y1)].map(|it| atlas.geometry.near(&it)[0]);
+                [Envelope::at(x0, y0), Envelope::at(x1, y1)].map(|it| sums.margins.near(&it)[0]);
             if margins.iter().any(|margin| corners.iter().all(|corner| margin.meets(corner))) {
                 continue;
             }
             let is_finest = loop {
-                let Some(mut halves) = tiles.halves(&tile, atlas) else { break true };
+                let Some(mut halves) = tiles.halves(&tile, sums) else { break true };
                 halves.sort_by_key(|half| half.map_or(ANY, |half| half.rank));
                 tiles.push(halves[1]);
                 match halves[0] {
@@ -126,10 +126,10 @@ impl Tiles {
                     }
                 }
             };
-            let near = atlas.geometry.near(&tile.cell());
+            let near = sums.margins.near(&tile.cell());
             if is_finest && !margins.iter().any(|margin| near.iter().any(|it| it.meets(margin))) {
-                let seed = self.widened(&tile, atlas);
-                rows_so_far += atlas.rows_near(&seed.cell());
+                let seed = self.widened(&tile, sums);
+                rows_so_far += sums.rows_near(&seed.cell());
                 margins.extend(near.into_iter().filter(|near| !near.is_empty()));
                 seeds.push(seed);
             }
@@ -138,7 +138,7 @@ impl Tiles {
     }
 
     /// `tile` and a bin around it, since a coarse bin that it barely reaches may make its bound.
-    fn widened(&self, tile: &Tile, atlas: &Atlas) -> Tile {
+    fn widened(&self, tile: &Tile, sums: &SumTree) -> Tile {
         let cell = tile.cell();
         let [across, up] = shifts(self.finest_shifts, tile.level).map(|shift| 1 << shift);
         let around = Envelope {
@@ -147,7 +147,7 @@ impl Tiles {
             y0: cell.y0.saturating_sub_unsigned(up),
             y1: cell.y1.saturating_add_unsigned(up),
         };
-        tile.at(around.intersection(&atlas.within_reach(&cell).extent.union(&cell)))
+        tile.at(around.intersection(&sums.within_reach(&cell).extent.union(&cell)))
     }
 
     fn push(&mut self, tile: Option<Tile>) {
@@ -155,18 +155,18 @@ impl Tiles {
     }
 
     /// The tile for `cell`, unless no window in it can be a result.
-    fn measured(&self, cell: Envelope, bound: i64, atlas: &Atlas) -> Option<Tile> {
-        let mass = atlas.within_reach(&cell);
-        let best = Peak { weight: mass.bound.min(bound), x: cell.x0, y: cell.y0 };
-        (best.weight > 0 && self.needed_classes & !mass.classes == 0).then(|| Tile {
+    fn measured(&self, cell: Envelope, bound: i64, sums: &SumTree) -> Option<Tile> {
+        let summary = sums.within_reach(&cell);
+        let best = Peak { weight: summary.bound.min(bound), x: cell.x0, y: cell.y0 };
+        (best.weight > 0 && self.needed_classes & !summary.classes == 0).then(|| Tile {
             rank: best.rank(),
             last: (cell.x1, cell.y1),
-            level: mass.level,
+            level: summary.level,
         })
     }
 
     /// Cuts along the coarsest grid line that crosses `tile`, unless it lies within one bin.
-    fn halves(&self, tile: &Tile, atlas: &Atlas) -> Option<[Option<Tile>; 2]> {
+    fn halves(&self, tile: &Tile, sums: &SumTree) -> Option<[Option<Tile>; 2]> {
         let (cell, [across, up]) = (tile.cell(), shifts(self.finest_shifts, tile.level));
         let cut = |low: i64, high: i64, shift: u32| {
             let bit = ((low ^ high) as u64).checked_ilog2().filter(|&bit| bit >= shift)?;
@@ -181,6 +181,6 @@ impl Tiles {
                 y.map(|(_, y)| [Envelope { y1: y - 1, ..cell }, Envelope { y0: y, ..cell }])?
             }
         };
-        Some(halves.map(|half| self.measured(half, tile.bound(), atlas)))
+        Some(halves.map(|half| self.measured(half, tile.bound(), sums)))
     }
 }

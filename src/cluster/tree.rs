@@ -3,7 +3,7 @@
 use crate::geometry::envelope::Envelope;
 
 /// What a tree holds.
-pub(super) trait Boxed: Copy {
+pub(super) trait Node: Copy {
     fn cell(&self) -> Envelope;
 
     /// The node above two others. Its cell holds both of theirs.
@@ -13,7 +13,7 @@ pub(super) trait Boxed: Copy {
 /// The nodes in preorder, each with the index that follows its last descendant.
 pub(super) struct Tree<T>(Vec<(T, usize)>);
 
-impl<T: Boxed> Tree<T> {
+impl<T: Node> Tree<T> {
     pub fn new(mut leaves: Vec<T>) -> Self {
         let mut tree = Self(Vec::with_capacity(2 * leaves.len()));
         if !leaves.is_empty() {
@@ -66,7 +66,7 @@ impl<T: Boxed> Tree<T> {
 #[derive(Clone, Copy)]
 pub(super) struct Numbered(Envelope, Option<u32>);
 
-impl Boxed for Numbered {
+impl Node for Numbered {
     fn cell(&self) -> Envelope {
         self.0
     }

@@ -12,7 +12,7 @@ use crate::common::{seeded, uniform};
 use crate::random::{pick, seeds};
 
 /// Runs the tasks in turn, and deals the rows out anew for every pass.
-struct Pretend<'a> {
+struct InProcess<'a> {
     query: &'a Find,
     resources: Resources,
     points: Vec<Point>,
@@ -22,7 +22,7 @@ struct Pretend<'a> {
     drifts: bool,
 }
 
-impl<'a> Pretend<'a> {
+impl<'a> InProcess<'a> {
     fn new(query: &'a Find, points: &[Point], memory: usize, partition_rows: u64) -> Self {
         let resources = Resources::new().memory(memory).threads(1);
         let (points, random) = (points.to_vec(), seeded(partition_rows));
@@ -50,7 +50,7 @@ impl<'a> Pretend<'a> {
     }
 }
 
-impl Cluster for Pretend<'_> {
+impl Cluster for InProcess<'_> {
     fn summarize(&mut self, order: &[u8]) -> Result<Option<Vec<u8>>> {
         let (parts, task) = (self.parts(), self.task(order));
         task.merge(parts.into_iter().map(|part| task.summarize(Source::points(part))), true)
@@ -60,13 +60,13 @@ impl Cluster for Pretend<'_> {
         let (parts, task) = (self.parts(), self.task(order));
         let mut shuffled = vec![Vec::new(); partitions];
         for part in parts {
-            let (parcels, mut start) = (task.route(Source::points(part))?, 0);
-            for (&partition, &end) in parcels.partitions.iter().zip(&parcels.ends) {
-                shuffled[partition as usize].push(Ok(parcels.bytes[start..end as usize].to_vec()));
+            let (packets, mut start) = (task.route(Source::points(part))?, 0);
+            for (&partition, &end) in packets.partitions.iter().zip(&packets.ends) {
+                shuffled[partition as usize].push(Ok(packets.bytes[start..end as usize].to_vec()));
                 start = end as usize;
             }
         }
-        shuffled.into_iter().rev().map(|parcels| task.solve(parcels.into_iter())).collect()
+        shuffled.into_iter().rev().map(|packets| task.solve(packets.into_iter())).collect()
     }
 
     fn parallelism(&self) -> usize {
@@ -81,7 +81,7 @@ impl Cluster for Pretend<'_> {
 /// Asserts that all that the two answers say is the same, and returns the cluster's passes.
 fn compare(query: &Find, points: &[Point], memory: usize, partition_rows: u64) -> Vec<Pass> {
     let resources = Resources::new().memory(memory).threads(1);
-    let mut cluster = Pretend::new(query, points, memory, partition_rows);
+    let mut cluster = InProcess::new(query, points, memory, partition_rows);
     let (spread, passes) = find_on(&mut cluster, query, &resources).unwrap();
     let single = query.run(Source::points(points.iter().cloned()), &resources.memory(1 << 26));
     let [spread, single] = [spread, single.unwrap()].map(|mut answer| {
@@ -208,7 +208,7 @@ fn balances_partitions_whatever_the_skew() {
 #[test]
 fn refuses_data_that_changes_between_passes() {
     let query = Find::new(Window::rect(1.0, 1.0).unwrap());
-    let mut cluster = Pretend::new(&query, &uniform(100, 10.0, 5), 1 << 20, 10);
+    let mut cluster = InProcess::new(&query, &uniform(100, 10.0, 5), 1 << 20, 10);
     cluster.drifts = true;
     assert!(cluster.run().unwrap_err().to_string().starts_with("the data changed"));
 }
@@ -217,6 +217,6 @@ fn refuses_data_that_changes_between_passes() {
 fn reports_a_bad_row_as_one_machine_does() {
     let query = Find::new(Window::rect(1.0, 1.0).unwrap());
     let points = [Point::new(0.0, 0.0).with_weight(-1.0)];
-    let error = Pretend::new(&query, &points, 1 << 20, 10).run().unwrap_err();
+    let error = InProcess::new(&query, &points, 1 << 20, 10).run().unwrap_err();
     assert_eq!(error.to_string(), "point at index 0: the weight -1 is negative");
 }

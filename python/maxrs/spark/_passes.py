@@ -69,8 +69,8 @@ class Passes:
 
     def shuffle(self, order: bytes, partitions: int) -> list[bytes]:
         with self._job(order) as job:
-            parcels = self._frame.mapInArrow(partial(job.route, keys=keys(partitions)), _MESSAGES)
-            return _collect(parcels.repartition(partitions, "key").mapInArrow(job.solve, _MESSAGES))
+            packets = self._frame.mapInArrow(partial(job.route, keys=keys(partitions)), _MESSAGES)
+            return _collect(packets.repartition(partitions, "key").mapInArrow(job.solve, _MESSAGES))
 
     @contextmanager
     def _job(self, order: bytes) -> Iterator[Job]:

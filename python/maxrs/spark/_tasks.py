@@ -15,7 +15,7 @@ from maxrs._tables import Heading, Piece, Table
 
 # A task's memory for each row that it routes at a time. It allows for copies in several margins.
 _BYTES_PER_ROUTED_ROW = 512
-_PARCELS_PER_BATCH = 4096
+_PACKETS_PER_BATCH = 4096
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Job:
             yield _message(merged, task[2])
 
     def route(self, batches: Iterable[Any], keys: npt.NDArray[np.int32]) -> Iterator[Any]:
-        """Gives each parcel the one of `keys` that sends it to its partition."""
+        """Gives each packet the one of `keys` that sends it to its partition."""
         task, batches = self._task(), iter(batches)
         for first in batches:
             some = _up_to(self.layout.memory // _BYTES_PER_ROUTED_ROW, first, batches)
@@ -61,11 +61,11 @@ class Job:
             own = keys[np.frombuffer(partitions, np.uint32)]
             offsets = np.concatenate([[0], np.frombuffer(ends, np.int64)])
             buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
-            parcels = pa.Array.from_buffers(pa.large_binary(), len(own), buffers)
-            for start in range(0, len(own), _PARCELS_PER_BATCH):
-                end = start + _PARCELS_PER_BATCH
+            packets = pa.Array.from_buffers(pa.large_binary(), len(own), buffers)
+            for start in range(0, len(own), _PACKETS_PER_BATCH):
+                end = start + _PACKETS_PER_BATCH
                 # The copy starts its offsets at zero, so they fit 32 bits.
-                part = pa.concat_arrays([parcels[start:end]]).cast(pa.binary())
+                part = pa.concat_arrays([packets[start:end]]).cast(pa.binary())
                 yield pa.record_batch({"key": own[start:end], "message": part})
 
     def solve(self, batches: Iterable[Any]) -> Iterator[Any]:

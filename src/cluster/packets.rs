@@ -1,16 +1,16 @@
 //! Points as they are shuffled: a few dozen rows in one binary value, since a cluster moves and
 //! converts one value far faster than as many rows.
 //!
-//! A parcel is a list of little-endian words. The first holds its partition and its number of
-//! rows. A row is x and y, then the weight and the class bits if the query has those. A parcel of
-//! no rows holds a fingerprint instead.
+//! A packet is a list of little-endian words. The first holds its partition and its number of
+//! rows. A row is x and y, then the weight and the class bits if the query has those. A packet of
+//! no rows holds a checksum instead.
 
 use rustc_hash::FxHashMap;
 
-use super::messages::Fingerprint;
+use super::messages::Checksum;
 use crate::{Error, Result};
 
-/// Keeps a batch of 10,000 parcels, as Spark makes them, near 16 MiB.
+/// Keeps a batch of 10,000 packets, as Spark makes them, near 16 MiB.
 const MOST_ROWS: usize = 64;
 
 /// A point as it was read, so that its partition rounds it as a single machine would.
@@ -36,16 +36,16 @@ pub(super) fn row_words(is_weighted: bool, has_classes: bool) -> usize {
 
 /// Values to shuffle, laid out like an Arrow array.
 #[derive(Debug, Default)]
-pub struct Parcels {
+pub struct Packets {
     /// The partition that each must go to.
     pub partitions: Vec<u32>,
     /// Where each ends in `bytes`.
     pub ends: Vec<u64>,
-    /// All parcels, one after the other.
+    /// All packets, one after the other.
     pub bytes: Vec<u8>,
 }
 
-impl Parcels {
+impl Packets {
     fn push(&mut self, partition: u32, rows: usize, words: &[u64]) {
         let header = u64::from(partition) << 32 | rows as u64;
         self.bytes.extend([header].iter().chain(words).flat_map(|word| word.to_le_bytes()));
@@ -54,15 +54,15 @@ impl Parcels {
     }
 }
 
-pub(super) struct Packer {
+pub(super) struct PacketWriter {
     row_words: usize,
     open: FxHashMap<u32, Vec<u64>>,
-    parcels: Parcels,
+    packets: Packets,
 }
 
-impl Packer {
+impl PacketWriter {
     pub fn new(row_words: usize) -> Self {
-        Self { row_words, open: FxHashMap::default(), parcels: Parcels::default() }
+        Self { row_words, open: FxHashMap::default(), packets: Packets::default() }
     }
 
     #[inline]
@@ -70,26 +70,26 @@ impl Packer {
         let words = self.open.entry(partition).or_default();
         words.extend_from_slice(&row.words()[..self.row_words]);
         if words.len() == MOST_ROWS * self.row_words {
-            self.parcels.push(partition, MOST_ROWS, words);
+            self.packets.push(partition, MOST_ROWS, words);
             words.clear();
         }
     }
 
-    pub fn finish(mut self, Fingerprint { points, hash }: Fingerprint) -> Parcels {
+    pub fn finish(mut self, Checksum { points, hash }: Checksum) -> Packets {
         for (&partition, words) in self.open.iter().filter(|(_, words)| !words.is_empty()) {
-            self.parcels.push(partition, words.len() / self.row_words, words);
+            self.packets.push(partition, words.len() / self.row_words, words);
         }
-        self.parcels.push(0, 0, &[points, hash]);
-        self.parcels
+        self.packets.push(0, 0, &[points, hash]);
+        self.packets
     }
 }
 
 pub(super) enum Content<'a> {
     Rows(&'a [Row]),
-    Fingerprint(Fingerprint),
+    Checksum(Checksum),
 }
 
-/// Gives `each` the partition and the content of every parcel in `bytes`.
+/// Gives `each` the partition and the content of every packet in `bytes`.
 pub(super) fn unpack(
     bytes: &[u8],
     row_words: usize,
@@ -101,7 +101,7 @@ pub(super) fn unpack(
         let mut next = || words.next().ok_or_else(|| Error::input("a shuffled value is cut off"));
         let (partition, count) = ((header >> 32) as u32, header as u32);
         if count == 0 {
-            each(partition, Content::Fingerprint(Fingerprint { points: next()?, hash: next()? }))?;
+            each(partition, Content::Checksum(Checksum { points: next()?, hash: next()? }))?;
             continue;
         }
         rows.clear();

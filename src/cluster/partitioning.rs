@@ -2,44 +2,45 @@
 
 use std::collections::BTreeMap;
 
-use super::atlas::{Atlas, Mass};
+use super::sum_tree::{SumTree, Summary};
 use super::tiles::Tile;
 use crate::geometry::envelope::Envelope;
 
 /// Tiles that are to be solved together, and about how many rows they need.
-pub(super) struct Group {
+pub(super) struct Partition {
     pub tiles: Vec<Tile>,
     pub rows: u64,
 }
 
-pub(super) struct Packing<'a> {
-    pub groups: Vec<Group>,
+pub(super) struct Partitioning<'a> {
+    pub partitions: Vec<Partition>,
     /// The bins that the tiles need, and their rows.
-    live: Atlas<'a>,
+    live: SumTree<'a>,
     pub rows: u64,
-    /// The rows that a group should have.
+    /// The rows that a partition should have.
     target: u64,
 }
 
-impl<'a> Packing<'a> {
-    /// `target` gives the rows for one group from those for all.
-    pub fn new(tiles: Vec<Tile>, atlas: &Atlas<'a>, target: impl Fn(u64) -> u64) -> Self {
-        let live = atlas.near(&joined(&tiles));
+impl<'a> Partitioning<'a> {
+    /// `target` gives the rows for one partition from those for all.
+    pub fn new(tiles: Vec<Tile>, sums: &SumTree<'a>, target: impl Fn(u64) -> u64) -> Self {
+        let live = sums.near(&joined(&tiles));
         let rows = if tiles.is_empty() { 0 } else { live.rows_near(&hull(&tiles)) };
-        let mut packing = Self { groups: Vec::new(), live, rows, target: target(rows).max(1) };
+        let mut partitioning =
+            Self { partitions: Vec::new(), live, rows, target: target(rows).max(1) };
         let mut open = Vec::from_iter((!tiles.is_empty()).then_some(tiles));
         while let Some(tiles) = open.pop() {
-            let rows = packing.live.rows_near(&hull(&tiles));
-            match packing.cut(&hull(&tiles), rows) {
+            let rows = partitioning.live.rows_near(&hull(&tiles));
+            match partitioning.cut(&hull(&tiles), rows) {
                 Some(sides) => open.extend(sides.map(|side| {
                     tiles.iter().filter_map(|tile| tile.within(&side)).collect::<Vec<_>>()
                 })),
-                None => packing.groups.push(Group { tiles, rows }),
+                None => partitioning.partitions.push(Partition { tiles, rows }),
             }
         }
         // The longest tasks start first.
-        packing.groups.sort_by_key(|group| std::cmp::Reverse(group.rows));
-        packing
+        partitioning.partitions.sort_by_key(|partition| std::cmp::Reverse(partition.rows));
+        partitioning
     }
 
     /// Cuts `cell` in two, if its `rows` are too many and a cut does not mostly copy them.
@@ -77,17 +78,17 @@ impl<'a> Packing<'a> {
 
     /// At most `most` bins of one level, if finer ones in their place promise a much smaller or a
     /// more even shuffle. A shuffle of `tolerable` rows is small enough.
-    pub fn coarse_bins(&self, tolerable: u64, most: usize) -> Option<Vec<Mass>> {
-        let mut levels: BTreeMap<u32, Vec<Mass>> = BTreeMap::new();
+    pub fn coarse_bins(&self, tolerable: u64, most: usize) -> Option<Vec<Summary>> {
+        let mut levels: BTreeMap<u32, Vec<Summary>> = BTreeMap::new();
         for bin in self.live.bins().filter(|bin| bin.level > 0 && !bin.extent.is_one_position()) {
             levels.entry(bin.level).or_default().push(*bin);
         }
-        let rows = |bins: &[Mass]| bins.iter().map(|bin| bin.rows).sum::<u64>();
+        let rows = |bins: &[Summary]| bins.iter().map(|bin| bin.rows).sum::<u64>();
         let mut bins = levels.into_values().max_by_key(|bins| rows(bins))?;
         bins.sort_unstable_by_key(|bin| std::cmp::Reverse(bin.rows));
         bins.truncate(most);
         let shrinks = self.rows > tolerable && 2 * rows(&bins) >= self.rows;
-        let is_uneven = self.groups.first()?.rows / 2 > self.target;
+        let is_uneven = self.partitions.first()?.rows / 2 > self.target;
         (shrinks || (is_uneven && bins.first()?.rows > self.target / 4)).then_some(bins)
     }
 }

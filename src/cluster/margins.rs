@@ -13,12 +13,12 @@ use crate::{Placement, Result};
 /// The finest bins are at most this share of a window. Finer ones would hardly tighten a bound.
 const BINS_PER_WINDOW: f64 = 64.0;
 
-pub(super) struct Geometry {
+pub(super) struct Margins {
     pub positions: Positions,
     pub window: LatticeWindow,
 }
 
-impl Geometry {
+impl Margins {
     /// A size that is converted once, but has no reference latitude yet, is that on the equator.
     pub fn new(query: &Find) -> Result<Self> {
         let window = query.lattice_window(0.0)?;

@@ -1,15 +1,15 @@
 //! The coordinator's picture of the data: bins, which bound what any cell of anchors can cover.
 
-use super::geometry::Geometry;
 use super::histogram::Histogram;
-use super::tree::{Boxed, Tree};
+use super::margins::Margins;
+use super::tree::{Node, Tree};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::shape::Relation;
 use crate::geometry::weights::WeightScale;
 
 /// The points of one bin, or of several.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Mass {
+pub(super) struct Summary {
     pub extent: Envelope,
     pub rows: u64,
     /// No less than the weight, in steps.
@@ -19,7 +19,7 @@ pub(super) struct Mass {
     pub level: u32,
 }
 
-impl Mass {
+impl Summary {
     const NONE: Self =
         Self { extent: Envelope::EMPTY, rows: 0, bound: 0, classes: 0, level: u32::MAX };
 
@@ -36,7 +36,7 @@ impl Mass {
     }
 }
 
-impl Boxed for Mass {
+impl Node for Summary {
     fn cell(&self) -> Envelope {
         self.extent
     }
@@ -54,17 +54,17 @@ impl Boxed for Mass {
 }
 
 /// Bins that do not overlap.
-pub(super) struct Atlas<'a> {
-    pub geometry: &'a Geometry,
-    tree: Tree<Mass>,
+pub(super) struct SumTree<'a> {
+    pub margins: &'a Margins,
+    tree: Tree<Summary>,
 }
 
-impl<'a> Atlas<'a> {
-    pub fn new(geometry: &'a Geometry, bins: Vec<Mass>) -> Self {
-        Self { geometry, tree: Tree::new(bins) }
+impl<'a> SumTree<'a> {
+    pub fn new(margins: &'a Margins, bins: Vec<Summary>) -> Self {
+        Self { margins, tree: Tree::new(bins) }
     }
 
-    pub fn bins(&self) -> impl Iterator<Item = &Mass> {
+    pub fn bins(&self) -> impl Iterator<Item = &Summary> {
         self.tree.leaves(0)
     }
 
@@ -73,17 +73,17 @@ impl<'a> Atlas<'a> {
     }
 
     /// The bins with points that some anchor of `cell` may cover.
-    pub fn within_reach(&self, cell: &Envelope) -> Mass {
-        let mut sum = Mass::NONE;
-        self.cover(self.geometry.reach(cell), |_, mass| sum = sum.join(mass));
+    pub fn within_reach(&self, cell: &Envelope) -> Summary {
+        let mut sum = Summary::NONE;
+        self.cover(self.margins.reach(cell), |_, summary| sum = sum.join(summary));
         sum
     }
 
     /// About how many rows lie in the margin of `cell`, if each bin's are spread evenly.
     pub fn rows_near(&self, cell: &Envelope) -> u64 {
-        let (near, mut rows) = (self.geometry.near(cell), 0.0);
+        let (near, mut rows) = (self.margins.near(cell), 0.0);
         let area = |cell: Envelope| if cell.is_empty() { 0.0 } else { cell.area() };
-        self.cover(self.geometry.margin(cell), |_, Mass { extent, rows: all, .. }| {
+        self.cover(self.margins.margin(cell), |_, Summary { extent, rows: all, .. }| {
             let inside: f64 = near.iter().map(|near| area(near.intersection(extent))).sum();
             rows += *all as f64 * (inside / area(*extent));
         });
@@ -94,7 +94,7 @@ impl<'a> Atlas<'a> {
     pub fn near(&self, cells: &[Envelope]) -> Self {
         let (mut is_near, mut bins) = (vec![false; self.tree.nodes()], Vec::new());
         for cell in cells {
-            self.cover(self.geometry.margin(cell), |index, _| is_near[index] = true);
+            self.cover(self.margins.margin(cell), |index, _| is_near[index] = true);
         }
         self.tree.visit(|index, _, _| {
             if is_near[index] {
@@ -102,16 +102,20 @@ impl<'a> Atlas<'a> {
             }
             !is_near[index]
         });
-        Self::new(self.geometry, bins)
+        Self::new(self.margins, bins)
     }
 
     /// Gives `each` the nodes that together hold all bins to which the relation is not `Never`.
-    fn cover(&self, relation: impl Fn(&Envelope) -> Relation, mut each: impl FnMut(usize, &Mass)) {
-        self.tree.visit(|index, mass, is_leaf| match relation(&mass.extent) {
+    fn cover(
+        &self,
+        relation: impl Fn(&Envelope) -> Relation,
+        mut each: impl FnMut(usize, &Summary),
+    ) {
+        self.tree.visit(|index, summary, is_leaf| match relation(&summary.extent) {
             Relation::Never => false,
             Relation::Sometimes if !is_leaf => true,
             _ => {
-                each(index, mass);
+                each(index, summary);
                 false
             }
         });

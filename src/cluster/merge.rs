@@ -8,34 +8,34 @@
 
 use std::collections::VecDeque;
 
-use super::geometry::Geometry;
+use super::margins::Margins;
 use super::tiles::{ANY, Rank, Tile};
 use crate::Placement;
 use crate::geometry::point::Peak;
 
 /// A result of one partition.
-pub(super) struct Found {
+pub(super) struct Ranked {
     pub peak: Peak,
     pub placement: Placement,
 }
 
-impl Found {
+impl Ranked {
     pub fn anchor(&self) -> (i64, i64) {
         (self.peak.x, self.peak.y)
     }
 }
 
 /// A solved partition.
-pub(super) struct Standing {
+pub(super) struct PartitionList {
     pub tiles: Vec<Tile>,
-    list: VecDeque<Found>,
+    list: VecDeque<Ranked>,
     /// What a window may reach once the list has run out.
     rest: Option<Rank>,
 }
 
-impl Standing {
+impl PartitionList {
     /// `list` is what came of asking for `wanted` results.
-    pub fn new(tiles: Vec<Tile>, list: Vec<Found>, wanted: usize) -> Self {
+    pub fn new(tiles: Vec<Tile>, list: Vec<Ranked>, wanted: usize) -> Self {
         let rest = list.last().filter(|_| list.len() == wanted).map(|last| last.peak.rank());
         Self { tiles, list: list.into(), rest }
     }
@@ -46,35 +46,35 @@ impl Standing {
     }
 
     /// What it may reach, if it has no list to show for that.
-    fn doubt(&self) -> Option<Rank> {
+    fn unlisted_rank(&self) -> Option<Rank> {
         self.rest.filter(|_| self.list.is_empty())
     }
 }
 
 #[derive(Default)]
-pub(super) struct Standings(pub Vec<Standing>);
+pub(super) struct ListMerge(pub Vec<PartitionList>);
 
-impl Standings {
+impl ListMerge {
     /// The best rank that a partition without a list may reach.
-    pub fn doubt(&self) -> Option<Rank> {
-        self.0.iter().filter_map(Standing::doubt).min()
+    pub fn unlisted_rank(&self) -> Option<Rank> {
+        self.0.iter().filter_map(PartitionList::unlisted_rank).min()
     }
 
-    /// The partition with the best head, if no anchor in doubt or of rank `unsolved` may beat it.
+    /// The partition with the best head, if no anchor in unlisted_rank or of rank `unsolved` may beat it.
     pub fn certain(&self, unsolved: Option<Rank>) -> Option<usize> {
         let heads = self.0.iter().enumerate();
         let heads = heads.filter_map(|(index, it)| Some((it.list.front()?.peak.rank(), index)));
         let (best, index) = heads.min()?;
-        unsolved.into_iter().chain(self.doubt()).all(|rival| best <= rival).then_some(index)
+        unsolved.into_iter().chain(self.unlisted_rank()).all(|rival| best <= rival).then_some(index)
     }
 
     /// Takes the head of the partition at `index`, and so the points that it covers.
-    pub fn take(&mut self, index: usize, geometry: &Geometry) -> Option<Found> {
+    pub fn take(&mut self, index: usize, margins: &Margins) -> Option<Ranked> {
         let taken = self.0[index].list.pop_front()?;
-        for (_, Standing { list, rest, .. }) in
+        for (_, PartitionList { list, rest, .. }) in
             self.0.iter_mut().enumerate().filter(|it| it.0 != index)
         {
-            let is_spoilt = |found: &Found| geometry.may_overlap(found.anchor(), taken.anchor());
+            let is_spoilt = |found: &Ranked| margins.may_overlap(found.anchor(), taken.anchor());
             if list.front().is_some_and(|head| head.peak == taken.peak) {
                 list.pop_front();
             } else if let Some(first) = list.iter().position(is_spoilt) {
@@ -87,15 +87,15 @@ impl Standings {
 
     /// The rank that the `count`th result from now will probably reach. If there is a list, it is
     /// no better than the best head.
-    pub fn forecast(&self, count: usize, geometry: &Geometry) -> Rank {
+    pub fn forecast(&self, count: usize, margins: &Margins) -> Rank {
         let lists = self.0.iter().enumerate();
-        let mut all: Vec<(usize, &Found)> =
+        let mut all: Vec<(usize, &Ranked)> =
             lists.flat_map(|(index, it)| it.list.iter().map(move |found| (index, found))).collect();
         all.sort_by_key(|(_, found)| found.peak.rank());
-        let mut chosen: Vec<(usize, &Found)> = Vec::new();
+        let mut chosen: Vec<(usize, &Ranked)> = Vec::new();
         for (index, found) in all {
-            let clashes = |&(other, earlier): &(usize, &Found)| {
-                other != index && geometry.may_overlap(earlier.anchor(), found.anchor())
+            let clashes = |&(other, earlier): &(usize, &Ranked)| {
+                other != index && margins.may_overlap(earlier.anchor(), found.anchor())
             };
             if !chosen.iter().any(clashes) {
                 chosen.push((index, found));
@@ -108,7 +108,9 @@ impl Standings {
     }
 
     /// Gives up the partitions without a list that may reach `threshold`.
-    pub fn release(&mut self, threshold: Rank) -> Vec<Standing> {
-        self.0.extract_if(.., |it| it.doubt().is_some_and(|rank| rank <= threshold)).collect()
+    pub fn release(&mut self, threshold: Rank) -> Vec<PartitionList> {
+        self.0
+            .extract_if(.., |it| it.unlisted_rank().is_some_and(|rank| rank <= threshold))
+            .collect()
     }
 }
