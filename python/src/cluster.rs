@@ -22,13 +22,13 @@ struct Passes {
 }
 
 impl Cluster for Passes {
-    fn summarize(&mut self, order: &[u8]) -> Result<Option<Vec<u8>>> {
-        let (object, order) = (self.object.clone(), order.to_vec());
-        self.bridge.call(move |py| object.bind(py).call_method1("summarize", (order,))?.extract())
+    fn summarize(&mut self, plan: &[u8]) -> Result<Option<Vec<u8>>> {
+        let (object, plan) = (self.object.clone(), plan.to_vec());
+        self.bridge.call(move |py| object.bind(py).call_method1("summarize", (plan,))?.extract())
     }
 
-    fn shuffle(&mut self, order: &[u8], partitions: usize) -> Result<Vec<Vec<u8>>> {
-        let (object, arguments) = (self.object.clone(), (order.to_vec(), partitions));
+    fn shuffle(&mut self, plan: &[u8], partitions: usize) -> Result<Vec<Vec<u8>>> {
+        let (object, arguments) = (self.object.clone(), (plan.to_vec(), partitions));
         self.bridge.call(move |py| object.bind(py).call_method1("shuffle", arguments)?.extract())
     }
 
@@ -61,19 +61,19 @@ pub fn find_on<'py>(passes: &Bound<'py, PyAny>, options: Options) -> PyResult<Bo
     Ok(fields)
 }
 
-/// A task as Python gives it: the options, the order and the task's number.
+/// A task as Python gives it: the options, the plan and the task's number.
 type Given = (Options, PyBackedBytes, u64);
 
 fn run<T: Send + 'static>(
     py: Python<'_>,
     bridge: &Bridge,
-    (options, order, number): Given,
+    (options, plan, number): Given,
     work: impl FnOnce(Task<'_>) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let link = bridge.clone();
     bridge.run(py, move || {
         let (query, resources) = (&options.find()?, &options.resources(Some(&link))?);
-        work(Task { query, order: &order, resources, number })
+        work(Task { query, plan: &plan, resources, number })
     })
 }
 

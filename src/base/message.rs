@@ -65,6 +65,14 @@ impl Message {
         self
     }
 
+    /// Each stretch of text, and each option with its value if it has one, in order.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = (Option<Setting>, Option<String>)> {
+        self.0.iter().map(|part| match part.clone() {
+            Part::Text(text) => (None, Some(text)),
+            Part::Setting(setting, value) => (Some(setting), value),
+        })
+    }
+
     /// The options that it names, in order.
     pub fn settings(&self) -> impl Iterator<Item = Setting> {
         self.0.iter().filter_map(|part| match part {

@@ -1,6 +1,6 @@
 //! What the Python package needs beyond the library's interface. None of it is stable.
 
-pub use crate::cluster::{Cluster, Packets, Pass, Task, find_on};
+pub use crate::cluster::{Cluster, Packets, Pass, Task, find_on, sum_on};
 pub use crate::find::Coverage;
 pub use crate::input::builder::{rows_of_points, supplied};
 pub use crate::input::supplied::{Chunk, Heading, Schema, Supply, date_at};

@@ -6,7 +6,12 @@
 use bincode::{Decode, Encode};
 use rustc_hash::FxHashMap;
 
+use crate::geometry::any_shape::{LatticeWindow, with_shape};
 use crate::geometry::envelope::Envelope;
+use crate::geometry::shape::Shape;
+
+/// A window is at least so many of the finest bins wide. Finer ones would hardly tighten a bound.
+const BINS_PER_WINDOW: f64 = 64.0;
 
 /// The points of one square.
 #[derive(Clone, Copy, Debug, Encode, Decode)]
@@ -15,13 +20,14 @@ pub(super) struct Bin {
     pub rows: u64,
     /// A floating-point sum, since the lattice of weights is known only after the first pass.
     pub weight: f64,
-    /// The requirements that some point helps to meet.
+    /// One bit for each requirement that some point helps to meet.
     pub classes: u64,
 }
 
 #[derive(Debug, Encode, Decode)]
 pub(super) struct Histogram {
-    finest_shifts: [u32; 2],
+    /// The logarithms of the width and the height of the finest squares.
+    pub finest_shifts: [u32; 2],
     /// How often the squares were doubled.
     pub level: u32,
     most_bins: usize,
@@ -30,7 +36,9 @@ pub(super) struct Histogram {
 
 impl Histogram {
     /// `most_bins` must be at least 4, the squares of the coarsest grid.
-    pub fn new(finest_shifts: [u32; 2], most_bins: usize) -> Self {
+    pub fn new(window: &LatticeWindow, most_bins: usize) -> Self {
+        let size = with_shape!(window, shape => shape.size(&Envelope::at(0, 0)));
+        let finest_shifts = size.map(|side| ((side / BINS_PER_WINDOW) as u64).max(1).ilog2());
         Self { finest_shifts, level: 0, most_bins, bins: FxHashMap::default() }
     }
 

@@ -1,91 +1,111 @@
-//! What the coordinator and the tasks send each other. Nothing of it is stored.
+//! The plans that the coordinator sends to the tasks, and the reports that it gets back.
+
+use std::collections::BTreeMap;
 
 use bincode::{Decode, Encode};
 
+use super::groups::GroupCounts;
 use super::histogram::Histogram;
-use crate::find::Find;
+use super::wire::Wire;
+use crate::find::{Find, run};
 use crate::geometry::envelope::Envelope;
-use crate::geometry::weights::WeightTally;
-use crate::store::ClassMatcher;
-use crate::{Decimal, Error, ErrorKind, Footprint, Placement, Result};
+use crate::input::Skipped;
+use crate::input::source::Scanned;
+use crate::search::Taken;
+use crate::store::{ClassMatcher, Dataset, Totals};
+use crate::{Decimal, Error, Message, Placement, Result};
 
-const RELEASE: &str = env!("CARGO_PKG_VERSION");
+/// The most kinds of warning that are kept of those that the tasks' readers give.
+const MOST_WARNINGS: usize = 32;
 
-pub(super) fn encode(message: &impl Encode) -> Vec<u8> {
-    bincode::encode_to_vec((RELEASE, message), bincode::config::standard())
-        .expect("a vector takes any bytes")
-}
-
-pub(super) fn decode<T: Decode<()>>(bytes: &[u8]) -> Result<T> {
-    let config = bincode::config::standard();
-    let damaged = |cause| Error::input(format!("a message on the cluster is damaged: {cause}"));
-    let (release, start): (String, _) =
-        bincode::decode_from_slice(bytes, config).map_err(damaged)?;
-    if release != RELEASE {
-        return Err(Error::usage(format!("the cluster mixes maxrs {release} and maxrs {RELEASE}"))
-            .with_hint("install one release on the driver and on all executors"));
-    }
-    Ok(bincode::decode_from_slice(&bytes[start..], config).map_err(damaged)?.0)
-}
-
-/// What the first pass settles for all later ones.
-#[derive(Clone, Copy, Debug, Default, Encode, Decode)]
-pub(super) struct Terms {
-    pub reference_latitude: Option<f64>,
-    pub weight_exponent: i32,
-    /// Whether a weight is not 1.
+/// What the first pass has learnt of the whole data. With it, every task rounds weights, times and
+/// sizes as one machine would.
+#[derive(Clone, Debug, Default, Encode, Decode)]
+pub(super) struct WholeData {
+    pub totals: Totals,
+    pub mean_latitude: Wire<Decimal>,
+    /// Whether some weight is not 1.
     pub is_weighted: bool,
 }
 
-impl Terms {
-    /// `query`, such that it means the same on every part of the data.
-    pub fn applied_to(&self, query: &Find) -> Find {
-        let mut query = query.clone().weight_decimals(-self.weight_exponent);
-        query.window.reference_latitude = self.reference_latitude;
-        query
+impl WholeData {
+    /// A dataset for `query` that has these totals and no rows.
+    pub fn dataset(&self, query: &Find, is_packed: bool) -> Result<Dataset> {
+        let request = run::request(query, is_packed)?;
+        let mut dataset = Dataset::without_rows(&self.totals, &request, Scanned::default());
+        dataset.mean_latitude = self.mean_latitude.0;
+        Ok(dataset)
     }
 }
 
-/// The order for a pass that gives a [`SurveyReport`].
+/// The part of a query that one pass works on.
+#[derive(Clone, Debug, Default, Encode, Decode)]
+pub(super) struct Subquery {
+    /// Whether it is solved on packed points, as a plain sum is.
+    pub is_packed: bool,
+    /// The index of its one size. Without it, it is the whole query.
+    pub size: Option<usize>,
+    /// The labels of its one group, if it has a size and the query has groups.
+    pub group: Vec<u64>,
+}
+
+impl Subquery {
+    /// This part of `whole`, as a query of its own.
+    pub fn of(&self, whole: &Find) -> Find {
+        match self.size.and_then(|size| whole.windows().nth(size)) {
+            Some(&window) => {
+                Find { window, more_windows: Vec::new(), groups: Vec::new(), ..whole.clone() }
+            }
+            None => whole.clone(),
+        }
+    }
+}
+
+/// The plan of a pass that only sums, and gives a [`SurveyReport`].
 #[derive(Debug, Encode, Decode)]
 pub(super) struct SurveyPlan {
-    pub terms: Terms,
-    pub most_bins: usize,
+    pub subquery: Subquery,
+    /// The histogram that each task starts with.
+    pub histogram: Histogram,
     pub kind: SurveyKind,
 }
 
 #[derive(Debug, Encode, Decode)]
 pub(super) enum SurveyKind {
-    Everything,
-    /// A histogram of the points in these boxes, on a level below theirs.
-    Bins {
-        extents: Vec<Envelope>,
-        level: u32,
-    },
+    /// The totals, with a histogram for the first size or else the counts of the groups.
+    Totals,
+    /// A histogram of the points in these boxes, finer than `level`.
+    Bins { extents: Vec<Envelope>, level: u32 },
     /// How many points without weight each of these results is the first to cover.
-    Weightless(Vec<Packed>),
+    Weightless(Box<WholeData>, Vec<Wire<Placement>>),
 }
 
-/// The order for a pass that shuffles points and solves the partitions.
+/// The plan of a pass that shuffles rows, and gives a [`PartitionReport`] for each partition.
 #[derive(Debug, Encode, Decode)]
 pub(super) struct ShufflePlan {
-    pub terms: Terms,
-    /// The anchors that each partition owns.
+    pub whole: WholeData,
+    pub subquery: Subquery,
+    /// The anchors that each partition owns. There are none where rows are shuffled by a key.
     pub partitions: Vec<Vec<Envelope>>,
-    /// The anchors of the windows whose points are gone.
-    pub taken: Vec<(i64, i64)>,
-    pub wanted: Wanted,
+    pub work: Work,
 }
 
-#[derive(Clone, Copy, Debug, Encode, Decode)]
-pub(super) enum Wanted {
-    /// The greedy top k of a partition's points, at any anchors.
-    Top(usize),
-    /// The max-regions of this weight at a partition's own anchors.
-    Ties(i64),
+/// What each partition is to do.
+#[derive(Debug, Encode, Decode)]
+pub(super) enum Work {
+    /// Find the next `k` results of the top list on its own rows, at any anchors.
+    Top { k: usize, taken: Vec<Wire<Taken>> },
+    /// List the max-regions of this weight at its own anchors.
+    Ties(Wire<Decimal>),
+    /// Weigh its own list of sites. Each is a number and a position.
+    Sites { sites: Vec<Vec<(u64, f64, f64)>>, best: bool },
+    /// Answer the whole query for its groups. No partition gets the groups with these labels.
+    Groups { except: Vec<Vec<u64>> },
+    /// Check that the rows of each of its accounts agree on their terms.
+    Accounts,
 }
 
-/// Tells whether two passes have read the same points, in whatever order.
+/// Tells whether two passes have read the same rows, in whatever order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode)]
 pub(super) struct Checksum {
     pub points: u64,
@@ -94,12 +114,12 @@ pub(super) struct Checksum {
 
 impl Checksum {
     #[inline]
-    pub fn add(&mut self, words: [u64; 4]) {
-        let mix = |hash: u64, word: u64| {
+    pub fn add(&mut self, row: &[u64]) {
+        let mix = |hash: u64, word: &u64| {
             let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
             product as u64 ^ (product >> 64) as u64
         };
-        self.merge(Self { points: 1, hash: words.into_iter().fold(1, mix) });
+        self.merge(Self { points: 1, hash: row.iter().fold(1, mix) });
     }
 
     #[inline]
@@ -109,69 +129,35 @@ impl Checksum {
     }
 }
 
-/// What a [`SurveyPlan`] found in some of the data.
-#[derive(Debug, Encode, Decode)]
-pub(super) struct SurveyReport {
+/// What a reader has met in some of the data.
+#[derive(Debug, Default, Encode, Decode)]
+pub(super) struct Reading {
     pub checksum: Checksum,
-    pub histogram: Histogram,
-    pub missing_rows: u64,
-    pub invalid_rows: u64,
-    pub filtered_rows: u64,
-    /// As a mantissa and an exponent.
-    pub skipped_weight: (i128, i32),
+    pub totals: Totals,
+    pub skipped: Wire<Skipped>,
     pub named_as_degrees: bool,
-    pub extent: Envelope,
-    pub sum_of_y: i128,
-    pub tally: WeightTally,
-    /// The least and the greatest.
-    pub weights: [f64; 2],
+    /// See [`Scanned::extra_names`].
+    pub extra_names: Vec<String>,
     /// See [`ClassMatcher::memory`].
     pub class_names: Vec<String>,
-    pub weightless: Vec<u64>,
+    /// One warning of each kind, with the number of its task. The key is its text without digits.
+    pub warnings: BTreeMap<String, (u64, Wire<Message>)>,
 }
 
-impl SurveyReport {
-    pub fn new(histogram: Histogram) -> Self {
-        Self {
-            checksum: Checksum::default(),
-            histogram,
-            missing_rows: 0,
-            invalid_rows: 0,
-            filtered_rows: 0,
-            skipped_weight: (0, 0),
-            named_as_degrees: false,
-            extent: Envelope::EMPTY,
-            sum_of_y: 0,
-            tally: WeightTally::default(),
-            weights: [f64::INFINITY, 0.0],
-            class_names: Vec::new(),
-            weightless: Vec::new(),
+impl Reading {
+    /// Keeps `warning`, unless an earlier task has one of its kind.
+    pub fn warn(&mut self, task: u64, warning: Message) {
+        let kind = warning.to_string().replace(|it: char| it.is_ascii_digit(), "");
+        if self.warnings.get(&kind).map_or(self.warnings.len() < MOST_WARNINGS, |it| task < it.0) {
+            self.warnings.insert(kind, (task, Wire(warning)));
         }
     }
 
-    pub fn skipped_weight(&self) -> crate::Decimal {
-        crate::Decimal::new(self.skipped_weight.0, self.skipped_weight.1)
-    }
-
-    pub fn merge(&mut self, other: Self, query: &Find) -> Result<()> {
-        self.checksum.merge(other.checksum);
-
-        self.missing_rows += other.missing_rows;
-        self.invalid_rows += other.invalid_rows;
-        self.filtered_rows += other.filtered_rows;
-        let weight = self.skipped_weight().plus(other.skipped_weight());
-        self.skipped_weight = (weight.mantissa(), weight.exponent());
-        self.histogram.merge(other.histogram);
-        self.named_as_degrees |= other.named_as_degrees;
-        self.extent = self.extent.union(&other.extent);
-        self.sum_of_y += other.sum_of_y;
-        self.tally.merge(&other.tally);
-        let ([least, most], [low, high]) = (self.weights, other.weights);
-        self.weights = [least.min(low), most.max(high)];
-        self.class_names.extend(other.class_names);
-        self.class_names = self.matcher(query)?.memory();
-        self.weightless.iter_mut().zip(other.weightless).for_each(|(sum, more)| *sum += more);
-        Ok(())
+    /// The warning of the skipped rows, as a reader words it.
+    pub fn skipped_warning(&self, query: &Find) -> Option<Message> {
+        let values =
+            if query.within.is_some() { "position, weight or time" } else { "position or weight" };
+        self.skipped.0.warning(values, self.checksum.points == 0)
     }
 
     /// A matcher that has met the classes of the data.
@@ -180,105 +166,66 @@ impl SurveyReport {
         self.class_names.iter().for_each(|name| _ = matcher.mask(name));
         Ok(matcher)
     }
+
+    fn merge(&mut self, other: Self, query: &Find) -> Result<()> {
+        if let Some(([own, _], [time, _])) = self.totals.seen.times().zip(other.totals.seen.times())
+            && own.is_number() != time.is_number()
+        {
+            return Err(Error::input(format!("the times mix numbers and dates: {own} and {time}")));
+        }
+        self.checksum.merge(other.checksum);
+        self.totals.merge(&other.totals);
+        self.skipped.0 += other.skipped.0;
+        self.named_as_degrees |= other.named_as_degrees;
+        self.class_names.extend(other.class_names);
+        self.class_names = self.matcher(query)?.memory();
+        other.warnings.into_values().for_each(|(task, warning)| self.warn(task, warning.0));
+        Ok(())
+    }
 }
 
-/// What one partition of a [`ShufflePlan`] holds.
+/// What a survey has found in some of the data.
+#[derive(Debug, Encode, Decode)]
+pub(super) struct SurveyReport {
+    pub reading: Reading,
+    pub histogram: Histogram,
+    pub groups: GroupCounts,
+    /// The bounding box of the points, and the sum of their y, on the lattice of the first size.
+    pub extent: Envelope,
+    pub sum_of_y: i128,
+    /// The least and the greatest weight.
+    pub weights: [f64; 2],
+    /// See [`SurveyKind::Weightless`].
+    pub weightless: Vec<u64>,
+}
+
+impl SurveyReport {
+    pub fn new(histogram: Histogram) -> Self {
+        let (reading, groups, sum_of_y, weightless) = Default::default();
+        let (extent, weights) = (Envelope::EMPTY, [f64::INFINITY, 0.0]);
+        Self { reading, histogram, groups, extent, sum_of_y, weights, weightless }
+    }
+
+    pub fn merge(&mut self, other: Self, query: &Find) -> Result<()> {
+        self.histogram.merge(other.histogram);
+        self.groups.merge(&other.groups);
+        self.extent = self.extent.union(&other.extent);
+        self.sum_of_y += other.sum_of_y;
+        let ([least, most], [low, high]) = (self.weights, other.weights);
+        self.weights = [least.min(low), most.max(high)];
+        self.weightless.iter_mut().zip(other.weightless).for_each(|(sum, more)| *sum += more);
+        self.reading.merge(other.reading, query)
+    }
+}
+
+/// What one partition of a shuffle has found.
 #[derive(Debug, Default, Encode, Decode)]
 pub(super) struct PartitionReport {
     pub partition: u32,
-    pub results: Vec<Packed>,
+    /// Each with whether the partition owns its anchor.
+    pub results: Vec<(Wire<Placement>, bool)>,
+    pub warnings: Vec<Wire<Message>>,
     pub rows: u64,
-    /// Partition 0 reports that of the whole input.
+    /// Partition 0 reports the checksum of the whole input.
     pub checksum: Checksum,
-}
-
-/// An error that would recur if its task were tried again, so it is an outcome like any other.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Encode, Decode)]
-pub(super) struct Failure {
-    task: u64,
-    kind: usize,
-    message: String,
-    hint: Option<String>,
-}
-
-const LASTING: [ErrorKind; 3] = [ErrorKind::Usage, ErrorKind::Input, ErrorKind::Memory];
-
-impl Failure {
-    /// The message with the `outcome` of a `task`. It fails if a retry might help.
-    pub fn report<T: Encode>(task: u64, outcome: Result<T>) -> Result<Vec<u8>> {
-        let error = match outcome {
-            Ok(value) => return Ok(encode(&Ok::<T, Self>(value))),
-            Err(error) => error,
-        };
-        let Some(kind) = LASTING.iter().position(|&kind| kind == error.kind()) else {
-            return Err(error);
-        };
-        let (message, hint) = (error.to_string(), error.hint().map(str::to_owned));
-        Ok(encode(&Err::<T, Self>(Self { task, kind, message, hint })))
-    }
-
-    /// The outcome in a [`report`](Self::report).
-    pub fn outcome<T: Decode<()>>(report: &[u8]) -> Result<T> {
-        decode::<Result<T, Self>>(report)?.map_err(|Self { kind, message, hint, .. }| {
-            let error = Error::new(LASTING[kind % LASTING.len()], message);
-            hint.into_iter().fold(error, Error::with_hint)
-        })
-    }
-}
-
-/// A mantissa and an exponent.
-type Number = (i128, i32);
-
-/// An exact [`Placement`], which is public and so does not show how it travels.
-#[derive(Clone, Debug, Encode, Decode)]
-pub(super) struct Packed {
-    weight: Number,
-    count: Option<u64>,
-    center: [Number; 2],
-    region: Option<[Number; 4]>,
-    class_weights: Vec<Number>,
-    footprint: (u8, f64, f64),
-    anchor: (i64, i64),
-    center_steps: (i64, i64),
-}
-
-impl From<&Placement> for Packed {
-    fn from(placement: &Placement) -> Self {
-        let number = |decimal: Decimal| (decimal.mantissa(), decimal.exponent());
-        Self {
-            weight: number(placement.weight),
-            count: placement.count,
-            center: placement.center.map(number),
-            region: placement.region.map(|region| region.map(number)),
-            class_weights: placement.class_weights.iter().copied().map(number).collect(),
-            footprint: match placement.footprint {
-                Footprint::Rect { width, height } => (0, width, height),
-                Footprint::Circle { radius } => (1, radius, radius),
-                Footprint::Cap { radius } => (2, radius, radius),
-                Footprint::Geodesic { meters } => (3, meters, meters),
-            },
-            anchor: placement.anchor,
-            center_steps: placement.center_steps,
-        }
-    }
-}
-
-impl From<&Packed> for Placement {
-    fn from(packed: &Packed) -> Self {
-        let decimal = |(mantissa, exponent): Number| Decimal::new(mantissa, exponent);
-        let footprint = match packed.footprint {
-            (0, width, height) => Footprint::Rect { width, height },
-            (1, radius, _) => Footprint::Circle { radius },
-            (2, radius, _) => Footprint::Cap { radius },
-            (_, meters, _) => Footprint::Geodesic { meters },
-        };
-        Self {
-            count: packed.count,
-            region: packed.region.map(|region| region.map(decimal)),
-            class_weights: packed.class_weights.iter().copied().map(decimal).collect(),
-            anchor: packed.anchor,
-            center_steps: packed.center_steps,
-            ..Self::new(decimal(packed.weight), packed.center.map(decimal), footprint)
-        }
-    }
 }

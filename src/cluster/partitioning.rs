@@ -1,4 +1,4 @@
-//! Groups tiles into partitions of about equal rows.
+//! Divides tiles into partitions of about equal rows.
 
 use std::collections::BTreeMap;
 
@@ -14,8 +14,9 @@ pub(super) struct Partition {
 
 pub(super) struct Partitioning<'a> {
     pub partitions: Vec<Partition>,
-    /// The bins that the tiles need, and their rows.
+    /// The bins that the tiles need.
     live: SumTree<'a>,
+    /// About how many rows those bins have.
     pub rows: u64,
     /// The rows that a partition should have.
     target: u64,
@@ -26,8 +27,7 @@ impl<'a> Partitioning<'a> {
     pub fn new(tiles: Vec<Tile>, sums: &SumTree<'a>, target: impl Fn(u64) -> u64) -> Self {
         let live = sums.near(&joined(&tiles));
         let rows = if tiles.is_empty() { 0 } else { live.rows_near(&hull(&tiles)) };
-        let mut partitioning =
-            Self { partitions: Vec::new(), live, rows, target: target(rows).max(1) };
+        let mut partitioning = Self { partitions: Vec::new(), live, rows, target: target(rows) };
         let mut open = Vec::from_iter((!tiles.is_empty()).then_some(tiles));
         while let Some(tiles) = open.pop() {
             let rows = partitioning.live.rows_near(&hull(&tiles));
@@ -45,8 +45,8 @@ impl<'a> Partitioning<'a> {
 
     /// Cuts `cell` in two, if its `rows` are too many and a cut does not mostly copy them.
     ///
-    /// One side gets as much as it can without passing its share. So a cut stops short of a heap
-    /// of points, which would else be copied to both sides.
+    /// One side gets as many rows as it can without exceeding its share. A cut therefore stops short of a
+    /// dense spot, whose rows would otherwise be copied to both sides.
     fn cut(&self, cell: &Envelope, rows: u64) -> Option<[Envelope; 2]> {
         let shares = (rows + self.target / 8 * 7) / self.target;
         let wanted = (rows as f64 * (shares / 2) as f64 / shares as f64) as u64;
@@ -76,8 +76,8 @@ impl<'a> Partitioning<'a> {
         cuts.min_by_key(|(more, _)| *more).map(|(_, sides)| sides)
     }
 
-    /// At most `most` bins of one level, if finer ones in their place promise a much smaller or a
-    /// more even shuffle. A shuffle of `tolerable` rows is small enough.
+    /// The bins to refine, if that may make the shuffle much smaller or more even: at most `most`, all of
+    /// one level. A shuffle of `tolerable` rows is small enough.
     pub fn coarse_bins(&self, tolerable: u64, most: usize) -> Option<Vec<Summary>> {
         let mut levels: BTreeMap<u32, Vec<Summary>> = BTreeMap::new();
         for bin in self.live.bins().filter(|bin| bin.level > 0 && !bin.extent.is_one_position()) {

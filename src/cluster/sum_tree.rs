@@ -1,21 +1,21 @@
-//! The coordinator's picture of the data: bins, which bound what any cell of anchors can cover.
+//! A tree of the bins' sums. It bounds the weight of any cell of anchors, and estimates its rows.
 
 use super::histogram::Histogram;
-use super::margins::Margins;
+use super::margins::{Margins, relation_to};
 use super::tree::{Node, Tree};
+use crate::find::Prepared;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::shape::Relation;
-use crate::geometry::weights::WeightScale;
 
 /// The points of one bin, or of several.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Summary {
     pub extent: Envelope,
     pub rows: u64,
-    /// No less than the weight, in steps.
+    /// An upper bound on their weight, in steps of the score.
     pub bound: i64,
     pub classes: u64,
-    /// That of the finest bin.
+    /// The histogram level of the finest of the bins.
     pub level: u32,
 }
 
@@ -23,14 +23,16 @@ impl Summary {
     const NONE: Self =
         Self { extent: Envelope::EMPTY, rows: 0, bound: 0, classes: 0, level: u32::MAX };
 
-    pub fn of_bins(histogram: Histogram, weights: &WeightScale) -> impl Iterator<Item = Self> {
+    pub fn of_bins(histogram: Histogram, size: &Prepared) -> impl Iterator<Item = Self> {
         let (level, per_unit, rounds) =
-            (histogram.level, weights.lattice.per_unit(), weights.rounds);
+            (histogram.level, size.weights.lattice.per_unit(), size.weights.rounds);
+        let factor = size.score.rings.as_ref().map_or(1, |rings| rings.one);
         histogram.into_bins().map(move |bin| {
             // Each addition erred by half an ulp at most, and each weight rounds up by half a step.
             let rows = bin.rows as f64;
             let steps = bin.weight * per_unit * (1.0 + (rows + 8.0) * f64::EPSILON);
             let bound = (steps + 1e-6 + if rounds { rows / 2.0 } else { 0.0 }) as i64;
+            let bound = bound.saturating_mul(factor);
             Self { extent: bin.extent, rows: bin.rows, bound, classes: bin.classes, level }
         })
     }
@@ -56,16 +58,25 @@ impl Node for Summary {
 /// Bins that do not overlap.
 pub(super) struct SumTree<'a> {
     pub margins: &'a Margins,
+    /// See [`Histogram::finest_shifts`].
+    pub finest_shifts: [u32; 2],
     tree: Tree<Summary>,
 }
 
 impl<'a> SumTree<'a> {
-    pub fn new(margins: &'a Margins, bins: Vec<Summary>) -> Self {
-        Self { margins, tree: Tree::new(bins) }
+    pub fn new(margins: &'a Margins, finest_shifts: [u32; 2], bins: Vec<Summary>) -> Self {
+        Self { margins, finest_shifts, tree: Tree::new(bins) }
     }
 
     pub fn bins(&self) -> impl Iterator<Item = &Summary> {
         self.tree.leaves(0)
+    }
+
+    /// The summary of all bins.
+    pub fn whole(&self) -> Summary {
+        let mut whole = Summary::NONE;
+        self.cover(|_| Relation::Always, |_, root| whole = *root);
+        whole
     }
 
     pub fn len(&self) -> usize {
@@ -81,12 +92,15 @@ impl<'a> SumTree<'a> {
 
     /// About how many rows lie in the margin of `cell`, if each bin's are spread evenly.
     pub fn rows_near(&self, cell: &Envelope) -> u64 {
-        let (near, mut rows) = (self.margins.near(cell), 0.0);
+        let (near, mut rows) = (self.margins.margin(cell), 0.0);
         let area = |cell: Envelope| if cell.is_empty() { 0.0 } else { cell.area() };
-        self.cover(self.margins.margin(cell), |_, Summary { extent, rows: all, .. }| {
-            let inside: f64 = near.iter().map(|near| area(near.intersection(extent))).sum();
-            rows += *all as f64 * (inside / area(*extent));
-        });
+        self.cover(
+            |points| relation_to(&near, points),
+            |_, Summary { extent, rows: all, .. }| {
+                let inside: f64 = near.iter().map(|near| area(near.intersection(extent))).sum();
+                rows += *all as f64 * (inside / area(*extent));
+            },
+        );
         rows.round() as u64
     }
 
@@ -94,7 +108,8 @@ impl<'a> SumTree<'a> {
     pub fn near(&self, cells: &[Envelope]) -> Self {
         let (mut is_near, mut bins) = (vec![false; self.tree.nodes()], Vec::new());
         for cell in cells {
-            self.cover(self.margins.margin(cell), |index, _| is_near[index] = true);
+            let margin = self.margins.margin(cell);
+            self.cover(|points| relation_to(&margin, points), |index, _| is_near[index] = true);
         }
         self.tree.visit(|index, _, _| {
             if is_near[index] {
@@ -102,7 +117,7 @@ impl<'a> SumTree<'a> {
             }
             !is_near[index]
         });
-        Self::new(self.margins, bins)
+        Self::new(self.margins, self.finest_shifts, bins)
     }
 
     /// Gives `each` the nodes that together hold all bins to which the relation is not `Never`.

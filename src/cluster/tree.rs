@@ -45,8 +45,8 @@ impl<T: Node> Tree<T> {
         self.0.len()
     }
 
-    /// Shows `descends` each node's index and value and whether it is a leaf, from the root on,
-    /// and goes below the node if it says so.
+    /// Walks down from the root. `descends` gets a node's index, its value and whether it is a leaf, and
+    /// says whether to go below it.
     #[inline]
     pub fn visit(&self, mut descends: impl FnMut(usize, &T, bool) -> bool) {
         let mut index = 0;
@@ -77,6 +77,18 @@ impl Node for Numbered {
 }
 
 impl Tree<Numbered> {
+    /// Whether some box meets `cell`.
+    #[inline]
+    pub fn meets(&self, cell: &Envelope) -> bool {
+        let mut meets = false;
+        self.visit(|_, node, is_leaf| {
+            let descends = !meets && node.0.meets(cell);
+            meets |= descends && is_leaf;
+            descends
+        });
+        meets
+    }
+
     pub fn of(boxes: impl IntoIterator<Item = (Envelope, u32)>) -> Self {
         let boxes = boxes.into_iter().filter(|(cell, _)| !cell.is_empty());
         Self::new(boxes.map(|(cell, number)| Numbered(cell, Some(number))).collect())

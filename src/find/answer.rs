@@ -29,7 +29,7 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub(super) fn new(
+    pub(crate) fn new(
         query: &Find,
         results: Results,
         windows: Vec<LatticeWindow>,

@@ -128,7 +128,7 @@ impl Find {
     }
 
     /// A warning for each option that has no effect.
-    pub(super) fn idle_options(&self) -> impl Iterator<Item = Message> {
+    pub(crate) fn idle_options(&self) -> impl Iterator<Item = Message> {
         let per = (self.per.is_some() && !self.has_accounts()).then(|| {
             message!(
                 "{} has no effect without {} or {}",

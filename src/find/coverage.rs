@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::{Answer, Find};
+use super::Answer;
 use crate::geometry::any_shape::LatticeWindow;
-use crate::{Footprint, Placement, Result};
+use crate::{Footprint, Placement};
 
 /// [`Answer::covers`], apart from the answer and for many points at once.
 #[derive(Clone)]
@@ -17,13 +17,8 @@ impl Coverage {
     }
 
     /// The test for results that all have this `window`.
-    pub(super) fn of_window(window: LatticeWindow) -> Self {
+    pub(crate) fn of_window(window: LatticeWindow) -> Self {
         Self(vec![window])
-    }
-
-    /// `query` must not take its reference latitude from the data.
-    pub(crate) fn of_query(query: &Find) -> Result<Self> {
-        query.lattice_window(0.0).map(Self::of_window)
     }
 
     /// A function from a position to the index of the first of `results` that covers it.

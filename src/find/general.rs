@@ -33,7 +33,7 @@ pub(super) fn solve(
         let index = size.index(dataset, context)?;
         let (window, score, schema, is_disjoint) =
             (&size.window, &size.score, &*dataset.schema, query.disjoint);
-        results = with_shape!(window, shape => Problem { size, search: Indexed { shape, window, score, index: &index, schema, is_disjoint }, sites, context }.top(k))?;
+        results = with_shape!(window, shape => Problem { size, search: Indexed { shape, window, score, index: &index, schema, is_disjoint }, sites, context }.top(k, &query.taken))?;
     }
     if results.len() < k {
         context.warn_of(size.weights.shortfall_warning(!size.score.is_additive()));
@@ -57,10 +57,13 @@ struct Problem<'a, S> {
 }
 
 impl<'a, S: Solve> Problem<'a, S> {
-    fn top(&self, k: usize) -> Result<Vec<Placement>> {
+    fn top(&self, k: usize, earlier: &[Taken]) -> Result<Vec<Placement>> {
         let Self { size, search, context, .. } = self;
         let mut list = TopList::new(self.tiles(), size.least, size.leeway);
-        let (mut results, mut taken) = (Vec::new(), Vec::<Taken>::new());
+        let (mut results, mut taken) = (Vec::new(), earlier.to_vec());
+        earlier
+            .iter()
+            .for_each(|window| list.take(*window, |tile| search.is_spoiled_by(window, &tile.cell)));
         let start =
             || Incumbent::new(&size.score, context).shown_on((k == 1).then_some(size.scores));
         let points_near =
@@ -217,8 +220,13 @@ impl<'a, S: Solve> Problem<'a, S> {
         };
         let [whole, upper_bound] =
             [whole, upper_bound.max(measure.weight)].map(|steps| size.scores.decimal(steps));
-        let placement =
-            Placement { site, upper_bound, window_weight: Some(whole), ..size.placement(&measure) };
+        let placement = Placement {
+            site,
+            anchor,
+            upper_bound,
+            window_weight: Some(whole),
+            ..size.placement(&measure)
+        };
         Ok(Some((placement, Taken { anchor: measure.anchor, times: measure.times })))
     }
 }

@@ -16,11 +16,13 @@ mod query;
 mod rings;
 pub(crate) mod run;
 mod sites;
-mod spool;
+pub(crate) mod spool;
 mod sum;
 
 pub use algorithm::Algorithm;
 pub use answer::Answer;
 pub use coverage::Coverage;
+pub(crate) use prepared::Prepared;
 pub use query::Find;
+pub(crate) use sites::Sites;
 pub use sum::Sum;

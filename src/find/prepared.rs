@@ -15,7 +15,7 @@ use crate::store::{Dataset, Index, Lattices};
 use crate::{Decimal, Message, Placement, Result, Ring, Setting, Window};
 
 #[derive(Clone)]
-pub(super) struct Prepared {
+pub(crate) struct Prepared {
     pub size_index: usize,
     pub window: LatticeWindow,
     pub score: Score,
@@ -44,7 +44,7 @@ struct Clock {
 impl Find {
     /// One of the query's windows on its lattice. Unless it `is_packed`, each anchor is a centre.
     /// `latitude` is typical of the data, for a size that is converted once.
-    pub(super) fn window_on_lattice(
+    pub(crate) fn window_on_lattice(
         &self,
         window: &Window,
         is_packed: bool,
@@ -173,6 +173,12 @@ impl Prepared {
         placement
     }
 
+    /// The first and the last time of `placement` in steps, if it has a period.
+    pub fn times_of(&self, placement: &Placement) -> Option<[i64; 2]> {
+        let Clock { first, step, .. } = self.clock;
+        placement.times.map(|(ticks, _)| ticks.map(|ticks| ((ticks - first) / step) as i64))
+    }
+
     /// A warning, if the rounding of weights may show in `measure`.
     pub fn rounding_warning(&self, measure: &Measure) -> Option<String> {
         let one = self.score.rings.as_ref().map_or(1, |rings| rings.one);
@@ -183,7 +189,7 @@ impl Prepared {
 impl Clock {
     /// The clock for the times of `dataset`, and the query's period in its steps.
     fn of(query: &Find, dataset: &Dataset, context: &Context) -> Result<(Self, Option<i64>)> {
-        let Some((duration, [first, last])) = query.within.zip(dataset.seen.times) else {
+        let Some((duration, [first, last])) = query.within.zip(dataset.seen.times()) else {
             return Ok((Self::default(), None));
         };
         context.warn_of(duration.doubt(&last));

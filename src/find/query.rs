@@ -1,11 +1,10 @@
 //! The options of a query over a fixed set of points.
 
 use super::Algorithm;
-use crate::geometry::any_shape::LatticeWindow;
 use crate::geometry::window::Size;
 use crate::input::Duration;
-use crate::search::Selection;
-use crate::{Decimal, Length, Requirement, Result, Window};
+use crate::search::{Selection, Taken};
+use crate::{Decimal, Length, Requirement, Window};
 
 /// The question of where a window covers the most weight.
 ///
@@ -31,7 +30,8 @@ pub struct Find {
     pub(crate) algorithm: Algorithm,
     pub(crate) requirements: Vec<Requirement>,
     pub(crate) class_separator: Option<String>,
-    pub(crate) weight_decimals: Option<i32>,
+    /// The windows that a top list starts after. A cluster has found them in other partitions.
+    pub(crate) taken: Vec<Taken>,
     pub(crate) epsilon: f64,
     pub(crate) time_limit: Option<std::time::Duration>,
     pub(crate) min_weight: Option<Decimal>,
@@ -59,7 +59,7 @@ impl Find {
             algorithm: Algorithm::Auto,
             requirements: Vec::new(),
             class_separator: None,
-            weight_decimals: None,
+            taken: Vec::new(),
             epsilon: 0.0,
             time_limit: None,
             min_weight: None,
@@ -189,14 +189,6 @@ impl Find {
         Self { class_separator: Some(separator.into()), ..self }
     }
 
-    /// Rounds weights to this many decimals; -2 means hundreds. By default they are rounded only
-    /// if their total needs more than 18 digits. Runs on parts of one data set need this to round
-    /// alike.
-    #[must_use]
-    pub(crate) fn weight_decimals(self, decimals: i32) -> Self {
-        Self { weight_decimals: Some(decimals.clamp(-400, 400)), ..self }
-    }
-
     pub(crate) fn selection(&self) -> Selection {
         let usual = if self.min_weight.is_some() { usize::MAX } else { 1 };
         if self.all { Selection::All } else { Selection::Top(self.top.unwrap_or(usual)) }
@@ -234,11 +226,6 @@ impl Find {
         self.rings.is_empty()
             && self.within.is_none()
             && !(self.has_accounts() || counts || keeps_apart)
-    }
-
-    /// The window on its lattice. `latitude` is typical of the data, for a size that is converted once.
-    pub(crate) fn lattice_window(&self, latitude: f64) -> Result<LatticeWindow> {
-        LatticeWindow::new(&self.window, self.converts_size_once().then_some(latitude))
     }
 
     /// Whether a size with a unit becomes degrees at one latitude, rather than at each centre.

@@ -69,7 +69,7 @@ pub(crate) fn request(query: &Find, is_packed: bool) -> Result<Request> {
         domain: finest.positions.domain,
         matcher: schema.has_classes.then_some(matcher),
         spare_digits: rings::decimals_of(&query.rings),
-        weight_decimals: query.weight_decimals,
+
         hint: (is_packed && windows.len() == 1 && schema.is_plain())
             .then(|| packing(query, finest)),
         schema,
@@ -171,7 +171,7 @@ fn solve(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Length, Point, Window};
+    use crate::{Columns, Length, NamedColumn, Window};
 
     #[test]
     fn a_lone_weight_below_one_step_counts_as_it_rounds() {
@@ -185,11 +185,13 @@ mod tests {
         let others = [rect.clone().all(), rect.clone().top(2), circle.clone().top(2)];
         for query in others.into_iter().chain([rect, circle, on_sphere, cap]) {
             for (weight, expected) in [(0.76, vec![1.0]), (0.4, vec![])] {
-                let points = [Point::new(3.0, 4.0).with_weight(weight)];
-                let answer =
-                    query.clone().weight_decimals(0).run(Source::points(points), &Resources::new());
+                // The other group makes the step 1.
+                let (weights, names) = ([weight, 5e17], ["light", "heavy"].map(String::from));
+                let named = [NamedColumn::labels("group", &[0, 1], &names)];
+                let points = Columns::new(&[3.0; 2], &[4.0; 2]).weights(&weights).named(&named);
+                let answer = query.clone().by("group").run(points, &Resources::new());
                 let weights: Vec<f64> =
-                    answer.unwrap().map(|result| result.unwrap().weight.to_f64()).collect();
+                    answer.unwrap().skip(1).map(|result| result.unwrap().weight.to_f64()).collect();
                 assert_eq!(weights, expected, "{query:?}");
             }
         }

@@ -13,7 +13,7 @@ use crate::{Result, Source};
 const AT_A_TIME: usize = 1 << 12;
 
 /// Numbered rows, by place.
-pub(super) struct Sites {
+pub(crate) struct Sites {
     pub index: Index,
     pub schema: Schema,
 }
@@ -22,14 +22,8 @@ impl Sites {
     /// Reads the positions of `source`, for a query that asks `request` of its points.
     pub fn load(source: Source<'_>, request: &Request, context: &Context) -> Result<Dataset> {
         let schema = Schema { is_numbered: true, ..Schema::default() };
-        let request = Request {
-            domain: request.domain,
-            matcher: None,
-            spare_digits: 0,
-            weight_decimals: None,
-            schema,
-            hint: None,
-        };
+        let request =
+            Request { domain: request.domain, matcher: None, spare_digits: 0, schema, hint: None };
         let muted = context.muted();
         let sites = Dataset::load(source, &request, &muted)?;
         for warning in muted.warning_messages() {

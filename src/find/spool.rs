@@ -67,7 +67,7 @@ impl SpoolWriter<'_> {
             Placement {
                 size_index: row[0] as usize,
                 group: label::texts(labels),
-                ..Reader(&rest[1..]).placement()
+                ..decode(&rest[1..])
             }
         };
         Ok(Box::new(std::iter::from_fn(move || {
@@ -77,7 +77,7 @@ impl SpoolWriter<'_> {
 }
 
 /// Writes all of `result` but its size and group, in the order in which [`Reader`] reads it.
-fn encode(result: &Placement, words: &mut Vec<u64>) {
+pub(crate) fn encode(result: &Placement, words: &mut Vec<u64>) {
     let Placement {
         weight,
         count,
@@ -136,6 +136,11 @@ fn encode(result: &Placement, words: &mut Vec<u64>) {
     }
     words.push(times.map_or(0, |(_, is_number)| 1 + u64::from(is_number)));
     times.iter().flat_map(|(ticks, _)| *ticks).for_each(|ticks| wide(words, ticks));
+}
+
+/// The result that [`encode`] wrote.
+pub(crate) fn decode(words: &[u64]) -> Placement {
+    Reader(words).placement()
 }
 
 struct Reader<'a>(&'a [u64]);

@@ -101,11 +101,20 @@ impl Sum {
         resources: &Resources,
     ) -> Result<Answer> {
         self.check()?;
-        let (query, context, mut request) =
-            (&self.query, Context::new(resources)?, request(&self.query, false)?);
+        let (context, mut request) = (Context::new(resources)?, request(&self.query, false)?);
         request.schema.is_numbered = sites.is_none();
         let sites = sites.map(|sites| Sites::load(sites, &request, &context)).transpose()?;
-        let dataset = Dataset::load(points, &request, &context)?;
+        self.solve(Dataset::load(points, &request, &context)?, sites, context)
+    }
+
+    /// Without `sites`, the rows of `dataset` must be numbered.
+    pub(crate) fn solve(
+        &self,
+        dataset: Dataset,
+        sites: Option<Dataset>,
+        context: Context,
+    ) -> Result<Answer> {
+        let query = &self.query;
         query.idle_options().for_each(|warning| context.warn(warning));
         dataset.check_terms(&context)?;
         let (sizes, mut results) =

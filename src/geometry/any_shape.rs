@@ -150,6 +150,7 @@ impl LatticeWindow {
             .flatten();
         Placement {
             anchor,
+            center_steps: center,
             region,
             ..Placement::new(weight, self.positions.decimals(center), footprint)
         }

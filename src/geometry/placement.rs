@@ -1,7 +1,7 @@
 use crate::Decimal;
 
 /// One result: a place for the window, and what it covers there.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Placement {
     /// The weight covered, less what earlier results of a top k took.
@@ -35,7 +35,7 @@ pub struct Placement {
     /// Where the search found it, in steps. Of two results with one weight, that with the lower
     /// anchor comes first, and then that further left.
     pub(crate) anchor: (i64, i64),
-    /// The centre in steps, unless the window is a planar rectangle.
+    /// The centre in steps, unless the window is a planar rectangle on packed points.
     pub(crate) center_steps: (i64, i64),
 }
 
@@ -59,6 +59,35 @@ impl Placement {
             anchor: (0, 0),
             center_steps: (0, 0),
         }
+    }
+}
+
+/// Two results are equal if they say the same, wherever the search came upon them.
+impl PartialEq for Placement {
+    fn eq(&self, other: &Self) -> bool {
+        macro_rules! all_equal {
+            ($($field:ident),*) => {{
+                let Self { $($field,)* anchor: _ } = self;
+                $(*$field == other.$field)&&*
+            }};
+        }
+        all_equal!(
+            weight,
+            count,
+            center,
+            region,
+            upper_bound,
+            class_weights,
+            footprint,
+            window_weight,
+            size_index,
+            group,
+            breakdown,
+            rings,
+            site,
+            times,
+            center_steps
+        )
     }
 }
 

@@ -70,19 +70,14 @@ impl WeightTally {
         }
     }
 
-    /// The finest lattice that holds the total, and is no finer than `at_finest`.
-    pub fn scale(&self, at_finest: Option<i32>) -> WeightScale {
-        self.scale_beside(&Self::default(), 0, at_finest)
+    /// The finest lattice that holds the total.
+    pub fn scale(&self) -> WeightScale {
+        self.scale_beside(&Self::default(), 0)
     }
 
     /// Like [`scale`](Self::scale), but fine enough for the decimals of `others` too, and with room
     /// for so many `spare_digits` after the last.
-    pub fn scale_beside(
-        &self,
-        others: &Self,
-        spare_digits: i32,
-        at_finest: Option<i32>,
-    ) -> WeightScale {
+    pub fn scale_beside(&self, others: &Self, spare_digits: i32) -> WeightScale {
         let used = || self.sums.iter().filter(|(_, sum)| **sum > 0).map(|(exponent, _)| *exponent);
         let other =
             others.sums.iter().find(|(_, sum)| **sum > 0).map_or(0, |(exponent, _)| *exponent);
@@ -90,8 +85,7 @@ impl WeightTally {
         let coarsest = used().next_back().unwrap_or(0);
         let digits =
             coarsest + self.total_in_steps(coarsest).checked_ilog10().unwrap_or(0) as i32 + 1;
-        let exponent =
-            finest.max(digits + spare_digits - MOST_DIGITS).max(at_finest.unwrap_or(finest));
+        let exponent = finest.max(digits + spare_digits - MOST_DIGITS);
         let lattice = Lattice::power_of_ten(exponent);
         WeightScale {
             lattice,
@@ -143,7 +137,7 @@ mod tests {
     fn scale(weights: &[f64]) -> (i32, String, bool) {
         let mut tally = WeightTally::default();
         weights.chunks(2).for_each(|pair| tally.add(pair));
-        let scale = tally.scale(None);
+        let scale = tally.scale();
         (scale.lattice.step().exponent(), scale.total.to_string(), scale.rounds)
     }
 

@@ -1,6 +1,6 @@
 //! Where a query's points come from.
 //!
-//! A query calls [`Source::scan`] with a [`Scan`], and its sink gets [`Batch`]es on all threads.
+//! A query calls [`Source::scan`] with a [`Scan`], and its sink gets batches on all threads.
 //! By then the filter is applied, the weights are computed, and bad rows are counted or reported.
 //!
 //! # Further columns
@@ -26,7 +26,7 @@ use super::batch::batcher::Job;
 pub use super::batch::columns::{Columns, NamedColumn};
 use super::batch::memory::InMemory;
 pub use super::batch::point::Point;
-pub(crate) use super::batch::request::{Batch, Scan, Scanned, Sink};
+pub(crate) use super::batch::request::{Scan, Scanned, Sink};
 use super::batch::turns::in_turns;
 use super::batch::{point, table};
 use super::builder::Input;
@@ -201,7 +201,7 @@ mod tests {
             memory: 1 << 20,
         };
         let (context, rows) = (Context::new(&Resources::new()).unwrap(), Mutex::new(Vec::new()));
-        let sink = |_, batch: Batch<'_>| {
+        let sink = |_, batch: Columns<'_>| {
             for row in (0..batch.x.len()).map(|row| batch.slice(row..row + 1, true)) {
                 let ((codes, names), number) = (row.extra_labels(0), row.extra_numbers(1)[0]);
                 let (label, time) = (names.get(codes[0] as usize), row.extra_times(2)[0]);

@@ -29,6 +29,9 @@ pub(crate) fn tiles_for_top_list<S: Shape>(
             limits,
         )?;
         drop(bounds);
+        if plan.tiles.is_empty() {
+            return Ok(Vec::new());
+        }
         let _mask = workers.budget.reserve(plan.mask.as_ref().map_or(0, Mask::bytes));
         Partitioner::new(shape, &plan, plan.tiles.len(), false)
             .partition(root, &to, &writers, incumbent)

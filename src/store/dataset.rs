@@ -7,6 +7,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::classes::ClassMatcher;
+use super::label;
 use super::packing::{PackedPoints, Packing, PointPacker, Points, ROWS};
 use super::schema::{Schema, Seen};
 use super::table::{Storage, Table, TableWriter};
@@ -30,15 +31,14 @@ pub(crate) struct Request {
     pub matcher: Option<ClassMatcher>,
     /// The digits that the lattice of weights must leave unused, for factors.
     pub spare_digits: i32,
-    /// Rounds weights to this many decimals at most.
-    pub weight_decimals: Option<i32>,
+
     pub schema: Schema,
     /// The one packing that will be asked for, if that is known. The schema must then be plain.
     pub hint: Option<Packing>,
 }
 
 /// Takes the number of the calling thread, points, and the batch that has their other columns.
-pub(crate) type AddPoints<'a> = dyn Fn(usize, Points, &Columns) -> Result<()> + Sync + 'a;
+type AddPoints<'a> = dyn Fn(usize, Points, &Columns) -> Result<()> + Sync + 'a;
 
 #[derive(Clone)]
 pub(crate) struct Dataset {
@@ -61,53 +61,53 @@ enum Contents {
     Packed(Positions, PackedPoints),
 }
 
+impl Request {
+    /// Reads `source` on so many `threads`, and gives its points to `add`. The matcher that it returns
+    /// has met all their classes.
+    pub fn scan(
+        &self,
+        source: Source<'_>,
+        threads: usize,
+        context: &Context,
+        add: &AddPoints,
+    ) -> Result<(Scanned, Option<ClassMatcher>)> {
+        let (classes, extras) = (self.schema.has_classes, &self.schema.extras());
+        let scan = Scan {
+            domain: self.domain,
+            classes,
+            extras,
+            threads,
+            memory: context.budget.limit() / 4,
+        };
+        let matchers: Vec<_> = (0..threads).map(|_| Mutex::new(self.matcher.clone())).collect();
+        let scanned = source.scan(&scan, context, &|worker, batch| {
+            let (codes, names) = batch.classes.unwrap_or_default();
+            let masks = lock(&matchers[worker])
+                .as_mut()
+                .filter(|_| !codes.is_empty())
+                .map(|matcher| matcher.masks(codes, names));
+            add(
+                worker,
+                Points {
+                    x: batch.x,
+                    y: batch.y,
+                    weights: batch.weights,
+                    classes: masks.as_deref(),
+                },
+                &batch,
+            )
+        })?;
+        let mut matcher = self.matcher.clone();
+        if let Some(matcher) = &mut matcher {
+            matchers.iter().for_each(|part| lock(part).iter().for_each(|part| matcher.merge(part)));
+        }
+        Ok((scanned, matcher))
+    }
+}
+
 impl Dataset {
     /// Reads `source` on all threads.
     pub fn load(source: Source<'_>, request: &Request, context: &Context) -> Result<Self> {
-        Self::gather(request, context, |threads, add| {
-            let (classes, extras) = (request.schema.has_classes, &request.schema.extras());
-            let scan = Scan {
-                domain: request.domain,
-                classes,
-                extras,
-                threads,
-                memory: context.budget.limit() / 4,
-            };
-            let matchers: Vec<_> =
-                (0..threads).map(|_| Mutex::new(request.matcher.clone())).collect();
-            let scanned = source.scan(&scan, context, &|worker, batch| {
-                let (codes, names) = batch.classes.unwrap_or_default();
-                let masks = lock(&matchers[worker])
-                    .as_mut()
-                    .filter(|_| !codes.is_empty())
-                    .map(|matcher| matcher.masks(codes, names));
-                add(
-                    worker,
-                    Points {
-                        x: batch.x,
-                        y: batch.y,
-                        weights: batch.weights,
-                        classes: masks.as_deref(),
-                    },
-                    &batch,
-                )
-            })?;
-            if let Some(mut matcher) = request.matcher.clone() {
-                matchers
-                    .iter()
-                    .for_each(|part| lock(part).iter().for_each(|part| matcher.merge(part)));
-                matcher.missing_class_warnings().for_each(|warning| context.warn(warning));
-            }
-            Ok(scanned)
-        })
-    }
-
-    /// Takes the points that `produce` adds. It is told how many threads may do so.
-    pub fn gather(
-        request: &Request,
-        context: &Context,
-        produce: impl FnOnce(usize, &AddPoints) -> Result<Scanned>,
-    ) -> Result<Self> {
         context.begin_phase("read");
         let threads = if request.schema.is_numbered { 1 } else { reading_threads(context) };
         let packer =
@@ -115,52 +115,92 @@ impl Dataset {
         let storage = Storage::new(context, SHARE_FOR_ROWS);
         let reader = |_| Mutex::new(Reader { totals: Totals::default(), rows: storage.writer() });
         let readers: Vec<_> = (0..threads).map(reader).collect();
-        let scanned = produce(threads, &|worker, points, batch| {
-            let reader = &mut *lock(&readers[worker]);
-            match &packer {
-                Some(packer) => packer.add(worker, points)?,
-                None => reader.write(request, worker, points, batch)?,
-            }
-            reader.totals.len += points.x.len() as u64;
-            match points.weights {
-                Some(weights) => {
-                    weights.chunks(ROWS).for_each(|weights| reader.totals.weights.add(weights))
+        let (scanned, matcher) =
+            request.scan(source, threads, context, &|worker, points, batch| {
+                let Reader { totals, rows } = &mut *lock(&readers[worker]);
+                let first = (worker as u64) << 47 | (totals.len + 1);
+                match &packer {
+                    Some(packer) => packer.add(worker, points)?,
+                    None => totals.write(
+                        request,
+                        (points, batch),
+                        |row| first + row as u64,
+                        |_, words| rows.push(words),
+                    )?,
                 }
-                None => reader.totals.weights.add_ones(points.x.len()),
-            }
-            Ok(())
-        })?;
+                totals.count(points);
+                Ok(())
+            })?;
+        matcher
+            .iter()
+            .flat_map(ClassMatcher::missing_class_warnings)
+            .for_each(|it| context.warn(it));
 
         let (mut whole, mut table) = (Totals::default(), Table::default());
         for reader in readers {
             let Reader { totals, rows } =
                 reader.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
-            whole.len += totals.len;
-            whole.nanodegrees += totals.nanodegrees;
-            totals.bounds.into_iter().for_each(|bounds| whole.extend(bounds));
-            whole.weights.merge(&totals.weights);
-            whole.seen.merge(&totals.seen);
+            whole.merge(&totals);
             table.append(rows.finish()?);
         }
-        let at_finest = request.weight_decimals.map(|decimals| -decimals);
-        let weights =
-            whole.weights.scale_beside(&whole.seen.terms, request.spare_digits, at_finest);
-        let mut bounds = whole.bounds.unwrap_or_default();
-        let (contents, mean_latitude) = match request.hint.zip(packer) {
-            Some((Packing { positions, .. }, packer)) => {
-                let points = packer.finish(weights.lattice)?;
-                let mean = positions.lattice.decimal(points.mean_y);
-                bounds = positions.bounds(&points.store.ranges().extent);
-                (Contents::Packed(positions, points), mean)
-            }
-            None => (
-                Contents::Rows(table),
-                Decimal::new(whole.nanodegrees / i128::from(whole.len.max(1)), -9),
-            ),
+        let dataset = Self::without_rows(&whole, request, scanned);
+        let Some((Packing { positions, .. }, packer)) = request.hint.zip(packer) else {
+            return Ok(dataset.part(table));
         };
-        let (schema, seen, scanned) =
-            (request.schema.clone().into(), whole.seen.into(), scanned.into());
-        Ok(Self { contents, schema, seen, mean_latitude, bounds, len: whole.len, weights, scanned })
+        let points = packer.finish(dataset.weights.lattice)?;
+        Ok(Self {
+            mean_latitude: positions.lattice.decimal(points.mean_y),
+            bounds: positions.bounds(&points.store.ranges().extent),
+            contents: Contents::Packed(positions, points),
+            ..dataset
+        })
+    }
+
+    /// All that is known of some rows from their `totals`. It is enough to prepare a query.
+    pub fn without_rows(totals: &Totals, request: &Request, scanned: Scanned) -> Self {
+        Self {
+            contents: Contents::Rows(Table::default()),
+            schema: request.schema.clone().into(),
+            seen: totals.seen.clone().into(),
+            mean_latitude: Decimal::new(totals.nanodegrees / i128::from(totals.len.max(1)), -9),
+            bounds: totals.bounds.unwrap_or_default(),
+            len: totals.len,
+            weights: totals.weights.scale_beside(&totals.seen.terms, request.spare_digits),
+            scanned: scanned.into(),
+        }
+    }
+
+    /// Like [`part`](Self::part), for rows that `produce` brings from elsewhere. Each row that is an
+    /// account of its own comes with the number 0, and gets a new one here.
+    pub fn with_rows(
+        &self,
+        hint: Option<Packing>,
+        context: &Context,
+        produce: impl FnOnce(&mut dyn FnMut(&mut [u64]) -> Result<()>) -> Result<()>,
+    ) -> Result<Self> {
+        context.begin_phase("read");
+        let (schema, mut len) = (&*self.schema, 0);
+        let Some(hint) = hint else {
+            let storage = Storage::new(context, SHARE_FOR_ROWS);
+            let mut rows = storage.writer();
+            produce(&mut |row| {
+                len += 1;
+                if schema.accounts.is_some() && schema.account(row) == [label::numbered(0)] {
+                    row[schema.terms_at() + 2] = label::numbered(len);
+                }
+                rows.push(row)
+            })?;
+            return Ok(self.part(rows.finish()?));
+        };
+        let (packer, mut buffer) = (PointPacker::new(&hint, 1, context)?, Buffer::default());
+        produce(&mut |row| {
+            len += 1;
+            buffer.push(row, schema);
+            if buffer.x.len() < Buffer::ROWS { Ok(()) } else { buffer.flush(0, &packer) }
+        })?;
+        buffer.flush(0, &packer)?;
+        let contents = Contents::Packed(hint.positions, packer.finish(self.weights.lattice)?);
+        Ok(Self { len, contents, ..self.clone() })
     }
 
     /// The rows, unless the points were packed as they were read.
@@ -204,35 +244,53 @@ struct Reader<'a> {
     rows: TableWriter<'a>,
 }
 
-#[derive(Default)]
-struct Totals {
+/// What some rows amount to.
+#[derive(Clone, Debug, Default, bincode::Encode, bincode::Decode)]
+pub(crate) struct Totals {
     len: u64,
     weights: WeightTally,
     /// The sum of the rows' latitudes.
     nanodegrees: i128,
     bounds: Option<[f64; 4]>,
-    seen: Seen,
+    pub seen: Seen,
 }
 
 impl Totals {
+    /// Adds the number and the weight of `points`.
+    pub fn count(&mut self, points: Points) {
+        self.len += points.x.len() as u64;
+        match points.weights {
+            Some(weights) => weights.chunks(ROWS).for_each(|weights| self.weights.add(weights)),
+            None => self.weights.add_ones(points.x.len()),
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.len += other.len;
+        self.nanodegrees += other.nanodegrees;
+        other.bounds.into_iter().for_each(|bounds| self.extend(bounds));
+        self.weights.merge(&other.weights);
+        self.seen.merge(&other.seen);
+    }
+
     fn extend(&mut self, [west, south, east, north]: [f64; 4]) {
         let old = self.bounds.unwrap_or([west, south, east, north]);
         self.bounds =
             Some([old[0].min(west), old[1].min(south), old[2].max(east), old[3].max(north)]);
     }
-}
 
-impl Reader<'_> {
-    fn write(
+    /// Gives `push` the index and the words of each row in a batch, and adds their places, times and terms.
+    /// `number` gives a row's number from its index.
+    #[inline]
+    pub fn write(
         &mut self,
         Request { schema, domain, .. }: &Request,
-        worker: usize,
-        points: Points,
-        batch: &Columns,
+        (points, batch): (Points, &Columns),
+        number: impl Fn(usize) -> u64,
+        mut push: impl FnMut(usize, &[u64]) -> Result<()>,
     ) -> Result<()> {
         if domain.in_degrees {
-            self.totals.nanodegrees +=
-                points.y.iter().map(|y| i128::from((y * 1e9) as i64)).sum::<i128>();
+            self.nanodegrees += points.y.iter().map(|y| i128::from((y * 1e9) as i64)).sum::<i128>();
         }
         let range = |values: &[f64]| {
             values.iter().fold([f64::MAX, f64::MIN], |[low, high], &it| {
@@ -240,7 +298,7 @@ impl Reader<'_> {
             })
         };
         let ([west, east], [south, north]) = (range(points.x), range(points.y));
-        self.totals.extend([west, south, east, north]);
+        self.extend([west, south, east, north]);
         let (mut words, is_plain) = (Vec::new(), schema.is_plain());
         for row in 0..points.x.len() {
             words.clear();
@@ -252,10 +310,9 @@ impl Reader<'_> {
                 schema.has_classes.then(|| points.classes.map_or(0, |classes| classes[row])),
             );
             if !is_plain {
-                let number = (worker as u64) << 47 | (self.totals.len + 1 + row as u64);
-                schema.write_extras((batch, row), number, &mut self.totals.seen, &mut words)?;
+                schema.write_extras((batch, row), number(row), &mut self.seen, &mut words)?;
             }
-            self.rows.push(&words)?;
+            push(row, &words)?;
         }
         Ok(())
     }

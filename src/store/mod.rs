@@ -14,10 +14,10 @@ mod schema;
 mod table;
 
 pub(crate) use classes::ClassMatcher;
-pub(crate) use dataset::{AddPoints, Dataset, Request};
+pub(crate) use dataset::{Dataset, Request, Totals};
 pub(crate) use index::{Index, Lattices};
 pub(crate) use interiors::{FEWEST_BLOCKS, Interiors, MOST_TILES, Spread, bounds_are_loose};
-pub(crate) use packing::{PackedPoints, Packing, Points};
+pub(crate) use packing::{PackedPoints, Packing, beyond_the_lattice};
 pub(crate) use points::{
     Allowance, BATCH, Destination, Packer, PointStore, Ranges, Rows, StoreBuilder,
     unless_out_of_memory,

@@ -149,7 +149,7 @@ impl<'a> PointPacker<'a> {
     }
 }
 
-pub(super) fn beyond_the_lattice() -> Error {
+pub(crate) fn beyond_the_lattice() -> Error {
     Error::input(message!("a position lies beyond 2^62 steps of the {}", Setting::Resolution))
 }
 

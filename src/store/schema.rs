@@ -120,7 +120,7 @@ impl Schema {
         words.extend(self.is_numbered.then_some(number));
         if self.has_time {
             let time = batch.extra_times(next())[row];
-            seen.add_time(time, seen.tick_unit);
+            seen.add_time((time.ticks(), time.is_number()), seen.tick_unit);
             words.extend([(time.ticks() >> 64) as u64, time.ticks() as u64]);
         }
         if let Some(AccountColumns { key, deductible, limit }) = &self.accounts {
@@ -155,10 +155,10 @@ impl Schema {
 }
 
 /// What was seen in the times and the terms.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, bincode::Encode, bincode::Decode)]
 pub(crate) struct Seen {
-    /// The first and the last time.
-    pub times: Option<[Time; 2]>,
+    /// The first and the last time: their ticks, and whether they are numbers.
+    times: Option<[(i128, bool); 2]>,
     /// The greatest power of ten that divides the ticks of all times.
     pub tick_unit: i128,
     /// It tells how many decimals the terms have.
@@ -180,12 +180,17 @@ impl Default for Seen {
 }
 
 impl Seen {
+    /// The first and the last time.
+    pub fn times(&self) -> Option<[Time; 2]> {
+        self.times.map(|times| times.map(|(ticks, is_number)| Time::from_parts(ticks, is_number)))
+    }
+
     #[inline]
-    fn add_time(&mut self, time: Time, unit: i128) {
+    fn add_time(&mut self, time: (i128, bool), unit: i128) {
         self.times =
             Some(self.times.map_or([time; 2], |[first, last]| [first.min(time), last.max(time)]));
         self.tick_unit = self.tick_unit.min(unit);
-        while time.ticks() % self.tick_unit != 0 {
+        while time.0 % self.tick_unit != 0 {
             self.tick_unit /= 10;
         }
     }

@@ -50,7 +50,7 @@ impl WeightLattice {
             tally.add(&[record.weight]);
             Ok(())
         })?;
-        Ok(Self::new(tally.scale(None).lattice.step().exponent()))
+        Ok(Self::new(tally.scale().lattice.step().exponent()))
     }
 
     pub fn exponent(&self) -> i32 {

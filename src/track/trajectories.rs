@@ -129,7 +129,7 @@ impl Trajectories {
         Ok(Some(Self {
             sweep_every: sweep_every.map_or(0, |stored| clock.tick_of_stored(stored)),
             pieces: pieces.finish_within(context.budget.limit() / 8)?,
-            scales: Scales::new(&query.window, loaded, clock, tally.scale(None)),
+            scales: Scales::new(&query.window, loaded, clock, tally.scale()),
         }))
     }
 }

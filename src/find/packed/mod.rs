@@ -20,8 +20,9 @@ use crate::store::{Dataset, Packing};
 
 /// How the search for `window` wants its points.
 pub(super) fn packing(query: &Find, window: &LatticeWindow) -> Packing {
-    let is_single =
-        query.algorithm == Algorithm::Auto && query.selection().count().is_none_or(|k| k == 1);
+    let is_single = query.algorithm == Algorithm::Auto
+        && query.taken.is_empty()
+        && query.selection().count().is_none_or(|k| k == 1);
     // The rest of the memory is room to work in.
     let share_of_memory = match query.algorithm {
         Algorithm::Auto if query.all => 0.45,

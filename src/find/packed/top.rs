@@ -45,6 +45,18 @@ impl Problem<'_> {
         };
 
         let (mut results, mut earlier) = (Vec::new(), Vec::<Earlier>::new());
+        for (index, taken @ Taken { anchor, .. }) in self.query.taken.iter().copied().enumerate() {
+            let extent = shape.surroundings(&Envelope::at(anchor.0, anchor.1));
+            list.take(taken, |tile| shape.surroundings(&tile.cell).meets(&extent));
+            let before = self.query.taken[..index].iter().map(|it| it.anchor);
+            let near =
+                before.filter(|&(x, y)| shape.surroundings(&Envelope::at(x, y)).meets(&extent));
+            earlier.push(Earlier {
+                anchor,
+                extent,
+                left: uncovered(shape, store, &Vec::from_iter(near)),
+            });
+        }
         while results.len() < k && !list.is_overdue {
             let all_left =
                 || uncovered(shape, store, &Vec::from_iter(earlier.iter().map(|it| it.anchor)));

@@ -32,8 +32,8 @@ pub(crate) type Sink<'a> = dyn Fn(usize, Batch<'_>) -> Result<()> + Sync + 'a;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scanned {
     pub skipped_rows: u64,
-    /// Those of the skipped rows that were bad rather than incomplete.
-    pub invalid_rows: u64,
+    /// Why they were skipped.
+    pub skipped: Skipped,
     /// The weight of the skipped rows, as far as it can be read.
     pub skipped_weight: Decimal,
     /// The rows that the filter left out.
@@ -46,14 +46,10 @@ pub(crate) struct Scanned {
 }
 
 impl Scanned {
-    pub(in crate::input) fn new(
-        skipped: &Skipped,
-        named_as_degrees: bool,
-        extra_names: Vec<String>,
-    ) -> Self {
+    pub fn new(skipped: &Skipped, named_as_degrees: bool, extra_names: Vec<String>) -> Self {
         Self {
             skipped_rows: skipped.total(),
-            invalid_rows: skipped.invalid,
+            skipped: *skipped,
             skipped_weight: skipped.weight,
             filtered_rows: skipped.filtered,
             named_as_degrees,
