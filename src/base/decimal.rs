@@ -214,7 +214,8 @@ impl fmt::Display for Decimal {
 }
 
 impl Decimal {
-    fn write_to(&self, f: &mut impl fmt::Write) -> fmt::Result {
+    #[inline]
+    pub(crate) fn write_to(&self, f: &mut impl fmt::Write) -> fmt::Result {
         const ZEROS: &str = "000000000000000000000000";
         let mut buffer = itoa::Buffer::new();
         let digits = buffer.format(self.mantissa.unsigned_abs());

@@ -73,6 +73,16 @@ impl Message {
         })
     }
 
+    /// This message with `rename` applied to each option.
+    pub(crate) fn with_settings(mut self, rename: impl Fn(Setting) -> Setting) -> Self {
+        for part in &mut self.0 {
+            if let Part::Setting(setting, _) = part {
+                *setting = rename(*setting);
+            }
+        }
+        self
+    }
+
     /// The options that it names, in order.
     pub fn settings(&self) -> impl Iterator<Item = Setting> {
         self.0.iter().filter_map(|part| match part {

@@ -57,6 +57,8 @@ settings! {
     By "by",
     Breakdown "breakdown",
     At "at",
+    AtX "at-x",
+    AtY "at-y",
     Best "best",
 
     // Columns

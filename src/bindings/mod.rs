@@ -2,6 +2,7 @@
 
 pub use crate::cluster::{Cluster, Packets, Pass, Task, find_on, sum_on};
 pub use crate::find::Coverage;
-pub use crate::input::builder::{rows_of_points, supplied};
+pub use crate::input::builder::supplied;
 pub use crate::input::supplied::{Chunk, Heading, Schema, Supply, date_at};
 pub use crate::input::value::single::single;
+pub use crate::report::find::{Placing, RowFinder};

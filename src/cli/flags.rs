@@ -49,13 +49,13 @@ pub struct InputFlags {
     /// the column named "weight", else each point counts 1]
     #[arg(long, value_name = "COL|EXPR")]
     pub weight: Option<String>,
-    /// The column of classes, for --require
+    /// The column of classes, for --require and --require-count
     #[arg(long, value_name = "COL")]
     pub class: Option<String>,
     /// The column that names an object, for watch and track
     #[arg(long, value_name = "COL")]
     pub id: Option<String>,
-    /// The column of times, for watch and track. Give it twice for a date and a clock
+    /// The column of times, for --within and track. Give it twice for a date and a clock
     #[arg(long, value_name = "COL")]
     pub time: Vec<String>,
     /// The member of a zip archive, or the array in a JSON object, where several hold positions
@@ -84,31 +84,36 @@ pub struct InputFlags {
 impl InputFlags {
     /// Fails if writing `output`, the value of `flag`, would replace one of the files to read.
     pub fn check_not_replaced_by(&self, flag: &str, output: &Path) -> Result<()> {
-        let Some(target) = fs::canonicalize(output).ok().filter(|path| path.is_file()) else {
-            self.warn_if_in_folder(flag, output);
-            return Ok(());
-        };
-        let is_target = |file: &PathBuf| {
-            let file = if file == Path::new("-") { Path::new("/dev/stdin") } else { file };
-            fs::canonicalize(file).is_ok_and(|file| target.starts_with(file))
-        };
-        if self.files.iter().any(is_target) {
-            return Err(usage(format!("{flag} {} would replace the input", output.display()))
-                .with_hint("name another file"));
-        }
-        Ok(())
+        check_not_replaced(&self.files, flag, output)
     }
+}
 
-    fn warn_if_in_folder(&self, flag: &str, output: &Path) {
-        let parent = fs::canonicalize(Path::new(".").join(output).with_file_name("."));
-        let holds_output = |folder: &&PathBuf| {
-            let folder = fs::canonicalize(folder).ok();
-            folder.zip(parent.as_ref().ok()).is_some_and(|(folder, it)| it.starts_with(folder))
-        };
-        if let Some(folder) = self.files.iter().find(holds_output) {
-            let (output, folder) = (output.display(), folder.display());
-            warn(format_args!("{flag} {output} lies in {folder}, so the next run may read it too"));
-        }
+/// Fails if writing `output`, the value of `flag`, would replace one of the `inputs`.
+pub fn check_not_replaced(inputs: &[PathBuf], flag: &str, output: &Path) -> Result<()> {
+    let Some(target) = fs::canonicalize(output).ok().filter(|path| path.is_file()) else {
+        warn_if_in_folder(inputs, flag, output);
+        return Ok(());
+    };
+    let is_target = |file: &PathBuf| {
+        let file = if file == Path::new("-") { Path::new("/dev/stdin") } else { file };
+        fs::canonicalize(file).is_ok_and(|file| target.starts_with(file))
+    };
+    if inputs.iter().any(is_target) {
+        return Err(usage(format!("{flag} {} would replace the input", output.display()))
+            .with_hint("name another file"));
+    }
+    Ok(())
+}
+
+fn warn_if_in_folder(inputs: &[PathBuf], flag: &str, output: &Path) {
+    let parent = fs::canonicalize(Path::new(".").join(output).with_file_name("."));
+    let holds_output = |folder: &&PathBuf| {
+        let folder = fs::canonicalize(folder).ok();
+        folder.zip(parent.as_ref().ok()).is_some_and(|(folder, it)| it.starts_with(folder))
+    };
+    if let Some(folder) = inputs.iter().find(holds_output) {
+        let (output, folder) = (output.display(), folder.display());
+        warn(format_args!("{flag} {output} lies in {folder}, so the next run may read it too"));
     }
 }
 
@@ -120,7 +125,7 @@ pub struct WindowFlags {
     /// are longitude and latitude
     #[arg(long, value_name = "W[xH]", allow_negative_numbers = true)]
     pub rect: Vec<String>,
-    /// A circle, such as 50 or 200m (find only)
+    /// A circle, such as 50 or 200m. find and sum take several sizes of a shape, as in 100m,200m
     #[arg(long, value_name = "R", allow_negative_numbers = true, conflicts_with = "rect")]
     pub radius: Vec<String>,
     /// Whether a point on the edge is covered (closed) or left out (open)

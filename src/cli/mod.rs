@@ -10,6 +10,8 @@ mod generate;
 mod import;
 mod messages;
 mod progress;
+mod report;
+mod sum;
 mod track;
 mod watch;
 
@@ -23,6 +25,7 @@ const EXAMPLES: &str = "\
 Examples:
   maxrs find pickups.csv --rect 0.01x0.005
   maxrs find portfolio.parquet --radius 200m --weight insured --top 5
+  maxrs sum portfolio.parquet --radius 200m --weight insured --at landmarks.csv
   tail -f gps.csv | maxrs watch - --rect 500m --last 100000
   maxrs track ships.csv --rect 2km --id MMSI --time BaseDateTime
   maxrs generate --points 1000000 | maxrs find - --rect 1000
@@ -48,7 +51,9 @@ struct CommandLine {
 enum Command {
     /// Find the best place for a window over a fixed set of points
     Find(find::Args),
-    /// Keep the best rectangle current while points arrive and expire
+    /// Add up the weight around each of some sites, or around every point
+    Sum(sum::Args),
+    /// Keep the best window current while points arrive and expire
     Watch(watch::Args),
     /// Follow the best rectangle over moving objects
     Track(track::Args),
@@ -71,6 +76,7 @@ pub fn main() -> ExitCode {
     let options = matches.subcommand().map(|(_, flags)| flags::collect(flags)).unwrap_or_default();
     let outcome = match line.command {
         Command::Find(args) => find::run(args, &options),
+        Command::Sum(args) => sum::run(args, &options),
         Command::Watch(args) => watch::run(args, options),
         Command::Track(args) => track::run(args, &options),
         Command::Generate(args) => generate::run(args),

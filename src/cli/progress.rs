@@ -43,7 +43,10 @@ impl Progress {
             return resources.clone();
         }
         let bar = self.bar.clone();
-        resources.clone().on_progress(move |now| show(&bar, now.phase, now.done, now.total))
+        resources.clone().on_progress(move |now| match now.best.zip(now.upper_bound) {
+            Some((best, bound)) => bar.set_prefix(format!(", best so far {best}, at most {bound}")),
+            None => show(&bar, now.phase, now.done, now.total),
+        })
     }
 
     /// Like [`follow`](Self::follow), for work that the library gives no name.
@@ -61,11 +64,11 @@ impl Progress {
 fn show(bar: &ProgressBar, phase: &'static str, done: u64, total: Option<u64>) {
     if bar.message() != phase || bar.length() != total {
         let template = match total {
-            Some(_) => "{spinner} {msg} [{bar:30}] {percent}%, {elapsed}",
+            Some(_) => "{spinner} {msg} [{bar:30}] {percent}%, {elapsed}{prefix}",
             None if matches!(phase, "read" | "import") => {
                 "{spinner} {msg} {binary_bytes}, {elapsed}"
             }
-            None => "{spinner} {msg}, {elapsed}",
+            None => "{spinner} {msg}, {elapsed}{prefix}",
         };
         if let Ok(style) = ProgressStyle::with_template(template) {
             bar.set_style(style.progress_chars("=> "));
@@ -75,6 +78,7 @@ fn show(bar: &ProgressBar, phase: &'static str, done: u64, total: Option<u64>) {
             None => bar.unset_length(),
         }
         bar.set_message(phase);
+        bar.set_prefix("");
     }
     bar.set_position(done);
 }

@@ -4,10 +4,11 @@ use maxrs_io::Budget;
 
 use super::prepared::Prepared;
 use crate::base::context::Context;
+use crate::base::message::message;
 use crate::geometry::envelope::Envelope;
 use crate::search::Site;
 use crate::store::{Dataset, Index, Request, Schema, Table};
-use crate::{Result, Source};
+use crate::{Error, Message, Result, Setting, Source};
 
 /// So many sites are worked on together. They lie outside the memory budget.
 const AT_A_TIME: usize = 1 << 12;
@@ -25,9 +26,9 @@ impl Sites {
         let request =
             Request { domain: request.domain, matcher: None, spare_digits: 0, schema, hint: None };
         let muted = context.muted();
-        let sites = Dataset::load(source, &request, &muted)?;
+        let sites = Dataset::load(source.without_weights(), &request, &muted).map_err(of_sites)?;
         for warning in muted.warning_messages() {
-            context.warn(crate::Message::from("in the sites: ").then(warning));
+            context.warn(Message::from("in the sites: ").then(warning.with_settings(for_sites)));
         }
         Ok(sites)
     }
@@ -67,4 +68,23 @@ impl Sites {
         })?;
         Ok(first)
     }
+}
+
+/// The option that does for the sites what `setting` does for the points.
+fn for_sites(setting: Setting) -> Setting {
+    match setting {
+        Setting::X | Setting::Lon => Setting::AtX,
+        Setting::Y | Setting::Lat => Setting::AtY,
+        other => other,
+    }
+}
+
+/// `error`, with the options of the sites in place of those of the points.
+fn of_sites(error: Error) -> Error {
+    let hint = error.hint_message().map(|hint| match hint.settings().any(|it| it == Setting::LatLon) {
+        true => message!("name them with {} and {}", Setting::AtX, Setting::AtY),
+        false => hint.clone().with_settings(for_sites),
+    });
+    let message = error.message().clone().with_settings(for_sites);
+    hint.into_iter().fold(error.reworded(message), Error::with_hint)
 }

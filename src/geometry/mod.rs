@@ -2,6 +2,7 @@
 
 pub(crate) mod any_shape;
 pub(crate) mod circle;
+mod distance;
 pub(crate) mod domain;
 pub(crate) mod envelope;
 pub(crate) mod grid;

@@ -229,9 +229,20 @@ impl Input {
 
     /// Gives every valid row to `sink`, in batches, in any order.
     pub(crate) fn scan(&self, scan: &Scan, context: &Context, sink: &Sink) -> Result<Scanned> {
+        scan_files(self.scan_reader(scan, context)?, scan, sink)
+    }
+
+    pub(super) fn scan_reader(&self, scan: &Scan, context: &Context) -> Result<Reader> {
         let mut input = self.clone();
         input.options.extras = scan.extras.to_vec();
-        scan_files(input.reader(context, scan.memory, false)?, scan, sink)
+        input.reader(context, scan.memory, false)
+    }
+
+    /// Reads no weights, so that no row is skipped or refused for its own.
+    pub(crate) fn without_weights(mut self) -> Self {
+        self.options.columns[Role::Weight as usize] = None;
+        self.options.ignores_weights = true;
+        self
     }
 
     fn open_rows(&self, context: &Context, domain: Domain, wants_all_cells: bool) -> Result<Rows> {
@@ -264,11 +275,6 @@ impl Input {
 pub fn supplied(schema: Schema, supply: impl Supply + 'static) -> Input {
     let input = Input::new([&schema.name]);
     Input { supplied: Some(Supplied::new(schema, supply)), ..input }
-}
-
-/// Like [`Input::rows_for`], but only the columns that have a role are read.
-pub fn rows_of_points(input: &Input, window: &Window, resources: &Resources) -> Result<Rows> {
-    input.rows_in(&Context::new(resources)?, any_position_for(window))
 }
 
 /// Accepts every finite position, and prefers the columns that `window` would.

@@ -89,6 +89,8 @@ pub(super) struct Options {
     pub encoding: Option<String>,
     pub time_format: Option<String>,
     pub skips_invalid: bool,
+    /// Whether only the positions are read, as those of sites are.
+    pub ignores_weights: bool,
 }
 
 impl Options {

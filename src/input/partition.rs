@@ -94,6 +94,10 @@ impl Cells for Extended {
 }
 
 impl Records for Extended {
+    fn may_gain_columns(&self) -> bool {
+        self.records.may_gain_columns()
+    }
+
     fn columns(&self) -> &[Column] {
         &self.columns
     }

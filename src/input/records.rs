@@ -11,6 +11,11 @@ pub(super) trait Records: Cells + Send {
     /// There are none in an empty file. Later rows may add columns at the end.
     fn columns(&self) -> &[Column];
 
+    /// Whether later rows can add columns.
+    fn may_gain_columns(&self) -> bool {
+        false
+    }
+
     /// Whether the file names its columns. If not, they are named by their numbers.
     fn has_header(&self) -> bool {
         true

@@ -80,6 +80,20 @@ impl<'a> Source<'a> {
         Self(Origin::Batches(Box::new(produce)))
     }
 
+    /// The same positions, each with the weight 1.
+    pub(crate) fn without_weights(self) -> Self {
+        fn bare(columns: Columns<'_>) -> Columns<'_> {
+            Columns::new(columns.x, columns.y)
+        }
+        match self.0 {
+            Origin::Files(input) => input.without_weights().into(),
+            Origin::Columns(columns) => bare(columns).into(),
+            Origin::Batches(produce) => {
+                Self::batches(|emit| produce(&mut |columns| emit(bare(columns))))
+            }
+        }
+    }
+
     pub(crate) fn scan(self, scan: &Scan, context: &Context, sink: &Sink) -> Result<Scanned> {
         let options = Options { extras: scan.extras.to_vec(), ..Options::default() };
         let run = Arc::new(Run::new(Arc::new(options), context));

@@ -125,6 +125,15 @@ impl Options {
         input.check().map(|()| input)
     }
 
+    /// `sites`, with the columns of their positions. All else about them is detected.
+    pub fn sites(&self, sites: Input) -> Result<Input> {
+        let sites = sites
+            .set(self.text(Setting::AtX), Input::x)
+            .set(self.text(Setting::AtY), Input::y)
+            .skip_invalid(self.has(Setting::SkipInvalid));
+        sites.check().map(|()| sites)
+    }
+
     /// What a run may use of the machine.
     pub fn resources(&self) -> Result<Resources> {
         Ok(Resources::new()

@@ -13,12 +13,11 @@
 //! let (input, resources) = (Input::new([points]), Resources::new());
 //!
 //! let query = Find::new(Window::rect(1.0, 1.0)?);
-//! let mut report = FindReport::new(&query)
+//! let report = FindReport::new(&query)
 //!     .results(Format::Csv, Output::file(&best)?)
 //!     .covered(&inside, &resources)?;
 //! let mut answer = query.run(input.clone(), &resources)?;
-//! answer.by_ref().try_for_each(|result| report.add(&result?))?;
-//! report.finish(&answer, &input, &resources)?;
+//! report.finish(&mut answer, &input, &resources)?;
 //!
 //! assert!(std::fs::read_to_string(best)?.ends_with("\n1,2,2,0.5,0.5,0.5,0.5,0.5,0.5,2\n"));
 //! assert_eq!(std::fs::read_to_string(inside)?, "rank,x,y\n1,0,0\n1,1,1\n");
@@ -28,7 +27,7 @@
 // `output` has the pieces of each format, and `plot` those of a picture. `find`, `track` and
 // `watch` put them together for one query.
 
-mod find;
+pub(crate) mod find;
 pub mod outline;
 mod output;
 mod plot;

@@ -39,7 +39,7 @@ impl Schema {
     }
 
     /// What a reader is asked for, in the order of the row.
-    pub(super) fn extras(&self) -> Vec<Extra> {
+    pub fn extras(&self) -> Vec<Extra> {
         let mut extras = Vec::from_iter(self.has_time.then_some(Extra::Time));
         if let Some(AccountColumns { key, deductible, limit }) = self.accounts.clone() {
             extras.extend(deductible.map(|text| Extra::Number(Setting::Deductible, text)));

@@ -18,17 +18,17 @@ static GEODESIC: LazyLock<Geodesic> =
     LazyLock::new(|| Geodesic::new(EQUATORIAL_RADIUS, FLATTENING));
 
 /// A longitude and a latitude, in degrees.
-pub(super) type Degrees = [f64; 2];
+pub(crate) type Degrees = [f64; 2];
 
 /// The length of the geodesic between two positions, and its azimuths at both ends in radians.
-pub(super) fn inverse(from: Degrees, to: Degrees) -> (f64, [f64; 2]) {
+pub(crate) fn inverse(from: Degrees, to: Degrees) -> (f64, [f64; 2]) {
     let (length, first, last, _): (f64, f64, f64, f64) =
         GEODESIC.inverse(from[1], from[0], to[1], to[0]);
     (length, [first, last].map(f64::to_radians))
 }
 
 /// The end of the geodesic with this `azimuth` and `length`.
-pub(super) fn direct(from: Degrees, azimuth: f64, length: f64) -> Degrees {
+pub(crate) fn direct(from: Degrees, azimuth: f64, length: f64) -> Degrees {
     let (latitude, longitude) = GEODESIC.direct(from[1], from[0], azimuth.to_degrees(), length);
     [longitude, latitude]
 }

@@ -101,7 +101,9 @@ impl Roles {
                 }
             }
         };
-        if !roles.has_weights() {
+        if options.ignores_weights {
+            roles.set(Role::Weight, None);
+        } else if !roles.has_weights() {
             roles.set(Role::Weight, header.named(&["weight"])?);
         }
         if roles.get(Role::Class).is_none() {

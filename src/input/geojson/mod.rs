@@ -117,7 +117,7 @@ impl Row {
             }
         }
         self.is_unweighted =
-            opener.options.column(Role::Weight).is_none() && !has(&self.columns, WEIGHT);
+            !opener.options.ignores_weights && opener.options.column(Role::Weight).is_none() && !has(&self.columns, WEIGHT);
     }
 
     fn add_column(&mut self, name: &str, kind: Kind) {
@@ -254,6 +254,10 @@ impl Cells for Json {
 }
 
 impl Records for Json {
+    fn may_gain_columns(&self) -> bool {
+        true
+    }
+
     fn columns(&self) -> &[Column] {
         &self.row.columns
     }

@@ -1,212 +1,136 @@
 //! The input rows inside each result.
 //!
-//! The results' centres wait in a spool, since tied regions may not fit in memory. As many as do
-//! fit go into an R-tree, and the input is read again for each such batch.
+//! The results wait in a spool, since they may not fit in memory. The input is read again for each
+//! batch of them that does.
 
 use std::path::{Path, PathBuf};
 
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Rectangle};
-
-use super::solved::{Solved, changed};
+use super::membership::{Membership, Place};
+use super::own_columns::OwnColumns;
+use super::question::{Placing, Question};
+use super::reading::{Reading, changed};
 use crate::base::message::message;
-use crate::input::{Cell, Rows};
-use crate::report::outline;
+use crate::geometry::window::Size;
+use crate::input::{Record, Wanted};
 use crate::report::output::spool::Spool;
 use crate::report::output::{Append, Output, csv};
-use crate::{Decimal, Error, Footprint, Placement, Result, Setting};
+use crate::{Answer, Decimal, Error, Placement, Result, Setting, Window};
 
-/// The memory that a result takes in a batch, with what building the tree needs.
-const BYTES_PER_RESULT: usize = 384;
-const LEAST_BATCH: usize = 1 << 15;
-const NOT_COUNTED: u64 = u64::MAX;
+const LEAST_BATCH_BYTES: usize = 12 << 20;
+/// A distance has this many digits after the radius's first. Points on the edge are no surer.
+const DISTANCE_DIGITS: i32 = 6;
 
 pub struct Covered {
     output: Output,
     directory: PathBuf,
-    /// Whether a row belongs to every result that covers it, rather than to the first.
-    results_overlap: bool,
-    first: Option<Placement>,
-    results: Spool,
-}
-
-/// The fields in which a result differs from the first one.
-struct Place {
-    center: [Decimal; 2],
-    footprint: Footprint,
-    /// How many of its rows are still to be found.
-    count: Option<u64>,
+    places: Spool,
 }
 
 impl Covered {
-    pub fn create(path: &Path, results_overlap: bool, directory: &Path) -> Result<Self> {
+    pub fn create(path: &Path, directory: &Path) -> Result<Self> {
         if path == Path::new("-") || csv::names_other_format_than_csv(path) {
             let covered = Setting::Covered.set_to(path.display());
             return Err(Error::usage(message!("{}: the rows go to a CSV file", covered))
                 .with_hint("name a file such as inside.csv"));
         }
-        let (output, results) = (Output::file(path)?, Spool::new(directory));
-        Ok(Self { output, directory: directory.to_owned(), results_overlap, first: None, results })
+        Ok(Self { output: Output::file(path)?, directory: directory.to_owned(), places: Spool::new(directory) })
     }
 
-    pub fn add(&mut self, result: &Placement) -> Result<()> {
-        self.first.get_or_insert_with(|| result.clone());
-        let ([x, y], [half_width, _]) = (result.center, outline::half_size(result.footprint));
-        let record = format!("{x} {y} {half_width:e}");
-        self.results.push(result.count.unwrap_or(NOT_COUNTED), record.as_bytes())
+    pub fn add(&mut self, rank: u64, result: &Placement) -> Result<()> {
+        let bytes = bincode::encode_to_vec(Place::new(rank, result), bincode::config::standard());
+        self.places.push(0, &bytes.expect("a vector takes any bytes"))
     }
 
     /// Gives the file, which is complete but for [`Output::finish`].
-    pub fn write(mut self, solved: &Solved) -> Result<Output> {
-        let mut table = Table::new(&self.directory);
-        let Some(mut result) = self.first else {
-            table.learn_columns(&solved.read_again(|_, _, _| Ok(()))?);
-            return table.write(&mut self.output).map(|()| self.output);
-        };
-        let fitting = solved.answer.stats().memory / 2 / BYTES_PER_RESULT;
-        let most = if self.results_overlap { fitting.max(LEAST_BATCH) } else { usize::MAX };
-        let (footprint, mut batch, mut first_rank) = (result.footprint, Vec::new(), 1);
-        let mut select = |batch: &mut Vec<Place>| {
-            let (tree, mut near) = (index(batch, solved.window.is_on_sphere()), Vec::new());
-            let rows = solved.read_again(|[x, y], _, rows| {
-                near.clear();
-                near.extend(tree.locate_all_at_point(&[x, y]).map(|entry| entry.data));
-                near.sort_unstable();
-                near.dedup();
-                for &index in &near {
-                    let place = &mut batch[index];
-                    (result.center, result.footprint) = (place.center, place.footprint);
-                    if solved.answer.covers(&result, x, y) {
-                        place.count = place.count.map(|count| count.wrapping_sub(1));
-                        table.add(first_rank + index as u64, rows)?;
-                        if !self.results_overlap {
-                            break;
-                        }
-                    }
-                }
-                Ok(())
+    pub fn write(mut self, question: &Question, answer: &Answer, points: &Reading) -> Result<Output> {
+        let mut lines = Lines::new(question, &self.directory);
+        let mut select = |batch: &[Place]| {
+            let mut membership = Membership::new(batch, question, &answer.windows);
+            let mut counts = vec![0; batch.len()];
+            points.all(answer.points(), Wanted::PointsAndCells, |record| {
+                membership.of(record).iter().try_for_each(|&index| {
+                    counts[index] += 1;
+                    lines.add(&batch[index], record)
+                })
             })?;
-            table.learn_columns(&rows);
-            first_rank += batch.len() as u64;
-            let is_complete = batch.drain(..).all(|place| place.count.unwrap_or(0) == 0);
-            is_complete.then_some(()).ok_or_else(changed)
+            let is_whole = |(place, count): (&Place, u64)| place.count.is_none_or(|it| it == count);
+            batch.iter().zip(counts).all(is_whole).then_some(()).ok_or_else(changed)
         };
-        self.results.drain(|count, record| {
-            if batch.len() == most {
-                select(&mut batch)?;
+        let most_bytes = LEAST_BATCH_BYTES.max(answer.context.budget.limit() / 2);
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        self.places.drain(|_, encoded| {
+            let decoded = bincode::decode_from_slice(encoded, bincode::config::standard());
+            let (place, _): (Place, _) = decoded.expect("`add` wrote the bytes");
+            // Within a top list, a row goes to the first result, so a list stays in one batch.
+            if bytes >= most_bytes && (place.rank == 1 || question.shares_rows()) {
+                select(&batch)?;
+                (batch, bytes) = (Vec::new(), 0);
             }
-            batch.push(Place::parse(count, record, footprint).expect("`add` wrote the record"));
+            bytes += place.bytes();
+            batch.push(place);
             Ok(())
         })?;
-        select(&mut batch)?;
-        table.write(&mut self.output).map(|()| self.output)
+        if !batch.is_empty() {
+            select(&batch)?;
+        }
+        if lines.own.names.is_empty() {
+            points.each_header(|names| lines.own.learn(names))?;
+        }
+        lines.write(&mut self.output).map(|()| self.output)
     }
 }
 
-impl Place {
-    fn parse(count: u64, record: &[u8], mut footprint: Footprint) -> Option<Self> {
-        let mut words = str::from_utf8(record).ok()?.split(' ');
-        let center = [words.next()?.parse().ok()?, words.next()?.parse().ok()?];
-        // On the sphere a rectangle's width in degrees depends on its latitude.
-        if let Footprint::Rect { width, .. } = &mut footprint {
-            *width = 2.0 * words.next()?.parse::<f64>().ok()?;
-        }
-        Some(Self { center, footprint, count: Some(count).filter(|&count| count != NOT_COUNTED) })
-    }
-
-    /// Half the sides of a box that holds all that the window covers.
-    fn reach(&self) -> [f64; 2] {
-        // The coarsest resolution moves a point by half a window.
-        let [across, up] = outline::half_size(self.footprint).map(|half| 2.01 * half);
-        let latitude = self.center[1].to_f64().abs();
-        match self.footprint {
-            Footprint::Cap { .. } | Footprint::Geodesic { .. } if latitude + up >= 90.0 => {
-                [360.0, up]
-            }
-            Footprint::Cap { .. } | Footprint::Geodesic { .. } => {
-                [across / (latitude + up).to_radians().cos(), up]
-            }
-            _ => [across, up],
-        }
-    }
-}
-
-fn index(places: &[Place], on_sphere: bool) -> RTree<GeomWithData<Rectangle<[f64; 2]>, usize>> {
-    let mut boxes = Vec::with_capacity(places.len());
-    for (index, place) in places.iter().enumerate() {
-        let ([x, y], [across, up]) = (place.center.map(Decimal::to_f64), place.reach());
-        let [across, up] = [across + x.abs() * 1e-15, up + y.abs() * 1e-15];
-        let turns = if on_sphere { &[-360.0, 0.0, 360.0][..] } else { &[0.0] };
-        for x in turns.iter().map(|turn| x + turn) {
-            if !on_sphere || (x + across >= -180.0 && x - across <= 360.0) {
-                let bounds = Rectangle::from_corners([x - across, y - up], [x + across, y + up]);
-                boxes.push(GeomWithData::new(bounds, index));
-            }
-        }
-    }
-    RTree::bulk_load(boxes)
-}
-
-/// The covered rows. They are written at the end, since a later file may bring more columns.
-struct Table {
-    columns: Vec<String>,
-    /// The columns of the file being read, and for each of `columns` its index among those.
-    source: Vec<String>,
-    sources: Vec<Option<usize>>,
-    /// The rows as CSV, each with its number of cells.
-    rows: Spool,
+/// The covered rows. They are written at the end, since a later row may bring more columns.
+struct Lines<'a> {
+    question: &'a Question,
+    windows: Vec<Window>,
+    own: OwnColumns,
+    /// The lines, each with its number of own cells and the length of what follows those.
+    spool: Spool,
     line: Vec<u8>,
 }
 
-impl Table {
-    fn new(directory: &Path) -> Self {
-        let (columns, source, sources, line) = Default::default();
-        Self { columns, source, sources, rows: Spool::new(directory), line }
+impl<'a> Lines<'a> {
+    fn new(question: &'a Question, directory: &Path) -> Self {
+        let (windows, spool) = (question.query.windows().copied().collect(), Spool::new(directory));
+        Self { question, windows, own: OwnColumns::default(), spool, line: Vec::new() }
     }
 
-    fn learn_columns(&mut self, rows: &Rows) {
-        if self.source == rows.columns() {
-            return;
+    fn add(&mut self, place: &Place, record: &Record) -> Result<()> {
+        let (question, line, window) = (self.question, &mut self.line, &self.windows[place.size_index]);
+        line.clear();
+        line.count(place.site.filter(|_| question.is_sum()).unwrap_or(place.rank)).raw(",");
+        self.own.append(line, record);
+        line.pop();
+        let own_end = line.len();
+        if let Some(size) = question.sizes.get(place.size_index) {
+            csv::cell(line.raw(","), size);
         }
-        self.source = rows.columns().to_vec();
-        self.sources.fill(None);
-        for (index, name) in self.source.iter().enumerate() {
-            let mut known = self.columns.iter().zip(&mut self.sources);
-            match known.find(|(own, source)| source.is_none() && own.eq_ignore_ascii_case(name)) {
-                Some((_, source)) => *source = Some(index),
-                None => {
-                    self.columns.push(name.clone());
-                    self.sources.push(Some(index));
-                }
-            }
+        if let Some(site) = place.site.filter(|_| !question.is_sum()) {
+            line.raw(",").count(site);
         }
-    }
-
-    fn add(&mut self, rank: u64, rows: &Rows) -> Result<()> {
-        self.learn_columns(rows);
-        self.line.clear();
-        self.line.show(rank);
-        for source in &self.sources {
-            let line = self.line.raw(",");
-            match source.map_or(Cell::Missing, |index| rows.cell(index)) {
-                Cell::Text(text) => csv::cell(line, text),
-                other => csv::cell(line, &other.to_string()),
-            };
+        if let Size::Circle { radius } = window.size {
+            let distance = Decimal::from_f64(window.distance(place.center(), record.position));
+            line.raw(",").decimal(distance.unwrap_or_default().rounded(radius.magnitude() - DISTANCE_DIGITS));
         }
-        self.rows.push(self.sources.len() as u64, &self.line)
+        self.spool.push((self.own.names.len() as u64) << 32 | (line.len() - own_end) as u64, line)
     }
 
     fn write(self, output: &mut Output) -> Result<()> {
-        let mut rank = "rank".to_owned();
-        while self.columns.iter().any(|name| name.eq_ignore_ascii_case(&rank)) {
-            rank.insert_str(0, "result_");
-        }
-        let names = [&rank].into_iter().chain(&self.columns);
-        output.buffer().joined(",", names, |out, name| csv::cell(out, name)).raw("\n");
-        self.rows.drain(|cells, line| {
-            let out = output.buffer();
-            out.extend_from_slice(line);
-            out.resize(out.len() + self.columns.len() - cells as usize, b',');
+        let question = self.question;
+        let after = [
+            (!question.sizes.is_empty(), "window"),
+            (question.placing == Placing::AtBestSites, "site"),
+            (!question.query.window.is_rect(), "distance"),
+        ];
+        let after = Vec::from_iter(after.into_iter().filter_map(|(is, name)| is.then_some(name)));
+        self.own.append_header(output.buffer(), &[if question.is_sum() { "site" } else { "rank" }], &after);
+        self.spool.drain(|lengths, line| {
+            let (out, cells) = (output.buffer(), (lengths >> 32) as usize);
+            let (own, rest) = line.split_at(line.len() - lengths as u32 as usize);
+            out.extend_from_slice(own);
+            out.resize(out.len() + self.own.names.len() - cells, b',');
+            out.extend_from_slice(rest);
             out.push(b'\n');
             output.flush_if_full()
         })

@@ -1,21 +1,23 @@
 //! Writes results as they come, in any of the formats.
 
 use super::columns::Column;
+use super::object;
+use super::people::People;
 use super::question::Question;
-use crate::report::output::{Append, Format, Output, Table, csv, geojson, json};
+use crate::report::output::{Append, Format, Output, csv, geojson, json};
 use crate::{Answer, Decimal, Placement, Result};
 
-pub struct Results {
+pub struct Results<'a> {
     output: Output,
     format: Format,
+    question: &'a Question,
     columns: Vec<Column>,
-    /// For text, once the first result has settled its columns.
-    table: Option<Table>,
-    written: u64,
+    people: People,
+    is_empty: bool,
 }
 
-impl Results {
-    pub fn new(format: Format, mut output: Output, question: &Question) -> Self {
+impl<'a> Results<'a> {
+    pub fn new(format: Format, mut output: Output, question: &'a Question) -> Self {
         let (out, columns) = (output.buffer(), Column::for_programs(question));
         match format {
             Format::Text | Format::Jsonl => out,
@@ -23,46 +25,24 @@ impl Results {
             Format::Csv => out.joined(",", &columns, |out, it| csv::cell(out, &it.name)).raw("\n"),
             Format::Geojson => out.raw(geojson::START),
         };
-        Self { output, format, columns, table: None, written: 0 }
+        Self { output, format, question, columns, people: People::default(), is_empty: true }
     }
 
-    pub fn add(&mut self, result: &Placement, question: &Question) -> Result<()> {
-        self.written += 1;
-        let (out, rank) = (self.output.buffer(), self.written);
-        let comma = if rank == 1 { "" } else { "," };
+    pub fn add(&mut self, rank: u64, result: &Placement) -> Result<()> {
+        let (out, question) = (self.output.buffer(), self.question);
+        let comma = if std::mem::take(&mut self.is_empty) { "" } else { "," };
         match self.format {
-            Format::Text => {
-                let table = self.table.get_or_insert_with(|| {
-                    self.columns = Column::for_people(question, result);
-                    Table::new(self.columns.iter().map(|column| &column.name))
-                });
-                for column in &self.columns {
-                    match column.value(rank, result) {
-                        Some(value) => table.cell(value),
-                        None => table.cell(""),
-                    };
-                }
-                table.end_row(out);
-            }
-            Format::Json => {
-                json::placement(out.raw(comma).raw("\n  "), result, &question.requirements);
-            }
-            Format::Jsonl => {
-                json::placement(out, result, &question.requirements).raw("\n");
-            }
-            Format::Csv => {
-                let cells = self.columns.iter().map(|column| column.value(rank, result));
-                out.joined(",", cells, |out, cell| cell.iter().fold(out, Append::show)).raw("\n");
-            }
+            Format::Text => self.people.add(out, rank, result, question),
+            Format::Json => _ = object::append(out.raw(comma).raw("\n  "), rank, result, question),
+            Format::Jsonl => _ = object::append(out, rank, result, question).raw("\n"),
+            Format::Csv => append_csv(out, &self.columns, rank, result, question),
             Format::Geojson => {
                 let cells = self.columns.iter();
-                let cells = cells.filter_map(|it| Some((&it.name, it.value(rank, result)?)));
+                let cells = cells.filter_map(|it| Some((&it.name, it.value(rank, result, question)?)));
                 out.raw(comma).raw("\n").raw(geojson::PROPERTIES);
-                out.joined(", ", cells, |out, (name, it)| {
-                    json::string(out, name).raw(": ").show(it)
-                });
+                out.joined(", ", cells, |out, (name, it)| it.append_json(json::string(out, name).raw(": ")));
                 let center = result.center.map(Decimal::to_f64);
-                let on_sphere = question.window.is_on_sphere();
+                let on_sphere = question.is_on_sphere();
                 geojson::window(out.raw(geojson::GEOMETRY), center, result.footprint, on_sphere);
                 out.raw("}");
             }
@@ -70,35 +50,35 @@ impl Results {
         self.output.flush_if_full()
     }
 
-    pub fn finish(mut self, answer: &Answer, question: &Question) -> Result<()> {
+    pub fn finish(mut self, answer: &Answer) -> Result<()> {
         let out = self.output.buffer();
         match self.format {
-            Format::Text => {
-                match &mut self.table {
-                    Some(table) => table.finish(out),
-                    None if question.requirements.is_empty() => {
-                        out.raw("no window covers any weight\n");
-                    }
-                    None => {
-                        out.raw("no window meets the requirements\n");
-                    }
-                }
-                out.raw("\n").raw(&question.summary(answer)).raw("\n");
-            }
+            Format::Text => self.people.finish(out, answer, self.question),
             Format::Json => {
                 out.raw("],\n \"points\": ").show(answer.points());
                 out.raw(", \"skipped_rows\": ").show(answer.skipped_rows());
                 out.raw(", \"skipped_weight\": ").show(answer.skipped_weight());
                 out.raw(", \"filtered_rows\": ").show(answer.filtered_rows());
                 out.raw(", \"total_weight\": ").show(answer.total_weight());
-                out.raw(", \"algorithm\": \"").show(question.algorithm);
+                out.raw(", \"algorithm\": \"").show(self.question.query.algorithm);
                 json::stats(out.raw("\",\n \"stats\": "), &answer.stats()).raw("}\n");
             }
             Format::Jsonl | Format::Csv => {}
-            Format::Geojson => {
-                out.raw(geojson::END);
-            }
+            Format::Geojson => _ = out.raw(geojson::END),
         }
         self.output.finish()
     }
+}
+
+/// Appends one line of CSV.
+#[inline]
+pub fn append_csv(
+    out: &mut Vec<u8>,
+    columns: &[Column],
+    rank: u64,
+    result: &Placement,
+    question: &Question,
+) {
+    let cells = columns.iter().map(|column| column.value(rank, result, question));
+    out.joined(",", cells, |out, cell| cell.iter().fold(out, |out, it| it.append_csv(out))).raw("\n");
 }

@@ -7,6 +7,8 @@ use crate::Footprint;
 const WORLD: [f64; 4] = [-180.0, -90.0, 180.0, 90.0];
 /// A corner within this many degrees of the antimeridian lies on it, but for rounding.
 const ON_SEAM: f64 = 1e-12;
+/// No degree on WGS 84 is shorter than one of latitude at the equator.
+const LEAST_METERS_PER_DEGREE: f64 = 110_574.0;
 
 /// Corners in counterclockwise order, or clockwise for a hole. The first is not repeated.
 pub type Ring = Vec<[f64; 2]>;
@@ -21,11 +23,8 @@ pub fn polygons(center: [f64; 2], footprint: Footprint, on_sphere: bool) -> Vec<
         return vec![vec![ring(center, footprint, false)]];
     }
     let center = [longitude_near(center[0], 0.0), center[1]];
-    if let Footprint::Cap { radius } = on_sphere_around(footprint)
-        && let cap = Cap::enclosing(center, radius)
-        && cap.poles() == 2
-    {
-        return vec![world_without(cap.complement().map(|rest| rest.corners()))];
+    if let Some(cap) = Cap::enclosing(center, footprint).filter(|cap| cap.poles() == 2) {
+        return vec![world_without(cap.corners_of_rest())];
     }
     let ring = ring(center, footprint, true);
     cut(&ring).unwrap_or_else(|| vec![ring]).into_iter().map(|ring| vec![ring]).collect()
@@ -35,15 +34,11 @@ pub fn polygons(center: [f64; 2], footprint: Footprint, on_sphere: bool) -> Vec<
 pub fn ring([x, y]: [f64; 2], footprint: Footprint, on_sphere: bool) -> Ring {
     match footprint {
         Footprint::Circle { radius } => circle::in_plane([x, y], radius),
-        Footprint::Geodesic { .. } => ring([x, y], on_sphere_around(footprint), on_sphere),
-        Footprint::Cap { radius } => {
-            let cap = Cap::enclosing([x, y], radius);
-            match cap.poles() {
-                0 => cap.corners(),
-                1 => around_pole(cap.corners(), 90f64.copysign(y)),
-                _ => rectangle(WORLD),
-            }
-        }
+        Footprint::Cap { .. } | Footprint::Geodesic { .. } => match Cap::enclosing([x, y], footprint) {
+            Some(cap) if cap.poles() == 0 => cap.corners(),
+            Some(cap) if cap.poles() == 1 => around_pole(cap.corners(), 90f64.copysign(y)),
+            _ => rectangle(WORLD),
+        },
         Footprint::Rect { width, height } => {
             let ([mut west, mut east], [mut south, mut north]) =
                 (either_side(x, width / 2.0), either_side(y, height / 2.0));
@@ -58,24 +53,13 @@ pub fn ring([x, y]: [f64; 2], footprint: Footprint, on_sphere: bool) -> Ring {
     }
 }
 
-/// Half the window's width and height. For a circle on the sphere both are degrees of latitude.
+/// Half the window's width and height. For a circle on the sphere both are degrees of latitude,
+/// and on the ellipsoid they may be 1% too large.
 pub fn half_size(footprint: Footprint) -> [f64; 2] {
     match footprint {
         Footprint::Rect { width, height } => [width / 2.0, height / 2.0],
         Footprint::Circle { radius } | Footprint::Cap { radius } => [radius; 2],
-        Footprint::Geodesic { .. } => half_size(on_sphere_around(footprint)),
-    }
-}
-
-/// A circle on the sphere that encloses one on the ellipsoid. Other footprints stay as they are.
-fn on_sphere_around(footprint: Footprint) -> Footprint {
-    /// No degree on WGS 84 is shorter than one of latitude at the equator.
-    const LEAST_METERS_PER_DEGREE: f64 = 110_574.0;
-    match footprint {
-        Footprint::Geodesic { meters } => {
-            Footprint::Cap { radius: meters / LEAST_METERS_PER_DEGREE }
-        }
-        other => other,
+        Footprint::Geodesic { meters } => [meters / LEAST_METERS_PER_DEGREE; 2],
     }
 }
 

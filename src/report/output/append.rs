@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use crate::Decimal;
+
 /// Appends to a buffer. The calls chain.
 pub trait Append {
     /// `text` as it is.
@@ -9,6 +11,14 @@ pub trait Append {
 
     /// `value` as it displays.
     fn show(&mut self, value: impl Display) -> &mut Self;
+
+    /// The same as [`show`](Self::show), but faster.
+    fn count(&mut self, value: u64) -> &mut Self {
+        self.raw(itoa::Buffer::new().format(value))
+    }
+
+    /// The same as [`show`](Self::show), but faster.
+    fn decimal(&mut self, value: Decimal) -> &mut Self;
 
     /// The shortest decimal that reads back as `value`, which must be finite.
     fn float(&mut self, value: f64) -> &mut Self;
@@ -36,14 +46,13 @@ impl Append for Vec<u8> {
 
     #[inline]
     fn show(&mut self, value: impl Display) -> &mut Self {
-        struct Text<'a>(&'a mut Vec<u8>);
-        impl fmt::Write for Text<'_> {
-            fn write_str(&mut self, text: &str) -> fmt::Result {
-                self.0.raw(text);
-                Ok(())
-            }
-        }
         fmt::write(&mut Text(self), format_args!("{value}")).expect("a vector takes any text");
+        self
+    }
+
+    #[inline]
+    fn decimal(&mut self, value: Decimal) -> &mut Self {
+        value.write_to(&mut Text(self)).expect("a vector takes any text");
         self
     }
 
@@ -52,5 +61,15 @@ impl Append for Vec<u8> {
         // Adding zero turns -0 into 0.
         let text = buffer.format(value + 0.0);
         self.raw(text.strip_suffix(".0").unwrap_or(text))
+    }
+}
+
+struct Text<'a>(&'a mut Vec<u8>);
+
+impl fmt::Write for Text<'_> {
+    #[inline]
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.raw(text);
+        Ok(())
     }
 }

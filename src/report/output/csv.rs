@@ -15,7 +15,18 @@ pub fn names_other_format_than_csv(path: &Path) -> bool {
 
 /// Appends a user's `text` as one cell. Text that a spreadsheet would run as a formula gets a
 /// leading apostrophe. Numbers stay as they are.
+#[inline]
 pub fn cell<'a>(out: &'a mut Vec<u8>, text: &str) -> &'a mut Vec<u8> {
+    // Nearly every cell is a plain word or number.
+    let is_plain = |byte: u8| (byte > b',') & (byte != b';') | (byte == b' ');
+    let starts_plainly = text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric);
+    if starts_plainly && text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+        return out.raw(text);
+    }
+    guarded_cell(out, text)
+}
+
+fn guarded_cell<'a>(out: &'a mut Vec<u8>, text: &str) -> &'a mut Vec<u8> {
     let guard = if is_formula(text) { "'" } else { "" };
     // Where the list separator is a semicolon or a tab, those would start a cell of their own.
     if text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t')) {
@@ -23,6 +34,15 @@ pub fn cell<'a>(out: &'a mut Vec<u8>, text: &str) -> &'a mut Vec<u8> {
     } else {
         out.raw(guard).raw(text)
     }
+}
+
+/// `name`, with `prefix` before it as often as it takes to differ from all that are `taken`.
+pub fn unused_name<'a>(name: &str, prefix: &str, taken: impl Iterator<Item = &'a str> + Clone) -> String {
+    let mut name = name.to_owned();
+    while taken.clone().any(|other| other.eq_ignore_ascii_case(&name)) {
+        name.insert_str(0, prefix);
+    }
+    name
 }
 
 fn is_formula(text: &str) -> bool {

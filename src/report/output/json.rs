@@ -15,27 +15,41 @@ pub fn placement<'a>(
     result: &Placement,
     requirements: &[Requirement],
 ) -> &'a mut Vec<u8> {
-    out.raw("{\"weight\": ").show(result.weight);
+    common_members(out.raw("{"), result, requirements).raw("}")
+}
+
+/// Appends the members that the results of every query have.
+pub fn common_members<'a>(
+    out: &'a mut Vec<u8>,
+    result: &Placement,
+    requirements: &[Requirement],
+) -> &'a mut Vec<u8> {
+    out.raw("\"weight\": ").decimal(result.weight);
     if let Some(count) = result.count {
-        out.raw(", \"count\": ").show(count);
+        out.raw(", \"count\": ").count(count);
     }
     numbers(out.raw(", \"center\": "), &result.center);
     if let Some(region) = &result.region {
         numbers(out.raw(", \"region\": "), region);
     }
-    out.raw(", \"upper_bound\": ").show(result.upper_bound);
+    out.raw(", \"upper_bound\": ").decimal(result.upper_bound);
     if !result.class_weights.is_empty() {
-        let classes = requirements.iter().zip(&result.class_weights);
-        out.raw(", \"classes\": {").joined(", ", classes, |out, (requirement, weight)| {
-            string(out, requirement.class()).raw(": ").show(weight)
+        out.raw(", \"classes\": {").joined(", ", distinct_classes(requirements), |out, (at, class)| {
+            string(out, class).raw(": ").decimal(result.class_weights[at])
         });
         out.raw("}");
     }
-    out.raw("}")
+    out
+}
+
+/// Each class with the index of its first requirement. It may have one on weights and one on counts.
+pub fn distinct_classes(requirements: &[Requirement]) -> impl Iterator<Item = (usize, &str)> {
+    let classes = requirements.iter().map(Requirement::class).enumerate();
+    classes.filter(|&(at, class)| requirements[..at].iter().all(|earlier| earlier.class() != class))
 }
 
 fn numbers<'a>(out: &'a mut Vec<u8>, values: &[Decimal]) -> &'a mut Vec<u8> {
-    out.raw("[").joined(", ", values, |out, value| out.show(value)).raw("]")
+    out.raw("[").joined(", ", values, |out, value| out.decimal(*value)).raw("]")
 }
 
 /// Appends the statistics as an object.

@@ -16,4 +16,4 @@ pub use append::Append;
 pub use csv::names_other_format_than_csv;
 pub use destination::{Output, is_closed_pipe};
 pub use format::Format;
-pub use table::Table;
+pub use table::{ROWS_HELD, Table};

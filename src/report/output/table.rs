@@ -5,16 +5,18 @@
 
 use std::fmt::Display;
 
+use unicode_width::UnicodeWidthStr;
+
 use super::Append;
 
-const ROWS_HELD: usize = 1000;
+pub const ROWS_HELD: usize = 1000;
 const GAP: usize = 2;
 
 pub struct Table {
     columns: Vec<Column>,
-    /// The cells that are not yet printed, end to end, and where each ends.
+    /// The cells that are not yet printed, end to end, and where each ends and how wide it is.
     text: Vec<u8>,
-    ends: Vec<usize>,
+    ends: Vec<(usize, usize)>,
     has_begun: bool,
 }
 
@@ -28,7 +30,7 @@ struct Column {
 
 impl Column {
     fn heading_width(&self) -> usize {
-        self.heading.chars().count()
+        self.heading.width()
     }
 
     fn width(&self) -> usize {
@@ -38,7 +40,7 @@ impl Column {
 
 impl Table {
     pub fn new(headings: impl IntoIterator<Item: Into<String>>) -> Self {
-        let column = |heading| Column { heading, whole: 0, fraction: 0, is_numeric: true };
+        let column = |heading: String| Column { heading: printable(&heading), whole: 0, fraction: 0, is_numeric: true };
         let columns = headings.into_iter().map(Into::into).map(column).collect();
         Self { columns, text: Vec::new(), ends: Vec::new(), has_begun: false }
     }
@@ -51,7 +53,17 @@ impl Table {
         column.is_numeric &= !cell.first().is_some_and(u8::is_ascii_alphabetic);
         column.whole = column.whole.max(whole);
         column.fraction = column.fraction.max(cell.len() - whole);
-        self.ends.push(self.text.len());
+        let width = cell.len();
+        self.ends.push((self.text.len(), width));
+        self
+    }
+
+    /// Adds the next cell, which may be any text. Its column is aligned to the left.
+    pub fn text(&mut self, text: &str) -> &mut Self {
+        let (text, index) = (printable(text), self.ends.len() % self.columns.len());
+        let (column, width) = (&mut self.columns[index], text.width());
+        (column.is_numeric, column.whole) = (false, column.whole.max(width));
+        self.ends.push((self.text.raw(&text).len(), width));
         self
     }
 
@@ -73,9 +85,9 @@ impl Table {
         }
         let mut start = 0;
         for row in self.ends.chunks(self.columns.len()) {
-            let cells = row.iter().zip(&self.columns).map(|(&end, column)| {
+            let cells = row.iter().zip(&self.columns).map(|(&(end, width), column)| {
                 let cell = &self.text[std::mem::replace(&mut start, end)..end];
-                (cell, cell.len(), column.width() - column.fraction - whole_width(cell))
+                (cell, width, column.width().saturating_sub(column.fraction + whole_width(cell)))
             });
             self.line(out, cells);
         }
@@ -94,6 +106,19 @@ impl Table {
         }
         out.push(b'\n');
     }
+}
+
+/// `text` with its control characters escaped, so that they cannot reach the terminal.
+fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() {
+            printable.extend(character.escape_default());
+        } else {
+            printable.push(character);
+        }
+    }
+    printable
 }
 
 fn whole_width(cell: &[u8]) -> usize {

@@ -27,6 +27,6 @@ pub use bounds::Bounds;
 pub use density::Density;
 pub use figure::Figure;
 pub use file::PlotFile;
-pub use mark::{Color, Style};
+pub use mark::{Area, Color, Style};
 pub use panel::Panel;
 pub use series::Series;
