@@ -58,16 +58,7 @@ class Listing(Sequence[T]):
 
     def to_arrow(self) -> "pa.Table":
         """A row for each item. Polars and DuckDB take such a table as it is."""
-        import pyarrow as pa
-
-        def array(values: list[Any]) -> Any:
-            try:
-                return pa.array(values)
-            except (OverflowError, pa.ArrowInvalid):
-                # Whole weights beyond 64 bits, or beyond 53 beside fractions.
-                return pa.array([float(value) for value in values])
-
-        return pa.table({name: array(it) for name, it in self._columns(self._items).items()})
+        return as_arrow(self._columns(self._items))
 
     def _cells(self) -> list[list[str]]:
         """The headings, and the first rows."""
@@ -92,6 +83,19 @@ class Listing(Sequence[T]):
         )
         table = "".join(f"<tr>{row}</tr>" for row in rows)
         return f"<p>{html.escape(self._caption())}</p><table>{table}</table>{''.join(self._rest())}"
+
+
+def as_arrow(columns: dict[str, list[Any]]) -> "pa.Table":
+    import pyarrow as pa
+
+    def array(values: list[Any]) -> Any:
+        try:
+            return pa.array(values)
+        except (OverflowError, pa.ArrowInvalid):
+            # Whole weights beyond 64 bits, or beyond 53 beside fractions.
+            return pa.array([float(value) for value in values])
+
+    return pa.table({name: array(values) for name, values in columns.items()})
 
 
 def counted(count: int, noun: str) -> str:

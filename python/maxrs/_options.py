@@ -16,8 +16,12 @@ from maxrs._arrays import is_null
 Number: TypeAlias = float | decimal.Decimal | np.integer[Any] | np.floating[Any]
 Size: TypeAlias = Number | str
 Rect: TypeAlias = Size | Sequence[Size]
+Rects: TypeAlias = Rect | Sequence[Rect]
+Radii: TypeAlias = Size | Sequence[Size] | npt.NDArray[Any]
+Rings: TypeAlias = Mapping[Any, Number | str] | Iterable[tuple[Size, Number | str] | str] | str
 Require: TypeAlias = Mapping[Any, Number] | Iterable[str] | str
 Column: TypeAlias = str | int | npt.ArrayLike
+By: TypeAlias = Column | Sequence[Column]
 Duration: TypeAlias = Number | str | datetime.timedelta | np.timedelta64
 Time: TypeAlias = Number | str | datetime.date | np.datetime64
 Path: TypeAlias = str | os.PathLike[str]
@@ -29,6 +33,7 @@ Spelt: TypeAlias = dict[str, list[str]]
 class WindowOptions(TypedDict, total=False):
     boundary: Literal["closed", "open"] | None
     resolution: Size | None
+    earth: Literal["sphere", "wgs84"] | None
     earth_radius: Size | None
     reference_latitude: float | None
 
@@ -63,8 +68,9 @@ class Options(WindowOptions, ResourceOptions, ReadingOptions, FileOptions, total
 
 
 COLUMNS = ("x", "y", "geometry", "lat_lon", "weight", "class", "id", "time", "op")
+COLUMNS += ("breakdown", "per", "limit", "deductible")
 _ALIASES = {"lon": "x", "lat": "y", "class_": "class", "from_": "from"}
-_FLAGS = ("all", "overlapping", "by_id", "skip_invalid")
+_FLAGS = ("all", "overlapping", "by_id", "skip_invalid", "disjoint", "best")
 
 
 def gather(
@@ -97,9 +103,9 @@ def spell(given: Mapping[str, Any]) -> Spelt:
             spelt |= {name: []} if value else {}
         elif name == "time" and is_date_and_clock(value):
             spelt[name] = list(value)
-        elif name == "require":
-            requirements = _requirements(value)
-            spelt |= {name: requirements} if requirements else {}
+        elif name in _REPEATED:
+            values = _REPEATED[name](name, value)
+            spelt |= {name: values} if values else {}
         else:
             spelt[name] = [_SPELLERS.get(name, _text)(name, value)]
     return spelt
@@ -107,6 +113,17 @@ def spell(given: Mapping[str, Any]) -> Spelt:
 
 def is_column_name(value: object) -> bool:
     return isinstance(value, str) or _is_integer(value)
+
+
+def is_number(value: object) -> bool:
+    return _is_integer(value) or isinstance(value, float | np.floating | decimal.Decimal)
+
+
+def by_columns(by: object) -> dict[str, Any]:
+    """Each column of `by`, under the keyword that messages call it by. A list has columns, so values
+    must come as an array."""
+    columns = list(by) if isinstance(by, list | tuple) else [] if by is None else [by]
+    return {"by" if len(columns) == 1 else f"by_{at}": it for at, it in enumerate(columns, 1)}
 
 
 def is_date_and_clock(value: object) -> bool:
@@ -145,8 +162,8 @@ def in_message(name: str, value: str | None = None) -> str:
         return f"{keyword}=True"
     if value is None:
         return f"`{keyword}`"
-    is_number = value.removeprefix("-").replace(".", "", 1).isdecimal() or keyword == "resume"
-    return f"{keyword}={value}" if is_number or value.startswith('"') else f'{keyword}="{value}"'
+    is_bare = value.removeprefix("-").replace(".", "", 1).isdecimal() or keyword == "resume"
+    return f"{keyword}={value}" if is_bare or value.startswith('"') else f'{keyword}="{value}"'
 
 
 def _keyword(name: str) -> str:
@@ -169,7 +186,7 @@ def _text(name: str, value: object) -> str:
 
 
 def _number(name: str, value: object, expected: str = "a number") -> str:
-    if not (_is_integer(value) or isinstance(value, float | np.floating | decimal.Decimal)):
+    if not is_number(value):
         raise _wrong(name, expected, value)
     return str(value)
 
@@ -181,9 +198,53 @@ def _size(name: str, value: object, expected: str = 'a number, or text such as "
 def _rect(name: str, value: object) -> str:
     if isinstance(value, tuple | list | np.ndarray):
         if len(value) != 2:
-            raise ValueError(f"rect must be one size or (width, height), not {len(value)} sizes")
+            raise ValueError(
+                f"rect must be one size or (width, height), not {len(value)} sizes\n"
+                'hint: several rectangles are a list of pairs, or text such as "100m,200m"'
+            )
         return "x".join(_size(name, side) for side in value)
     return _size(name, value, 'a size such as 50 or "1km", or (width, height)')
+
+
+def _rects(name: str, value: object) -> list[str]:
+    """Two plain sizes are a width and a height. Several rectangles show that by a pair or an x."""
+
+    def is_whole(item: object) -> bool:
+        return "x" in item.lower() if isinstance(item, str) else _is_list(item)
+
+    if isinstance(value, tuple | list | np.ndarray) and _is_list(value) and any(map(is_whole, value)):
+        return [_rect(name, item) for item in value]
+    return [_rect(name, value)]
+
+
+def _radii(name: str, value: Any) -> list[str]:
+    return [_size(name, item) for item in (value if _is_list(value) else [value])]
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, tuple | list | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _by(name: str, value: object) -> list[str]:
+    return [_column(name, column) for column in by_columns(value).values()]
+
+
+def _term(name: str, value: object) -> str:
+    return _size(name, value, "a number, a column's name or an expression")
+
+
+def _rings(name: str, value: object) -> list[str]:
+    def ring(item: Any) -> str:
+        if isinstance(item, str):
+            return item
+        if not (_is_list(item) and len(item) == 2):
+            raise _wrong(name, 'a dict of radii and factors, such as {"400m": 0.25}', value)
+        return f"{_size(name, item[0])}={_size(name, item[1], 'a factor such as 0.25')}"
+
+    if isinstance(value, Mapping):
+        return [ring(item) for item in value.items()]
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return [ring(item) for item in items]
 
 
 def _count(name: str, value: object) -> str:
@@ -216,23 +277,30 @@ def _path(name: str, value: object) -> str:
     return os.path.expanduser(os.fsdecode(value))
 
 
-def _requirements(value: object) -> list[str]:
+def _requirements(keyword: str, value: object) -> list[str]:
     if isinstance(value, Mapping):
-        return [f"{label(name)}={_number('require', least)}" for name, least in value.items()]
+        return [f"{label(name)}={_number(keyword, least)}" for name, least in value.items()]
     items = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     if not all(isinstance(item, str) for item in items):
-        raise _wrong("require", 'a dict such as {"cafe": 2}, or text such as "cafe=2"', value)
+        raise _wrong(keyword, 'a dict such as {"cafe": 2}, or text such as "cafe=2"', value)
     return [str(item) for item in items]
 
 
 _SPELLERS: dict[str, Callable[[str, object], str]] = {
-    "rect": _rect,
-    **dict.fromkeys(("radius", "resolution", "earth_radius"), _size),
-    **dict.fromkeys(("reference_latitude", "epsilon"), _number),
+    **dict.fromkeys(("resolution", "earth_radius"), _size),
+    **dict.fromkeys(("reference_latitude", "epsilon", "min_weight"), _number),
     **dict.fromkeys(("top", "last", "threads", "checkpoint_every", "partition_rows"), positive),
     **dict.fromkeys(("memory", "block_size"), _bytes),
-    **dict.fromkeys(("within", "max_gap", "period"), _duration),
+    **dict.fromkeys(("within", "max_gap", "period", "time_limit"), _duration),
     **dict.fromkeys(("from", "to"), time),
     **dict.fromkeys(("temp_dir", "state"), _path),
     **dict.fromkeys(COLUMNS, _column),
+    **dict.fromkeys(("limit", "deductible"), _term),
+}
+_REPEATED: dict[str, Callable[[str, object], list[str]]] = {
+    "rect": _rects,
+    "radius": _radii,
+    "by": _by,
+    "ring": _rings,
+    **dict.fromkeys(("require", "require_count"), _requirements),
 }

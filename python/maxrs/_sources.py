@@ -11,7 +11,7 @@ import numpy as np
 
 from maxrs._arrays import is_instance
 from maxrs._errors import warn
-from maxrs._options import COLUMNS, Spelt, is_column_name, is_date_and_clock, spell
+from maxrs._options import COLUMNS, Spelt, by_columns, is_column_name, is_date_and_clock, is_number, spell
 from maxrs._rows import MOST_ROWS, columns_of_mappings, in_batches, of_one_length
 from maxrs._tables import Heading, Piece, Source, Table, as_column, as_numpy
 
@@ -28,10 +28,11 @@ def open_data(
     arrays = {
         name: given[name] for name in COLUMNS if name in given and not _names(name, given[name])
     }
-    spelt = spell({name: value for name, value in given.items() if name not in arrays})
+    spelt = spell({name: it for name, it in given.items() if name not in arrays and name != "by"})
+    groups = by_columns(given.get("by"))
     paths = as_paths(data)
     if paths is not None:
-        return paths, spelt | spell(arrays)
+        return paths, spelt | spell(arrays | {"by": list(groups.values())})
 
     if data is None:
         position = next((name for name in ("x", "geometry", "lat_lon") if name in arrays), None)
@@ -41,12 +42,16 @@ def open_data(
     else:
         names_position = any(name in given for name in ("x", "y", "geometry", "lat_lon"))
         table = _table(data, _has_unit(spelt), names_position, sizes)
-    _check_indices(data, arrays)
-    return table, spelt | {name: [table.join(name, values)] for name, values in arrays.items()}
+    _check_indices(data, arrays | groups)
+    by = [it if is_column_name(it) else table.join(name, it) for name, it in groups.items()]
+    joined = {name: [table.join(name, values)] for name, values in arrays.items()}
+    return table, spelt | spell({"by": by}) | joined
 
 
 def _names(keyword: str, value: object) -> bool:
     """Whether `value` names columns, rather than holding a column's values."""
+    if keyword in ("limit", "deductible") and is_number(value):
+        return True
     return is_column_name(value) or (keyword == "time" and is_date_and_clock(value))
 
 

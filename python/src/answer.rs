@@ -1,18 +1,20 @@
-//! `find`, and results as Python values.
+//! `find` and `sum`, and results as Python values.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use maxrs::bindings::{self, rows_of_points};
+use maxrs::bindings::{Placing, RowFinder};
+use maxrs::input::Input;
 use maxrs::report::outline;
-use maxrs::{Answer, Decimal, Footprint, Placement, Result, Stats};
+use maxrs::{Answer, Decimal, Footprint, Placement, Resources, Result, Setting, Stats};
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyList};
+use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::bridge::{Bridge, all_spelled, raised};
+use crate::coverage::Coverage;
 use crate::options::Options;
-use crate::source;
+use crate::{source, track};
 
 /// An answer whose results have all been taken.
 pub struct Taken(Answer, Vec<Placement>);
@@ -24,13 +26,41 @@ impl Taken {
         Ok(Self(answer, results))
     }
 
+    /// The fields of the answer to `find`.
     pub fn into_python<'py>(
         self,
         py: Python<'py>,
         options: &Options,
     ) -> PyResult<Bound<'py, PyDict>> {
+        let placing =
+            if options.has(Setting::At) { Placing::AtBestSites } else { Placing::Anywhere };
+        self.fields(py, options, placing)
+    }
+
+    /// The fields of the answer to `sum`.
+    pub fn sum_into_python<'py>(
+        self,
+        py: Python<'py>,
+        options: &Options,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let is_best = options.has(Setting::Best);
+        self.fields(
+            py,
+            options,
+            if is_best { Placing::AroundEachSite } else { Placing::AtEachSite },
+        )
+    }
+
+    fn fields<'py>(
+        self,
+        py: Python<'py>,
+        options: &Options,
+        placing: Placing,
+    ) -> PyResult<Bound<'py, PyDict>> {
         let (Self(answer, results), fields) = (self, PyDict::new(py));
-        fields.set_item("results", placements(py, &results)?)?;
+        let query = options.find().map_err(|error| raised(py, &error))?;
+        let finder = RowFinder::new(&query, placing, &answer);
+        fields.set_item("results", placements(py, &results, finder.is_on_sphere())?)?;
         fields.set_item("classes", options.classes())?;
         fields.set_item("points", answer.points())?;
         fields.set_item("skipped_rows", answer.skipped_rows())?;
@@ -39,89 +69,105 @@ impl Taken {
         fields.set_item("total_weight", number(py, answer.total_weight())?)?;
         fields.set_item("warnings", all_spelled(py, &answer.warning_messages()))?;
         fields.set_item("stats", stats(py, &answer.stats())?)?;
-        let window = options.window().map_err(|error| raised(py, &error))?;
-        fields.set_item("window", window.to_string())?;
-        let coverage = Coverage { test: bindings::Coverage::of(&answer), results: results.into() };
-        fields.set_item("coverage", coverage)?;
+        fields.set_item("window", finder.windows_in_words())?;
+        fields.set_item("sizes", answer.sizes())?;
+        fields.set_item("groups", answer.group_columns())?;
+        fields.set_item("rings", finder.ring_names())?;
+        fields.set_item("breakdown", options.text(Setting::Breakdown))?;
+        fields.set_item("has_period", options.has(Setting::Within))?;
+        fields.set_item("has_sites", placing != Placing::Anywhere)?;
+        fields
+            .set_item("is_sum", matches!(placing, Placing::AtEachSite | Placing::AroundEachSite))?;
+        fields.set_item("has_ranks", finder.is_ranked())?;
+        fields.set_item("is_top_list", finder.is_top_list())?;
+        fields.set_item("coverage", Coverage { finder, results: results.into() })?;
         Ok(fields)
     }
 }
 
 #[pyfunction]
-pub fn find<'py>(data: &Bound<'py, PyAny>, options: Options) -> PyResult<Bound<'py, PyDict>> {
-    let (py, bridge) = (data.py(), Bridge::default());
-    let (input, given, link) =
-        (source::input(data, &options, &bridge)?, options.clone(), bridge.clone());
-    let work = move || Taken::new(given.find()?.run(input, &given.resources(Some(&link))?)?, &link);
-    bridge.run(py, work)?.into_python(py, &options)
+pub fn find<'py>(
+    data: &Bound<'py, PyAny>,
+    options: Options,
+    sites: Option<&Bound<'py, PyAny>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let taken = solve(data, &options, sites, |options, points, sites, resources| match sites {
+        Some(sites) => options.find()?.run_at(points, sites, resources),
+        None => options.find()?.run(points, resources),
+    });
+    taken?.into_python(data.py(), &options)
 }
 
-/// Tells which rows an answer's results cover.
-#[pyclass(frozen, module = "maxrs._native")]
-pub struct Coverage {
-    test: bindings::Coverage,
-    results: Arc<[Placement]>,
+#[pyfunction]
+pub fn sum<'py>(
+    data: &Bound<'py, PyAny>,
+    options: Options,
+    sites: Option<&Bound<'py, PyAny>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let taken = solve(data, &options, sites, |options, points, sites, resources| match sites {
+        Some(sites) => options.sum()?.run_at(points, sites, resources),
+        None => options.sum()?.run(points, resources),
+    });
+    taken?.sum_into_python(data.py(), &options)
 }
 
-#[pymethods]
-impl Coverage {
-    /// Reads `data`, and gives the number of its rows and the positions of those that are covered,
-    /// as 64-bit integers. A row belongs to the first of the results from `start` to `end` that
-    /// covers it, and those before `first_wanted` are left out.
-    fn rows<'py>(
-        &self,
-        data: &Bound<'py, PyAny>,
-        options: Options,
-        start: usize,
-        first_wanted: usize,
-        end: usize,
-    ) -> PyResult<(u64, Bound<'py, PyBytes>)> {
-        let (py, bridge) = (data.py(), Bridge::default());
-        let (input, link) = (source::input(data, &options, &bridge)?, bridge.clone());
-        let (test, results) = (self.test.clone(), self.results.clone());
-        let (rows, positions) = bridge.run(py, move || {
-            let first_covering = test.first_of(results.get(start..end).unwrap_or_default());
-            let mut rows =
-                rows_of_points(&input, &options.window()?, &options.resources(Some(&link))?)?;
-            let mut positions = Vec::new();
-            while let Some(row) = rows.next_row()? {
-                if first_covering(row.x, row.y).is_some_and(|at| start + at >= first_wanted) {
-                    positions.extend((rows.rows_read() - 1).to_ne_bytes());
-                }
-            }
-            Ok((rows.rows_read(), positions))
-        })?;
-        Ok((rows, PyBytes::new(py, &positions)))
+fn solve(
+    data: &Bound<'_, PyAny>,
+    options: &Options,
+    sites: Option<&Bound<'_, PyAny>>,
+    run: fn(&Options, Input, Option<Input>, &Resources) -> Result<Answer>,
+) -> PyResult<Taken> {
+    let bridge = Bridge::default();
+    let (points, given, link) =
+        (source::input(data, options, &bridge)?, options.clone(), bridge.clone());
+    let sites = sites.map(|sites| source::sites(sites, options, &bridge)).transpose()?;
+    bridge.run(data.py(), move || {
+        Taken::new(run(&given, points, sites, &given.resources(Some(&link))?)?, &link)
+    })
+}
+
+/// A kind, a width or a radius, and a height.
+type Shape<T> = (T, f64, f64);
+
+fn shape(footprint: Footprint, on_sphere: bool) -> Shape<&'static str> {
+    match footprint {
+        Footprint::Rect { width, height } => {
+            (if on_sphere { "sphere rect" } else { "rect" }, width, height)
+        }
+        Footprint::Circle { radius } => ("circle", radius, radius),
+        Footprint::Cap { radius } => ("cap", radius, radius),
+        Footprint::Geodesic { meters } => ("geodesic", meters, meters),
+        _ => ("unknown", 0.0, 0.0),
     }
 }
 
 /// The outline of a window, in the terms of [`placements`]: polygons of closed rings.
 #[pyfunction]
-pub fn polygons(center: [f64; 2], shape: (String, f64, f64)) -> Vec<Vec<outline::Ring>> {
+pub fn polygons(center: [f64; 2], shape: Shape<String>) -> PyResult<Vec<Vec<outline::Ring>>> {
     let (kind, width, height) = shape;
     let footprint = match &*kind {
+        "rect" | "sphere rect" => Footprint::Rect { width, height },
         "circle" => Footprint::Circle { radius: width },
         "cap" => Footprint::Cap { radius: width },
-        _ => Footprint::Rect { width, height },
+        "geodesic" => Footprint::Geodesic { meters: width },
+        _ => return Err(PyValueError::new_err("this window has no outline")),
     };
-    let mut polygons = outline::polygons(center, footprint, kind == "cap" || kind == "sphere rect");
+    let mut polygons = outline::polygons(center, footprint, kind != "rect" && kind != "circle");
     polygons.iter_mut().flatten().for_each(|ring| ring.extend(ring.first().copied()));
-    polygons
+    Ok(polygons)
 }
 
-/// Each result as a tuple, which `maxrs._results.Result` takes apart.
-pub fn placements<'py>(py: Python<'py>, results: &[Placement]) -> PyResult<Bound<'py, PyList>> {
+/// Each result as a tuple, which `maxrs._results` takes apart.
+pub fn placements<'py>(
+    py: Python<'py>,
+    results: &[Placement],
+    on_sphere: bool,
+) -> PyResult<Bound<'py, PyList>> {
     let list = PyList::empty(py);
     for result in results {
         py.check_signals()?;
-        let shape = match result.footprint {
-            Footprint::Rect { width, height } if result.region.is_some() => ("rect", width, height),
-            Footprint::Rect { width, height } => ("sphere rect", width, height),
-            Footprint::Circle { radius } => ("circle", radius, radius),
-            Footprint::Cap { radius } => ("cap", radius, radius),
-            _ => ("rect", 0.0, 0.0),
-        };
         let class_weights = result.class_weights.iter().map(|&weight| number(py, weight));
+        let (kind, width, height) = shape(result.footprint, on_sphere);
         list.append((
             number(py, result.weight)?,
             result.count,
@@ -129,10 +175,40 @@ pub fn placements<'py>(py: Python<'py>, results: &[Placement]) -> PyResult<Bound
             result.region.map(|region| <(f64, f64, f64, f64)>::from(region.map(Decimal::to_f64))),
             number(py, result.upper_bound)?,
             class_weights.collect::<PyResult<Vec<_>>>()?,
-            shape,
+            (PyString::intern(py, kind), width, height),
+            result.window_weight.map(|weight| number(py, weight)).transpose()?,
+            result.size_index,
+            result.site,
+            details(py, result, on_sphere)?,
         ))?;
     }
     Ok(list)
+}
+
+/// A result's group, breakdown, rings and period, if it has any of them.
+fn details<'py>(
+    py: Python<'py>,
+    result: &Placement,
+    on_sphere: bool,
+) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let (Placement { group, breakdown, rings, .. }, period) = (result, result.period());
+    if group.is_empty() && breakdown.is_empty() && rings.is_empty() && period.is_none() {
+        return Ok(None);
+    }
+    let breakdown = breakdown.iter().map(|(value, weight)| Ok((value, number(py, *weight)?)));
+    let rings = rings.iter().map(|ring| {
+        let [radius, factor, weight] =
+            [ring.radius, ring.factor, ring.weight].map(|it| number(py, it));
+        Ok((radius?, factor?, weight?, ring.count, shape(ring.footprint, on_sphere)))
+    });
+    let period = period.into_iter().flatten().map(|time| track::time(py, time));
+    let details = (
+        group,
+        breakdown.collect::<PyResult<Vec<_>>>()?,
+        rings.collect::<PyResult<Vec<_>>>()?,
+        period.collect::<PyResult<Vec<_>>>()?,
+    );
+    details.into_bound_py_any(py).map(Some)
 }
 
 /// A whole number stays exact as an `int`. Any other becomes the nearest `float`.

@@ -3,9 +3,9 @@
 
 mod answer;
 mod arrays;
-
 mod bridge;
 mod cluster;
+mod coverage;
 mod monitor;
 mod options;
 mod source;
@@ -14,9 +14,11 @@ mod track;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::answer::{Coverage, find, polygons};
+    use crate::answer::{find, polygons, sum};
     #[pymodule_export]
     use crate::cluster::{find_on, merge, route, solve, summarize};
+    #[pymodule_export]
+    use crate::coverage::Coverage;
     #[pymodule_export]
     use crate::monitor::{Feed, Monitor};
     #[pymodule_export]

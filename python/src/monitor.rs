@@ -73,6 +73,7 @@ pub struct Monitor {
     /// The required classes.
     #[pyo3(get)]
     classes: Vec<String>,
+    on_sphere: bool,
 }
 
 impl Monitor {
@@ -103,7 +104,8 @@ impl Monitor {
         // Points may come from no column at all, so a state is not tied to any.
         let session = py.detach(|| options.session(&options.watch()?.any_columns()));
         let session = Mutex::new(Some(session.map_err(|error| raised(py, &error))?));
-        Ok(Self { session, classes: options.classes() })
+        let on_sphere = options.window().is_ok_and(|window| window.is_on_sphere());
+        Ok(Self { session, classes: options.classes(), on_sphere })
     }
 
     /// Adds a point, or without one removes the `id`. A point with a NaN is skipped.
@@ -168,7 +170,8 @@ impl Monitor {
 
     fn results<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         self.with(py, Session::answer)?;
-        placements(py, self.open_session(py)?.results())?.into_bound_py_any(py)
+        let on_sphere = self.on_sphere;
+        placements(py, self.open_session(py)?.results(), on_sphere)?.into_bound_py_any(py)
     }
 
     /// The rows read, the live points, and the skipped rows, late rows, unknown ids and filtered rows.

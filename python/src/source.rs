@@ -15,27 +15,38 @@ use crate::options::Options;
 
 /// `data` is a list of paths or a `maxrs._tables.Table`.
 pub fn input(data: &Bound<'_, PyAny>, options: &Options, bridge: &Bridge) -> PyResult<Input> {
-    let input =
-        if data.is_instance_of::<PyList>() {
-            Input::new(data.extract::<Vec<PathBuf>>()?)
-        } else {
-            let heading = |(name, holds_numbers, holds_geometries, is_position, in_degrees)| {
-                Heading { name, holds_numbers, holds_geometries, is_position, in_degrees }
-            };
-            let schema = Schema {
-                name: data.getattr("name")?.extract()?,
-                headings: data
-                    .getattr("headings")?
-                    .extract::<Vec<_>>()?
-                    .into_iter()
-                    .map(heading)
-                    .collect(),
-                has_header: data.getattr("has_header")?.extract()?,
-            };
-            let table = Arc::new((data.clone().unbind(), OnceLock::new()));
-            supplied(schema, Table { table, bridge: bridge.clone() })
+    options.input(open(data, bridge)?).map_err(|error| raised(data.py(), &error))
+}
+
+/// The same for sites, to which the points' options do not apply.
+pub fn sites(data: &Bound<'_, PyAny>, options: &Options, bridge: &Bridge) -> PyResult<Input> {
+    options.sites(open(data, bridge)?).map_err(|error| raised(data.py(), &error))
+}
+
+fn open(data: &Bound<'_, PyAny>, bridge: &Bridge) -> PyResult<Input> {
+    Ok(if data.is_instance_of::<PyList>() {
+        Input::new(data.extract::<Vec<PathBuf>>()?)
+    } else {
+        let heading = |(name, holds_numbers, holds_geometries, is_position, in_degrees)| Heading {
+            name,
+            holds_numbers,
+            holds_geometries,
+            is_position,
+            in_degrees,
         };
-    options.input(input).map_err(|error| raised(data.py(), &error))
+        let schema = Schema {
+            name: data.getattr("name")?.extract()?,
+            headings: data
+                .getattr("headings")?
+                .extract::<Vec<_>>()?
+                .into_iter()
+                .map(heading)
+                .collect(),
+            has_header: data.getattr("has_header")?.extract()?,
+        };
+        let table = Arc::new((data.clone().unbind(), OnceLock::new()));
+        supplied(schema, Table { table, bridge: bridge.clone() })
+    })
 }
 
 struct Table {

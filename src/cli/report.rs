@@ -72,11 +72,16 @@ impl Flags<'_> {
         let open = |paths: &[PathBuf], is_read_again: bool| -> Result<(Input, Replay)> {
             let copied = if is_read_again { paths } else { &[] };
             let replay = Replay::new(copied, &Progress::start().follow(&resources))?;
-            let input = if is_read_again { Input::new(replay.paths()).repeatable() } else { Input::new(paths) };
+            let input = if is_read_again {
+                Input::new(replay.paths()).repeatable()
+            } else {
+                Input::new(paths)
+            };
             Ok((input, replay))
         };
         let (sites, replayed_sites) = open(at, format == Format::Csv)?;
-        let (points, replayed) = open(files, has_files || format == Format::Csv && self.points_are_sites)?;
+        let (points, replayed) =
+            open(files, has_files || format == Format::Csv && self.points_are_sites)?;
         let points = options.input(points)?;
         let sites = self.sites.at.as_ref().map(|_| options.sites(sites)).transpose()?;
         report = sites.iter().cloned().fold(report, FindReport::at);
@@ -85,10 +90,15 @@ impl Flags<'_> {
         let solve_and_write = || {
             let mut answer = solve(points.clone(), sites, &Progress::start().follow(&resources))?;
             report.write_results(&mut answer, &points, &resources)?;
-            report.finish(&mut answer, &points, &Progress::start().follow_as("read", &resources))?;
+            report.finish(
+                &mut answer,
+                &points,
+                &Progress::start().follow_as("read", &resources),
+            )?;
             Ok(answer)
         };
-        let answer = solve_and_write().map_err(|it| replayed_sites.renamed_error(replayed.renamed_error(it)))?;
+        let answer = solve_and_write()
+            .map_err(|it| replayed_sites.renamed_error(replayed.renamed_error(it)))?;
         for warning in answer.warning_messages() {
             messages::warn(replayed_sites.renamed(replayed.renamed(warning)));
         }

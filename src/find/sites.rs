@@ -81,10 +81,11 @@ fn for_sites(setting: Setting) -> Setting {
 
 /// `error`, with the options of the sites in place of those of the points.
 fn of_sites(error: Error) -> Error {
-    let hint = error.hint_message().map(|hint| match hint.settings().any(|it| it == Setting::LatLon) {
-        true => message!("name them with {} and {}", Setting::AtX, Setting::AtY),
-        false => hint.clone().with_settings(for_sites),
-    });
+    let hint =
+        error.hint_message().map(|hint| match hint.settings().any(|it| it == Setting::LatLon) {
+            true => message!("name them with {} and {}", Setting::AtX, Setting::AtY),
+            false => hint.clone().with_settings(for_sites),
+        });
     let message = error.message().clone().with_settings(for_sites);
     hint.into_iter().fold(error.reworded(message), Error::with_hint)
 }

@@ -17,7 +17,8 @@ impl Window {
             return ellipsoid::inverse([0.0, latitude], [across, point[1]]).0 * ellipsoid::UNIT;
         }
         let [across, up, from, to] = [across, up, latitude, point[1]].map(f64::to_radians);
-        let haversine = (up / 2.0).sin().powi(2) + from.cos() * to.cos() * (across / 2.0).sin().powi(2);
+        let haversine =
+            (up / 2.0).sin().powi(2) + from.cos() * to.cos() * (across / 2.0).sin().powi(2);
         let degrees = (2.0 * haversine.sqrt().min(1.0).asin()).to_degrees();
         degrees / self.in_units(Decimal::from(1)).to_f64()
     }

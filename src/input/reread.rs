@@ -3,13 +3,12 @@
 use std::borrow::Cow;
 
 use super::columns::ExtraSource;
-use super::compute;
 use super::convert::{Converter, Fault, Skipped};
 use super::reader::Reader;
 use super::records::Records;
 use super::scan::keep_wanted_roles;
 use super::source::Scan;
-use super::{Cell, Input, Time};
+use super::{Cell, Input, Time, compute};
 use crate::Result;
 use crate::base::context::Context;
 
@@ -92,7 +91,15 @@ impl Input {
                     })?,
                 };
                 let Some(([x, y, weight], time)) = point else { continue };
-                if !take(&Record { position: [x, y], weight, time, index, file, records, converter })? {
+                if !take(&Record {
+                    position: [x, y],
+                    weight,
+                    time,
+                    index,
+                    file,
+                    records,
+                    converter,
+                })? {
                     return Ok(rows);
                 }
             }
@@ -117,7 +124,11 @@ impl Input {
     }
 }
 
-fn open(reader: &Reader, file: usize, scan: &Scan) -> Result<Option<(Box<dyn Records>, Converter)>> {
+fn open(
+    reader: &Reader,
+    file: usize,
+    scan: &Scan,
+) -> Result<Option<(Box<dyn Records>, Converter)>> {
     let mut opened = reader.open(&reader.opener.files[file], scan.domain)?;
     if let Some((_, converter)) = &mut opened {
         keep_wanted_roles(&mut converter.roles, scan);

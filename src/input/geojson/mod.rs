@@ -116,8 +116,9 @@ impl Row {
                 self.add_column(&name, Kind::Other);
             }
         }
-        self.is_unweighted =
-            !opener.options.ignores_weights && opener.options.column(Role::Weight).is_none() && !has(&self.columns, WEIGHT);
+        self.is_unweighted = !opener.options.ignores_weights
+            && opener.options.column(Role::Weight).is_none()
+            && !has(&self.columns, WEIGHT);
     }
 
     fn add_column(&mut self, name: &str, kind: Kind) {

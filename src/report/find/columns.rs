@@ -50,7 +50,11 @@ impl Columns {
         self.0.extend(is_wanted.then(|| Column { name: name.into(), field }));
     }
 
-    fn add_each(&mut self, names: impl IntoIterator<Item: Into<String>>, field: fn(usize) -> Field) {
+    fn add_each(
+        &mut self,
+        names: impl IntoIterator<Item: Into<String>>,
+        field: fn(usize) -> Field,
+    ) {
         names.into_iter().enumerate().for_each(|(at, name)| self.add_if(true, name, field(at)));
     }
 
@@ -75,7 +79,8 @@ impl Column {
         columns.add_if(true, "weight", Field::Weight);
         columns.add_if(true, "count", Field::Count);
         columns.add_each(["x", "y"], Field::Center);
-        if !is_sum || question.placing == Placing::AroundEachSite && question.query.window.is_rect() {
+        if !is_sum || question.placing == Placing::AroundEachSite && question.query.window.is_rect()
+        {
             columns.add_each(REGION, Field::Region);
         }
         columns.add_if(!is_sum, "upper_bound", Field::UpperBound);
@@ -112,14 +117,21 @@ impl Column {
         columns.add_if(question.has_sites(), "site", Field::Site);
         columns.add_if(true, "weight", Field::Weight);
         let holds_more = any(&|it| it.window_weight.is_some_and(|whole| whole != it.weight));
-        columns.add_if(holds_more || later && question.takes_rows(), "window weight", Field::WindowWeight);
+        columns.add_if(
+            holds_more || later && question.takes_rows(),
+            "window weight",
+            Field::WindowWeight,
+        );
         let is_inexact = question.may_be_inexact() || any(&|it| it.upper_bound != it.weight);
         columns.add_if(is_inexact, "upper bound", Field::UpperBound);
         columns.add_if(any(&|it| it.count.is_some()), "count", Field::Count);
         columns.add_classes(question, "");
         let rings = question.ring_names().into_iter().map(|name| format!("ring {name}"));
         columns.add_each(rings, Field::RingWeight);
-        columns.add_each(if question.is_on_sphere() { ["lon", "lat"] } else { ["x", "y"] }, Field::Center);
+        columns.add_each(
+            if question.is_on_sphere() { ["lon", "lat"] } else { ["x", "y"] },
+            Field::Center,
+        );
         if any(&|it| it.region.is_some()) {
             columns.add_each(REGION, Field::Region);
         }

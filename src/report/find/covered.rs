@@ -33,7 +33,11 @@ impl Covered {
             return Err(Error::usage(message!("{}: the rows go to a CSV file", covered))
                 .with_hint("name a file such as inside.csv"));
         }
-        Ok(Self { output: Output::file(path)?, directory: directory.to_owned(), places: Spool::new(directory) })
+        Ok(Self {
+            output: Output::file(path)?,
+            directory: directory.to_owned(),
+            places: Spool::new(directory),
+        })
     }
 
     pub fn add(&mut self, rank: u64, result: &Placement) -> Result<()> {
@@ -42,7 +46,12 @@ impl Covered {
     }
 
     /// Gives the file, which is complete but for [`Output::finish`].
-    pub fn write(mut self, question: &Question, answer: &Answer, points: &Reading) -> Result<Output> {
+    pub fn write(
+        mut self,
+        question: &Question,
+        answer: &Answer,
+        points: &Reading,
+    ) -> Result<Output> {
         let mut lines = Lines::new(question, &self.directory);
         let mut select = |batch: &[Place]| {
             let mut membership = Membership::new(batch, question, &answer.windows);
@@ -97,7 +106,8 @@ impl<'a> Lines<'a> {
     }
 
     fn add(&mut self, place: &Place, record: &Record) -> Result<()> {
-        let (question, line, window) = (self.question, &mut self.line, &self.windows[place.size_index]);
+        let (question, line, window) =
+            (self.question, &mut self.line, &self.windows[place.size_index]);
         line.clear();
         line.count(place.site.filter(|_| question.is_sum()).unwrap_or(place.rank)).raw(",");
         self.own.append(line, record);
@@ -111,7 +121,9 @@ impl<'a> Lines<'a> {
         }
         if let Size::Circle { radius } = window.size {
             let distance = Decimal::from_f64(window.distance(place.center(), record.position));
-            line.raw(",").decimal(distance.unwrap_or_default().rounded(radius.magnitude() - DISTANCE_DIGITS));
+            line.raw(",").decimal(
+                distance.unwrap_or_default().rounded(radius.magnitude() - DISTANCE_DIGITS),
+            );
         }
         self.spool.push((self.own.names.len() as u64) << 32 | (line.len() - own_end) as u64, line)
     }
@@ -124,7 +136,11 @@ impl<'a> Lines<'a> {
             (!question.query.window.is_rect(), "distance"),
         ];
         let after = Vec::from_iter(after.into_iter().filter_map(|(is, name)| is.then_some(name)));
-        self.own.append_header(output.buffer(), &[if question.is_sum() { "site" } else { "rank" }], &after);
+        self.own.append_header(
+            output.buffer(),
+            &[if question.is_sum() { "site" } else { "rank" }],
+            &after,
+        );
         self.spool.drain(|lengths, line| {
             let (out, cells) = (output.buffer(), (lengths >> 32) as usize);
             let (own, rest) = line.split_at(line.len() - lengths as u32 as usize);

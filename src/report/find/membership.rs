@@ -61,7 +61,9 @@ fn reach(result: &Placement) -> [f64; 2] {
     let latitude = result.center[1].to_f64().abs() + up;
     match result.footprint {
         Footprint::Cap { .. } | Footprint::Geodesic { .. } if latitude >= 90.0 => [360.0, up],
-        Footprint::Cap { .. } | Footprint::Geodesic { .. } => [across / latitude.to_radians().cos(), up],
+        Footprint::Cap { .. } | Footprint::Geodesic { .. } => {
+            [across / latitude.to_radians().cos(), up]
+        }
         _ => [across, up],
     }
 }
@@ -91,13 +93,16 @@ impl<'a> Membership<'a> {
             let turns = if on_sphere { &[-360.0, 0.0, 360.0][..] } else { &[0.0] };
             for x in turns.iter().map(|turn| x + turn) {
                 if !on_sphere || (x + across >= -180.0 && x - across <= 360.0) {
-                    let bounds = Rectangle::from_corners([x - across, y - up], [x + across, y + up]);
+                    let bounds =
+                        Rectangle::from_corners([x - across, y - up], [x + across, y + up]);
                     boxes.entry(&place.group).or_default().push(Boxed::new(bounds, index));
                 }
             }
         }
-        let trees = boxes.into_iter().map(|(group, boxes)| (group, RTree::bulk_load(boxes))).collect();
-        let probe = Placement::new(Decimal::ZERO, [Decimal::ZERO; 2], Footprint::Circle { radius: 0.0 });
+        let trees =
+            boxes.into_iter().map(|(group, boxes)| (group, RTree::bulk_load(boxes))).collect();
+        let probe =
+            Placement::new(Decimal::ZERO, [Decimal::ZERO; 2], Footprint::Circle { radius: 0.0 });
         Self { places, question, windows, trees, probe, group: Vec::new(), found: Vec::new() }
     }
 

@@ -86,7 +86,12 @@ impl FindReport {
     }
 
     /// Takes all results from `answer`, and writes them. `input` has the query's points.
-    pub fn write_results(&mut self, answer: &mut Answer, input: &Input, resources: &Resources) -> Result<()> {
+    pub fn write_results(
+        &mut self,
+        answer: &mut Answer,
+        input: &Input,
+        resources: &Resources,
+    ) -> Result<()> {
         self.question.learn_from(answer);
         let Self { question, sites, results: output, covered, plot } = self;
         let (has_files, context) = (covered.is_some() || plot.is_some(), answer.context.clone());
@@ -104,9 +109,15 @@ impl FindReport {
             None => Ok(()),
             Some((Format::Csv, output)) if question.has_sites() => {
                 let (sites, wanted) = match sites {
-                    Some(sites) => (Reading::of_sites(sites, question, resources)?, Wanted::PointsAndCells),
-                    None if are_all_valid => (Reading::of_points(input, question, resources)?, Wanted::CellsOfAll),
-                    None => (Reading::of_points(input, question, resources)?, Wanted::PointsAndCells),
+                    Some(sites) => {
+                        (Reading::of_sites(sites, question, resources)?, Wanted::PointsAndCells)
+                    }
+                    None if are_all_valid => {
+                        (Reading::of_points(input, question, resources)?, Wanted::CellsOfAll)
+                    }
+                    None => {
+                        (Reading::of_points(input, question, resources)?, Wanted::PointsAndCells)
+                    }
                 };
                 SiteRows { question, sites, wanted, context }.write(&mut results, output)
             }
@@ -126,10 +137,17 @@ impl FindReport {
     }
 
     /// Writes the covered rows and the picture, and first the results if that is still to do.
-    pub fn finish(mut self, answer: &mut Answer, input: &Input, resources: &Resources) -> Result<()> {
+    pub fn finish(
+        mut self,
+        answer: &mut Answer,
+        input: &Input,
+        resources: &Resources,
+    ) -> Result<()> {
         self.write_results(answer, input, resources)?;
-        let (question, points) = (&self.question, Reading::of_points(input, &self.question, resources)?);
-        let covered = self.covered.map(|covered| covered.write(question, answer, &points)).transpose()?;
+        let (question, points) =
+            (&self.question, Reading::of_points(input, &self.question, resources)?);
+        let covered =
+            self.covered.map(|covered| covered.write(question, answer, &points)).transpose()?;
         if let Some((file, picture)) = self.plot {
             file.save(&picture.draw(question, answer, &points)?)?;
         }

@@ -17,7 +17,8 @@ pub fn append<'a>(
     }
     if !question.groups.is_empty() {
         out.raw("\"group\": {").joined(", ", &question.groups, |out, (index, name)| {
-            Value::Label(result.group[*index].as_deref()).append_json(json::string(out, name).raw(": "))
+            Value::Label(result.group[*index].as_deref())
+                .append_json(json::string(out, name).raw(": "))
         });
         out.raw("}, ");
     }
@@ -36,7 +37,10 @@ pub fn append<'a>(
     }
     if !result.rings.is_empty() {
         out.raw(", \"rings\": [").joined(", ", &result.rings, |out, ring| {
-            out.raw("{\"radius\": ").decimal(ring.radius).raw(", \"factor\": ").decimal(ring.factor);
+            out.raw("{\"radius\": ")
+                .decimal(ring.radius)
+                .raw(", \"factor\": ")
+                .decimal(ring.factor);
             out.raw(", \"weight\": ").decimal(ring.weight).raw(", \"count\": ").count(ring.count);
             out.raw("}")
         });

@@ -68,7 +68,9 @@ fn breakdown(parts: &[(Option<String>, Decimal)]) -> String {
 fn why_empty(question: &Question) -> String {
     match (question.query.min_weight, question.query.requirements.is_empty()) {
         (Some(least), true) => format!("no window has a weight of at least {least}"),
-        (Some(least), false) => format!("no window meets the requirements with a weight of at least {least}"),
+        (Some(least), false) => {
+            format!("no window meets the requirements with a weight of at least {least}")
+        }
         _ if question.is_sum() => "there are no sites".into(),
         (_, true) => "no window covers any weight".into(),
         (_, false) => "no window meets the requirements".into(),

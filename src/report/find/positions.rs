@@ -31,17 +31,25 @@ impl RowFinder {
         let places = Vec::from_iter(results.iter().map(|result| Place::new(0, result)));
         let mut membership = Membership::new(&places, &self.question, &self.windows);
         let mut positions = Vec::new();
-        let rows = Reading::of_points(points, &self.question, resources)?.each(Wanted::Points, |record| {
-            if membership.of(record).last().is_some_and(|&index| index >= first_wanted) {
-                positions.push(record.index);
-            }
-            Ok(true)
-        })?;
+        let rows = Reading::of_points(points, &self.question, resources)?.each(
+            Wanted::Points,
+            |record| {
+                if membership.of(record).last().is_some_and(|&index| index >= first_wanted) {
+                    positions.push(record.index);
+                }
+                Ok(true)
+            },
+        )?;
         Ok((rows, positions))
     }
 
     /// The position from 0 of each site in `input`, which has either the `sites` or the points.
-    pub fn sites(&self, input: &Input, are_points: bool, resources: &Resources) -> Result<Vec<u64>> {
+    pub fn sites(
+        &self,
+        input: &Input,
+        are_points: bool,
+        resources: &Resources,
+    ) -> Result<Vec<u64>> {
         let reading = if are_points { Reading::of_points } else { Reading::of_sites };
         let mut positions = Vec::new();
         reading(input, &self.question, resources)?.each(Wanted::Points, |record| {
@@ -59,6 +67,16 @@ impl RowFinder {
     /// Whether x and y are longitude and latitude.
     pub fn is_on_sphere(&self) -> bool {
         self.question.is_on_sphere()
+    }
+
+    /// Whether the results of one size and group come heaviest first.
+    pub fn is_ranked(&self) -> bool {
+        self.question.is_ranked()
+    }
+
+    /// Whether a result may lack points that an earlier one took.
+    pub fn is_top_list(&self) -> bool {
+        self.question.takes_rows()
     }
 
     /// The names of the circle and its rings, as the columns of a table have them.

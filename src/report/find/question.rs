@@ -80,13 +80,16 @@ impl Question {
 
     pub fn may_be_inexact(&self) -> bool {
         let query = &self.query;
-        query.algorithm == Algorithm::ApproxMaxCrs || query.epsilon > 0.0 || query.time_limit.is_some()
+        query.algorithm == Algorithm::ApproxMaxCrs
+            || query.epsilon > 0.0
+            || query.time_limit.is_some()
     }
 
     /// The radius of the circle and of each ring, such as "200m". With several sizes the circle's
     /// is "inner".
     pub fn ring_names(&self) -> Vec<String> {
-        let (Size::Circle { radius }, false) = (self.query.window.size, self.query.rings.is_empty())
+        let (Size::Circle { radius }, false) =
+            (self.query.window.size, self.query.rings.is_empty())
         else {
             return Vec::new();
         };

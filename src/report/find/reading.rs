@@ -21,7 +21,12 @@ impl<'a> Reading<'a> {
     pub fn of_points(input: &Input, question: &Question, resources: &'a Resources) -> Result<Self> {
         let query = &question.query;
         let request = request(query, query.is_plain() && !question.has_sites())?;
-        Ok(Self { input: input.clone(), domain: request.domain, extras: request.schema.extras(), resources })
+        Ok(Self {
+            input: input.clone(),
+            domain: request.domain,
+            extras: request.schema.extras(),
+            resources,
+        })
     }
 
     pub fn of_sites(sites: &Input, question: &Question, resources: &'a Resources) -> Result<Self> {

@@ -38,9 +38,12 @@ impl<'a> Results<'a> {
             Format::Csv => append_csv(out, &self.columns, rank, result, question),
             Format::Geojson => {
                 let cells = self.columns.iter();
-                let cells = cells.filter_map(|it| Some((&it.name, it.value(rank, result, question)?)));
+                let cells =
+                    cells.filter_map(|it| Some((&it.name, it.value(rank, result, question)?)));
                 out.raw(comma).raw("\n").raw(geojson::PROPERTIES);
-                out.joined(", ", cells, |out, (name, it)| it.append_json(json::string(out, name).raw(": ")));
+                out.joined(", ", cells, |out, (name, it)| {
+                    it.append_json(json::string(out, name).raw(": "))
+                });
                 let center = result.center.map(Decimal::to_f64);
                 let on_sphere = question.is_on_sphere();
                 geojson::window(out.raw(geojson::GEOMETRY), center, result.footprint, on_sphere);
@@ -80,5 +83,6 @@ pub fn append_csv(
     question: &Question,
 ) {
     let cells = columns.iter().map(|column| column.value(rank, result, question));
-    out.joined(",", cells, |out, cell| cell.iter().fold(out, |out, it| it.append_csv(out))).raw("\n");
+    out.joined(",", cells, |out, cell| cell.iter().fold(out, |out, it| it.append_csv(out)))
+        .raw("\n");
 }

@@ -53,7 +53,11 @@ impl SiteRows<'_> {
         let (question, mut own, mut place) = (self.question, OwnColumns::default(), 0);
         let columns = Column::for_programs(question);
         self.sites.each_header(|names| own.learn(names))?;
-        own.append_header(output.buffer(), &[], &Vec::from_iter(columns.iter().map(|it| &*it.name)));
+        own.append_header(
+            output.buffer(),
+            &[],
+            &Vec::from_iter(columns.iter().map(|it| &*it.name)),
+        );
         let mut pieces = in_pieces(|text| {
             let Some((rank, result)) = results.next().transpose()? else { return Ok(None) };
             append_csv(text, &columns, rank, &result, question);
@@ -85,9 +89,15 @@ impl SiteRows<'_> {
         output.finish()
     }
 
-    fn write_in_any_order(&self, pieces: &mut Pieces, own: &mut OwnColumns, output: &mut Output) -> Result<()> {
+    fn write_in_any_order(
+        &self,
+        pieces: &mut Pieces,
+        own: &mut OwnColumns,
+        output: &mut Output,
+    ) -> Result<()> {
         let least = LEAST_BLOCKS * self.context.disk.block_size();
-        let context = self.context.part(1, Budget::new(least.max(self.context.budget.available() / 2)));
+        let context =
+            self.context.part(1, Budget::new(least.max(self.context.budget.available() / 2)));
         let mut words = Vec::new();
         let by_site = sorted(&context, |push| {
             for piece in pieces {
@@ -151,7 +161,9 @@ impl SiteRows<'_> {
                 Ok(piece.lines[at].0 > number)
             })?;
             if !has_ended && piece.lines[at].0 >= number {
-                return Err(Error::input("the sites changed between the search and their second reading"));
+                return Err(Error::input(
+                    "the sites changed between the search and their second reading",
+                ));
             }
         }
         Ok(())

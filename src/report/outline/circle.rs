@@ -42,7 +42,8 @@ impl Cap {
             _ => return None,
         };
         let margin = (MARGIN * radius.min(180.0 - radius)).max(LEAST_MARGIN);
-        let mut cap = Self { center, radius: radius + margin, tolerance: 0.8 * margin, is_on_ellipsoid };
+        let mut cap =
+            Self { center, radius: radius + margin, tolerance: 0.8 * margin, is_on_ellipsoid };
         // A pole has no longitude, so the edge must pass clearly on one side of it.
         for to_pole in cap.to_poles() {
             if (cap.radius - to_pole).abs() < margin / 4.0 {
@@ -107,7 +108,8 @@ impl Cap {
     /// The circle's point at a `bearing` from 0 to π: how far east it lies, and its latitude.
     fn corner(&self, bearing: f64) -> [f64; 2] {
         if self.is_on_ellipsoid {
-            let [across, y] = ellipsoid::direct([0.0, self.center[1]], bearing, self.radius.to_radians());
+            let [across, y] =
+                ellipsoid::direct([0.0, self.center[1]], bearing, self.radius.to_radians());
             return [across.abs(), y];
         }
         let (sin_lat, cos_lat) = self.center[1].to_radians().sin_cos();

@@ -34,11 +34,13 @@ pub fn polygons(center: [f64; 2], footprint: Footprint, on_sphere: bool) -> Vec<
 pub fn ring([x, y]: [f64; 2], footprint: Footprint, on_sphere: bool) -> Ring {
     match footprint {
         Footprint::Circle { radius } => circle::in_plane([x, y], radius),
-        Footprint::Cap { .. } | Footprint::Geodesic { .. } => match Cap::enclosing([x, y], footprint) {
-            Some(cap) if cap.poles() == 0 => cap.corners(),
-            Some(cap) if cap.poles() == 1 => around_pole(cap.corners(), 90f64.copysign(y)),
-            _ => rectangle(WORLD),
-        },
+        Footprint::Cap { .. } | Footprint::Geodesic { .. } => {
+            match Cap::enclosing([x, y], footprint) {
+                Some(cap) if cap.poles() == 0 => cap.corners(),
+                Some(cap) if cap.poles() == 1 => around_pole(cap.corners(), 90f64.copysign(y)),
+                _ => rectangle(WORLD),
+            }
+        }
         Footprint::Rect { width, height } => {
             let ([mut west, mut east], [mut south, mut north]) =
                 (either_side(x, width / 2.0), either_side(y, height / 2.0));

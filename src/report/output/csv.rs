@@ -37,7 +37,11 @@ fn guarded_cell<'a>(out: &'a mut Vec<u8>, text: &str) -> &'a mut Vec<u8> {
 }
 
 /// `name`, with `prefix` before it as often as it takes to differ from all that are `taken`.
-pub fn unused_name<'a>(name: &str, prefix: &str, taken: impl Iterator<Item = &'a str> + Clone) -> String {
+pub fn unused_name<'a>(
+    name: &str,
+    prefix: &str,
+    taken: impl Iterator<Item = &'a str> + Clone,
+) -> String {
     let mut name = name.to_owned();
     while taken.clone().any(|other| other.eq_ignore_ascii_case(&name)) {
         name.insert_str(0, prefix);

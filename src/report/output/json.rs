@@ -34,9 +34,11 @@ pub fn common_members<'a>(
     }
     out.raw(", \"upper_bound\": ").decimal(result.upper_bound);
     if !result.class_weights.is_empty() {
-        out.raw(", \"classes\": {").joined(", ", distinct_classes(requirements), |out, (at, class)| {
-            string(out, class).raw(": ").decimal(result.class_weights[at])
-        });
+        out.raw(", \"classes\": {").joined(
+            ", ",
+            distinct_classes(requirements),
+            |out, (at, class)| string(out, class).raw(": ").decimal(result.class_weights[at]),
+        );
         out.raw("}");
     }
     out

@@ -40,7 +40,12 @@ impl Column {
 
 impl Table {
     pub fn new(headings: impl IntoIterator<Item: Into<String>>) -> Self {
-        let column = |heading: String| Column { heading: printable(&heading), whole: 0, fraction: 0, is_numeric: true };
+        let column = |heading: String| Column {
+            heading: printable(&heading),
+            whole: 0,
+            fraction: 0,
+            is_numeric: true,
+        };
         let columns = headings.into_iter().map(Into::into).map(column).collect();
         Self { columns, text: Vec::new(), ends: Vec::new(), has_begun: false }
     }

@@ -39,10 +39,14 @@ impl CloseUp {
         }
         // Points in one place make one dot, and the covered ones lie on top.
         self.dots.sort_by(|a, b| {
-            a.is_covered.cmp(&b.is_covered).then(a.at[0].total_cmp(&b.at[0])).then(a.at[1].total_cmp(&b.at[1]))
+            a.is_covered
+                .cmp(&b.is_covered)
+                .then(a.at[0].total_cmp(&b.at[0]))
+                .then(a.at[1].total_cmp(&b.at[1]))
         });
         let places = self.dots.chunk_by(|a, b| (a.at, a.is_covered) == (b.at, b.is_covered));
-        let merged = |same: &[Dot]| Dot { weight: same.iter().map(|dot| dot.weight).sum(), ..same[0] };
+        let merged =
+            |same: &[Dot]| Dot { weight: same.iter().map(|dot| dot.weight).sum(), ..same[0] };
         let mut dots = Vec::from_iter(places.map(merged));
         dots.sort_by(|a, b| a.is_covered.cmp(&b.is_covered).then(b.weight.total_cmp(&a.weight)));
         let heaviest = dots.iter().map(|dot| dot.weight).fold(0.0, f64::max);

@@ -40,15 +40,18 @@ impl Picture {
         let title = best.map_or("No window qualifies".to_owned(), |best| title(best, question));
         let mut figure = Figure::new(&title, &question.caption(answer));
         let mut strip = best.and_then(|best| Strip::new(question, &best.result, times?));
-        let [above, below] = figure.area().rows(if strip.is_some() { [2.6, 1.0] } else { [1.0, 0.0] });
+        let [above, below] =
+            figure.area().rows(if strip.is_some() { [2.6, 1.0] } else { [1.0, 0.0] });
         let [left, right] = above.columns([3.0, 2.0]);
         let bounds = windows.grown(bounds, in_degrees).padded(0.04);
-        let mut map = Panel::map(if best.is_some() { left } else { above }, "Density", bounds, in_degrees);
+        let mut map =
+            Panel::map(if best.is_some() { left } else { above }, "Density", bounds, in_degrees);
         let mut close_up = best.map(|Drawn { result, .. }| {
             let bounds = window_bounds(result, center(result)[0], in_degrees).padded(0.3);
             let area = if strip.is_some() { right } else { right.rows([1.0, 7.0, 1.0])[1] };
             let count = result.count.map(|count| format!(": {}", counted(count, "point")));
-            let title = format!("Close-up of {}{}", subject(result, question), count.unwrap_or_default());
+            let title =
+                format!("Close-up of {}{}", subject(result, question), count.unwrap_or_default());
             CloseUp::new(Panel::map(area, &title, bounds, in_degrees))
         });
 
@@ -72,7 +75,8 @@ impl Picture {
             figure.legend_ramp("weight per cell (log scale)", ends);
         }
         windows.draw_all(&mut map);
-        let beyond = windows.drawn.iter().filter(|it| !map.shows(center(&it.result))).count() as u64;
+        let beyond =
+            windows.drawn.iter().filter(|it| !map.shows(center(&it.result))).count() as u64;
         let beyond = [(outside, "point"), (beyond, "window")].into_iter().filter(|it| it.0 > 0);
         let beyond: Vec<_> = beyond.map(|(count, noun)| counted(count, noun)).collect();
         if !beyond.is_empty() {
@@ -107,7 +111,11 @@ fn title(Drawn { result: best, .. }: &Drawn, question: &Question) -> String {
         Some(site) => place = format!("site {site} at {place}"),
         None => {}
     }
-    let list = if question.has_lists() { format!("{}: ", question.list_name(best)) } else { String::new() };
+    let list = if question.has_lists() {
+        format!("{}: ", question.list_name(best))
+    } else {
+        String::new()
+    };
     let verb = if question.is_plain_sum() { "covers a weight of" } else { "counts for" };
     format!("{list}{subject} {verb} {}, around {place}", best.weight)
 }

@@ -3,10 +3,10 @@
 //! Time is cut into periods of the query's length, one of which is the result's own. For a plain
 //! sum, that step is then as high as the result's weight.
 
+use crate::Placement;
 use crate::input::Time;
 use crate::report::find::question::Question;
 use crate::report::plot::{Area, Axis, Color, Panel, Series, Style};
-use crate::Placement;
 
 /// With more periods, a step spans several.
 const MOST_STEPS: i128 = 1 << 18;
@@ -32,10 +32,18 @@ impl Strip {
         let chosen = (from.ticks() - first.ticks() + step - 1) / step;
         let start = from.with_ticks(from.ticks() - chosen * step);
         let steps = (last.ticks() - start.ticks()) / step + 1;
-        let length = if periods == 1 { duration.to_string() } else { format!("{periods} times {duration}") };
+        let length =
+            if periods == 1 { duration.to_string() } else { format!("{periods} times {duration}") };
         let weight = if question.is_plain_sum() { "Weight" } else { "Plain weight" };
-        let title = format!("{weight} at this place per {length}; the result runs from {from} to {to}");
-        Some(Self { title, start, step, weights: vec![0.0; steps as usize], chosen: chosen as usize })
+        let title =
+            format!("{weight} at this place per {length}; the result runs from {from} to {to}");
+        Some(Self {
+            title,
+            start,
+            step,
+            weights: vec![0.0; steps as usize],
+            chosen: chosen as usize,
+        })
     }
 
     pub fn add(&mut self, time: Time, weight: f64) {
@@ -46,18 +54,27 @@ impl Strip {
     }
 
     pub fn draw(self, area: Area) -> Panel {
-        let time = |step: usize| self.start.with_ticks(self.start.ticks() + step as i128 * self.step).to_f64();
+        let time = |step: usize| {
+            self.start.with_ticks(self.start.ticks() + step as i128 * self.step).to_f64()
+        };
         let (range, mut series) = ([time(0), time(self.weights.len())], Series::default());
         for (step, &weight) in self.weights.iter().chain(self.weights.last()).enumerate() {
             series.push([time(step), weight]);
         }
-        let across =
-            if self.start.is_number() { Axis::numbers("time", range) } else { Axis::time("time (UTC)", range) };
+        let across = if self.start.is_number() {
+            Axis::numbers("time", range)
+        } else {
+            Axis::time("time (UTC)", range)
+        };
         let up = Axis::from_zero("weight", self.weights.iter().copied().fold(0.0, f64::max));
         let mut panel = Panel::chart(area, &self.title, across, up);
         panel.steps(series.points(), Style::line(Color::INK, 1.2));
-        let ([start, end], weight) = ([self.chosen, self.chosen + 1].map(time), self.weights[self.chosen]);
-        panel.polygon(&[[start, 0.0], [end, 0.0], [end, weight], [start, weight]], Style::shape(Color::RED));
+        let ([start, end], weight) =
+            ([self.chosen, self.chosen + 1].map(time), self.weights[self.chosen]);
+        panel.polygon(
+            &[[start, 0.0], [end, 0.0], [end, weight], [start, weight]],
+            Style::shape(Color::RED),
+        );
         panel
     }
 }

@@ -27,7 +27,9 @@ impl Survey {
         points.all(answer.points(), Wanted::Points, |record| {
             (seen, named_as_degrees) = (seen + 1, record.named_as_degrees());
             if let Some(time) = record.time {
-                times = Some(times.map_or([time; 2], |[first, last]| [first.min(time), last.max(time)]));
+                times = Some(
+                    times.map_or([time; 2], |[first, last]| [first.min(time), last.max(time)]),
+                );
             }
             if sample.len() < SAMPLE_POINTS {
                 sample.push(record.position);

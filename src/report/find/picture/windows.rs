@@ -13,8 +13,14 @@ const MOST_LABELS: usize = 30;
 /// How many times its size the map may grow to take in a window.
 const MOST_GROWTH: f64 = 3.0;
 /// One for each size or group, if there are no more. None is among the density's shades.
-const COLORS: [Color; 6] =
-    [Color::RED, Color::hex(0xe08200), Color::hex(0x8e24aa), Color::hex(0x6d4c41), Color::hex(0xe0479e), Color::INK];
+const COLORS: [Color; 6] = [
+    Color::RED,
+    Color::hex(0xe08200),
+    Color::hex(0x8e24aa),
+    Color::hex(0x6d4c41),
+    Color::hex(0xe0479e),
+    Color::INK,
+];
 
 pub struct Drawn {
     pub rank: u64,
@@ -36,7 +42,12 @@ impl Windows {
     pub fn add(&mut self, rank: u64, result: &Placement, question: &Question) {
         self.results += 1;
         if rank as usize <= MOST_WINDOWS || !question.is_ranked() {
-            self.drawn.push(Drawn { rank, result: result.clone(), color: Color::RED, label: String::new() });
+            self.drawn.push(Drawn {
+                rank,
+                result: result.clone(),
+                color: Color::RED,
+                label: String::new(),
+            });
         }
         if self.drawn.len() == 4 * MOST_WINDOWS {
             self.keep_foremost(question);
@@ -69,7 +80,10 @@ impl Windows {
         }
         let has_ranks = self.drawn.iter().any(|it| it.rank > 1);
         for Drawn { rank, result, color, label } in &mut self.drawn {
-            let (list, number) = (question.list_name(result), result.site.filter(|_| question.is_sum()).unwrap_or(*rank));
+            let (list, number) = (
+                question.list_name(result),
+                result.site.filter(|_| question.is_sum()).unwrap_or(*rank),
+            );
             *color = COLORS[self.lists.iter().position(|name| *name == list).unwrap_or(0)];
             *label = match (has_ranks || question.is_sum(), self.lists.is_empty()) {
                 _ if list.is_empty() => number.to_string(),
@@ -114,7 +128,8 @@ impl Windows {
             for footprint in [result.footprint].into_iter().chain(inner) {
                 // A colour alone is lost on the darkest cells.
                 panel.window(center(result), footprint, Style::line(Color::WHITE, 3.4));
-                let style = if index == 0 { Style::shape(*color) } else { Style::line(*color, 1.4) };
+                let style =
+                    if index == 0 { Style::shape(*color) } else { Style::line(*color, 1.4) };
                 panel.window(center(result), footprint, style);
             }
         }
