@@ -246,7 +246,7 @@ def test_errors_name_their_cause(data, options, kind, message):
 
 
 def test_a_bare_size_on_degrees_draws_a_warning():
-    with pytest.warns(maxrs.MaxrsWarning, match="for metres write 200m"):
+    with pytest.warns(maxrs.MaxrsWarning, match="such as 200m"):
         maxrs.find(SHAPES.set_crs(4326), radius=200)
 
 
@@ -325,7 +325,7 @@ def test_monitors_and_tracks_take_expressions() -> None:
     options: dict[str, Any] = {"rect": 1, "where": "line = 'fire'", "weight": "contents * 2"}
     monitor = maxrs.Monitor(**options)
     monitor.update(frame)
-    assert (monitor.results()[0].weight, monitor.filtered_rows) == (10, 2)
+    assert (monitor.results()[0].weight, monitor.results().filtered_rows) == (10, 2)
     timeline = maxrs.track(pd.concat([frame, frame.assign(t=1)]), id="id", time="t", **options)
     assert (timeline[0].weight, timeline.filtered_rows) == (10, 4)
 
