@@ -11,12 +11,20 @@ use bytemuck::{Pod, Zeroable};
 use maxrs_io::{Budget, Tape, TapeReader, TapeWriter};
 
 use super::division::{Cuts, Rect, Slab};
-use super::mark_sweep::Mark;
 use super::merge_sweep::Walls;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::span::Span;
 use crate::geometry::sweep::{Lister, Sweep};
+
+/// Rows on which a slab's own greatest weight is that of max-regions, and over which no box that
+/// spans the slab begins or ends.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Mark {
+    pub y0: i64,
+    pub y1: i64,
+}
 
 /// The anchors of a max-region that lie in one slab: the paper's max-range. They order by their
 /// lowest y, then their lowest x.

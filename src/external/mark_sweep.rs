@@ -5,25 +5,15 @@
 //! spanning boxes, so the sweep can go upward, and a leaf can cut its max-ranges to their final
 //! height. IntersectSweep then needs no lists of them, which could exceed M.
 
-use bytemuck::{Pod, Zeroable};
 use maxrs_io::{BlockFile, Budget, Sorter, Tape, TapeWriter};
 
 use super::division::Cuts;
-use super::intersect_sweep::Piece;
+use super::intersect_sweep::{Mark, Piece};
 use super::merge_sweep::{Event, Line};
 use crate::Result;
 
 /// The blocks needed besides two for each sub-slab: spanning boxes twice, marks, and a sort.
 pub(super) const OTHER_BLOCKS: usize = 6;
-
-/// Rows on which a slab's own greatest weight is that of max-regions, and over which no box that
-/// spans the slab begins or ends.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Mark {
-    pub y0: i64,
-    pub y1: i64,
-}
 
 /// A mark of one sub-slab that has begun.
 #[derive(Clone, Copy)]

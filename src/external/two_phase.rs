@@ -9,8 +9,8 @@ use bytemuck::{Pod, Zeroable};
 use maxrs_io::{BlockFile, Budget, Tape, TapeAddress, TapeWriter};
 
 use super::division::{Cuts, Divider, Division, Rects, Slab};
-use super::intersect_sweep::{Piece, intersect_sweep, pieces_of_leaf};
-use super::mark_sweep::{self, Mark, mark_sweep};
+use super::intersect_sweep::{Mark, Piece, intersect_sweep, pieces_of_leaf};
+use super::mark_sweep::{self, mark_sweep};
 use super::merge_sweep::{Intervals, Line, Tuple, merge_sweep, sweep_leaf};
 use super::regions::Regions;
 use crate::Result;

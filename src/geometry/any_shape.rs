@@ -2,11 +2,11 @@
 
 use super::circle::{Circle, Plane};
 use super::envelope::Envelope;
+use super::lattice::MOST_SPAN;
 use super::point::LatticePoint;
 use super::positions::Positions;
 use super::rect::LatticeRect;
 use super::shape::Shape;
-use super::span::MOST_SPAN;
 use super::sphere::{Cap, SphereRect};
 use super::window::Size;
 use crate::{Decimal, Earth, Footprint, Placement, Result, Window};

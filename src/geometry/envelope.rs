@@ -2,8 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::lattice::MOST_STEPS;
-use super::span::MOST_SPAN;
+use super::lattice::{MOST_SPAN, MOST_STEPS};
 
 /// A box of lattice positions, with all four sides included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable, bincode::Encode, bincode::Decode)]

@@ -7,6 +7,8 @@ use crate::Decimal;
 
 /// The greatest distance of a coordinate from zero, in steps.
 pub(crate) const MOST_STEPS: i64 = 1 << 62;
+/// The longest side of a window, in steps. Sums of a coordinate and a few sides cannot overflow.
+pub(crate) const MOST_SPAN: i64 = 1 << 60;
 
 /// Adding this leaves a number below 2^51 rounded, in the low bits of the sum.
 pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;

@@ -4,6 +4,7 @@ pub(crate) mod any_shape;
 pub(crate) mod circle;
 mod distance;
 pub(crate) mod domain;
+pub(crate) mod earth;
 pub(crate) mod envelope;
 pub(crate) mod grid;
 pub(crate) mod lattice;

@@ -3,8 +3,8 @@
 use crate::base::message::message;
 use crate::geometry::domain::Domain;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::lattice::{Lattice, MOST_STEPS};
-use crate::geometry::span::{MOST_SPAN, Span};
+use crate::geometry::lattice::{Lattice, MOST_SPAN, MOST_STEPS};
+use crate::geometry::span::Span;
 use crate::geometry::window::Size;
 use crate::{Boundary, Decimal, Error, Footprint, Message, Placement, Result, Setting, Window};
 

@@ -5,9 +5,6 @@ use super::point::LatticePoint;
 use super::regions::{Holds, Regions, middle_cut};
 use super::shape::{Relation, Shape};
 
-/// The longest side of a window, in steps. Sums of a coordinate and a few sides cannot overflow.
-pub(crate) const MOST_SPAN: i64 = 1 << 60;
-
 /// A rectangle as the number of lattice columns and rows that it covers, which settles the
 /// boundary rule once and for all.
 ///

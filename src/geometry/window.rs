@@ -7,7 +7,7 @@ use crate::base::message::message;
 use crate::geometry::domain::is_on_globe;
 use crate::geometry::lattice::Lattice;
 use crate::geometry::sphere::ellipsoid;
-use crate::{Decimal, Error, Length, Result, Setting};
+use crate::{Decimal, Earth, Error, Length, Result, Setting};
 
 /// The mean radius of the earth, in metres.
 const EARTH_RADIUS: f64 = 6_371_008.8;
@@ -37,29 +37,6 @@ impl FromStr for Boundary {
             "closed" => Ok(Self::Closed),
             "open" => Ok(Self::Open),
             _ => Err(Error::usage(format!("the boundary is closed or open, not {text:?}"))),
-        }
-    }
-}
-
-/// The figure of the earth on which a size with a unit is measured.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Earth {
-    /// A sphere, by default of radius 6,371,008.8 m.
-    #[default]
-    Sphere,
-    /// The WGS 84 ellipsoid, as a GIS measures: along geodesics, meridians and parallels.
-    Wgs84,
-}
-
-impl FromStr for Earth {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match &*text.to_ascii_lowercase().replace([' ', '-'], "") {
-            "sphere" => Ok(Self::Sphere),
-            "wgs84" => Ok(Self::Wgs84),
-            _ => Err(Error::usage(format!("the earth is sphere or wgs84, not {text:?}"))),
         }
     }
 }

@@ -6,10 +6,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use maxrs_io::{Budget, Reservation};
-
 use super::corners::Corners;
-use super::histogram::{Histogram, Sum};
+use super::histogram::{Histogram, RowVisitor, Sum};
 use super::incumbent::Threshold;
 use super::mask::Mask;
 use super::plan::Group;
@@ -23,37 +21,6 @@ use crate::geometry::shape::Shape;
 
 /// With fewer squares for each, another thread costs more than it gains.
 const SQUARES_PER_THREAD: usize = 1 << 18;
-
-/// The memory for a table: half of what is free.
-pub(super) struct Room<'a> {
-    budget: &'a Budget,
-    bytes_per_entry: usize,
-    pub entries: usize,
-}
-
-impl<'a> Room<'a> {
-    pub fn new(workers: &'a Workers, bytes_per_entry: usize) -> Self {
-        Self {
-            budget: &workers.budget,
-            bytes_per_entry,
-            entries: workers.budget.available() / 2 / bytes_per_entry,
-        }
-    }
-
-    /// The least table is made even if there is no room for it. It then counts as bookkeeping.
-    pub fn reserve(&self, entries: usize) -> Option<Reservation> {
-        self.budget.reserve(entries.min(self.entries) * self.bytes_per_entry).ok()
-    }
-}
-
-/// Takes rows of bounds. With `[unit, base]`, a sum `s` stands for the bound `s * unit + base`. A
-/// negative sum stands for none.
-pub(super) trait RowVisitor: Send {
-    /// Bounds below this are of no interest, and may be given too high while they stay below it.
-    fn least(&self) -> i64;
-
-    fn visit<S: Sum>(&mut self, row: usize, sums: &[S], scale: [i64; 2]);
-}
 
 enum Table {
     Counts(Histogram<u8>),

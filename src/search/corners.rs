@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use maxrs_io::Reservation;
 
-use super::bounds::{Room, RowVisitor};
+use super::histogram::{Room, RowVisitor};
 use super::{Incumbent, Node, Workers};
 use crate::Result;
 use crate::base::vector::set_bits;

@@ -8,9 +8,8 @@
 use std::ops::{Add, Mul, Range, Sub};
 
 use bytemuck::Pod;
-use maxrs_io::Reservation;
+use maxrs_io::{Budget, Reservation};
 
-use super::bounds::{Room, RowVisitor};
 use super::mask::Mask;
 use super::{Incumbent, Node, Workers};
 use crate::Result;
@@ -29,6 +28,37 @@ const MOST_TABLE_BYTES: usize = 56 << 20;
 const CACHED_TABLE_BYTES: usize = 600 << 10;
 const CACHED_BINS_PER_POINT: usize = 12;
 const SAMPLED_ROWS: usize = 128;
+
+/// The memory for a table: half of what is free.
+pub(super) struct Room<'a> {
+    budget: &'a Budget,
+    bytes_per_entry: usize,
+    pub entries: usize,
+}
+
+impl<'a> Room<'a> {
+    pub fn new(workers: &'a Workers, bytes_per_entry: usize) -> Self {
+        Self {
+            budget: &workers.budget,
+            bytes_per_entry,
+            entries: workers.budget.available() / 2 / bytes_per_entry,
+        }
+    }
+
+    /// The least table is made even if there is no room for it. It then counts as bookkeeping.
+    pub fn reserve(&self, entries: usize) -> Option<Reservation> {
+        self.budget.reserve(entries.min(self.entries) * self.bytes_per_entry).ok()
+    }
+}
+
+/// Takes rows of bounds. With `[unit, base]`, a sum `s` stands for the bound `s * unit + base`. A
+/// negative sum stands for none.
+pub(super) trait RowVisitor: Send {
+    /// Bounds below this are of no interest, and may be given too high while they stay below it.
+    fn least(&self) -> i64;
+
+    fn visit<S: Sum>(&mut self, row: usize, sums: &[S], scale: [i64; 2]);
+}
 
 /// A sum over bins.
 pub(super) trait Sum:

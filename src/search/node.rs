@@ -8,14 +8,13 @@ use maxrs_io::Budget;
 
 use super::Score;
 use super::incumbent::OpenCell;
-use super::partitioner::BYTES_PER_LANE;
 use super::plan::{Limits, Plan, Tile};
 use crate::Result;
 use crate::base::context::{Context, in_parallel, lock};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Cover;
 use crate::geometry::shape::Shape;
-use crate::store::{MOST_TILES, PackedPoints, PointStore, Spread};
+use crate::store::{MOST_TILES, PackedPoints, Packer, PointStore, Spread};
 
 /// A tile of this many points, and its table of bounds, fit the second-level cache.
 pub(super) const CACHED_POINTS: u64 = 1 << 15;
@@ -24,6 +23,8 @@ const BLOCKS_PER_WORKER: usize = 64;
 const BYTES_PER_WORKER: usize = 128 << 10;
 /// Each thread that partitions to disk has its own block for each tile, so they divide the fan-out.
 const BLOCKS_PER_WRITER: usize = 256;
+/// The memory for each tile and thread, besides pages.
+const BYTES_PER_LANE: usize = Packer::BYTES_PER_LANE + size_of::<Node>() + 256;
 
 /// A cell of anchors, and the points that matter in it.
 #[derive(Clone)]

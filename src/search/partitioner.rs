@@ -16,9 +16,6 @@ use crate::store::{Destination, Interiors, Packer, PointStore, Ranges, Spread};
 
 const NO_TILE: u32 = u32::MAX;
 
-/// The memory for each tile and thread, besides pages.
-pub(super) const BYTES_PER_LANE: usize = Packer::BYTES_PER_LANE + size_of::<Node>() + 256;
-
 /// One pass's tiles, and how to find those near a point.
 pub(super) struct Partitioner<'a, S: Shape> {
     shape: &'a S,

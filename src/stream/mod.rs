@@ -24,6 +24,8 @@ mod auto;
 mod batch;
 mod counting;
 mod engine;
+#[cfg(fuzzing)]
+mod fuzz;
 mod graph;
 mod live_set;
 mod monitor;
@@ -43,8 +45,8 @@ mod watch;
 mod weight_lattice;
 
 pub use algorithm::Algorithm;
+#[cfg(fuzzing)]
+pub use fuzz::fuzz_state;
 pub use monitor::{Counts, Monitor};
 pub use session::{Change, Every, Feed, Resume, Session};
-#[cfg(fuzzing)]
-pub use state::fuzz::fuzz_state;
 pub use watch::Watch;

@@ -25,7 +25,7 @@ use super::overlapping::OverlappingTop;
 use super::sweeper::{Sweeper, order_regions};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::span::MOST_SPAN;
+use crate::geometry::lattice::MOST_SPAN;
 use crate::search::Selection;
 
 /// The boxes that a box should share its cell with. Fewer mean more cells for each box and to

@@ -8,7 +8,7 @@
 
 mod errors;
 #[cfg(fuzzing)]
-pub(super) mod fuzz;
+pub(super) mod forge;
 mod manifest;
 mod slab_file;
 

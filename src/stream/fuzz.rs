@@ -3,17 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use super::manifest::{Manifest, SlabEntry};
-use super::{MANIFEST, slab_file};
-use crate::base::context::Context;
-use crate::stream::record::Record;
-use crate::stream::{Session, Watch};
+use super::state::forge::forge;
+use super::{Session, Watch};
 use crate::{Point, Resources, Window};
 
 /// Makes a state of `bytes` in `directory`, which is emptied first, and runs a monitor on it.
 ///
 /// The first byte chooses the kind of window, and whether the rest is a manifest or the records of
-/// a slab. Checksums and lengths are made right, so that the decoders see what lies behind them.
+/// a slab.
 pub fn fuzz_state(bytes: &[u8], directory: &Path) {
     let Some((&choice, content)) = bytes.split_first() else { return };
     fs::remove_dir_all(directory).ok();
@@ -27,21 +24,7 @@ pub fn fuzz_state(bytes: &[u8], directory: &Path) {
         _ => watch.all(),
     };
     let resources = Resources::new().memory(1 << 20).threads(1);
-    if choice % 2 == 0 {
-        let checksum = crc32fast::hash(content).to_le_bytes();
-        fs::write(directory.join(MANIFEST), [content, &checksum].concat()).unwrap();
-    } else {
-        let file = [slab_file::header(true).as_slice(), content].concat();
-        fs::write(slab_file::path_of(directory, 1), &file).unwrap();
-        let (records, checksum) = (content.len() / size_of::<Record>(), crc32fast::hash(&file));
-        let records = records as u64;
-        let slab = SlabEntry { number: 1, records, last_seq: records, greatest_key: 0, checksum };
-        let mut manifest =
-            Manifest { query: watch.options(), slabs: vec![slab], ..Manifest::default() };
-        (manifest.saved.next_seq, manifest.saved.live) = (records, u64::from(choice / 8));
-        let disk = Context::new(&resources).unwrap().disk;
-        manifest.write(&directory.join(MANIFEST), &disk).unwrap();
-    }
+    forge(choice, content, watch.options(), directory);
     if let Ok(mut monitor) = watch.open(directory, &resources) {
         monitor.results().ok();
         let point = Point::new(0.0, 0.0);
