@@ -5,8 +5,11 @@ use crate::geometry::domain::Domain;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::{Lattice, MOST_SPAN, MOST_STEPS};
 use crate::geometry::span::Span;
+use crate::geometry::sphere::ellipsoid;
 use crate::geometry::window::Size;
-use crate::{Boundary, Decimal, Error, Footprint, Message, Placement, Result, Setting, Window};
+use crate::{
+    Boundary, Decimal, Earth, Error, Footprint, Message, Placement, Result, Setting, Window,
+};
 
 /// The latitude taken from the data stays this far from a pole, where a width has no degrees.
 const MOST_LATITUDE: f64 = 89.9;
@@ -41,11 +44,16 @@ impl LatticeRect {
                 Setting::Rect
             )));
         };
-        let (mut width, height) = (window.in_units(width), window.in_units(height));
+        let (mut width, mut height) = (window.in_units(width), window.in_units(height));
         let reference_latitude =
             window.on_sphere.then(|| window.reference_latitude.unwrap_or(data_latitude));
         if let Some(latitude) = reference_latitude {
-            let degrees = width.to_f64() / latitude.to_radians().cos();
+            let mut degrees = width.to_f64() / latitude.to_radians().cos();
+            if window.earth == Earth::Wgs84 {
+                let [normal, meridian] = ellipsoid::curvature_radii(latitude.to_radians().sin());
+                degrees /= normal;
+                height = Decimal::from_f64(height.to_f64() / meridian).unwrap_or(height);
+            }
             width = Decimal::from_f64(degrees.min(360.0)).unwrap_or(width);
         }
         // Rounded like the coordinates, a side still spans two points that lie that far apart.

@@ -3,16 +3,9 @@
 //! Inside an engine, the "weight" of a counted class is its number of points. A point without
 //! weight then matters too, if it has such a class.
 
-use super::batch::{Push, scratch_context};
-use super::engine::Task;
-use crate::Result;
 use crate::base::vector::set_bits;
-use crate::geometry::any_shape::with_shape;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::point::{Cover, LatticePoint, Peak};
-use crate::geometry::shape::Shape;
-use crate::search::{Incumbent, Indexed};
-use crate::store::{Index, Schema, Storage};
+use crate::geometry::point::{Cover, LatticePoint};
 
 /// The classes that are required by number, as bits.
 #[derive(Clone, Copy, Debug)]
@@ -56,39 +49,4 @@ impl Counted {
             cover.extent = cover.extent.union(&Envelope::at(point.x, point.y));
         }
     }
-}
-
-/// The first of the best windows in `cell`, over any number of points that `produce` pushes.
-pub(super) fn best_in(
-    task: &Task,
-    cell: &Envelope,
-    produce: impl FnOnce(&mut Push) -> Result<()>,
-) -> Result<Option<Peak>> {
-    let (context, schema) =
-        (&scratch_context(task), &Schema { has_classes: true, ..Schema::default() });
-    let storage = Storage::new(context, 0.25);
-    let (mut rows, mut extent) = (storage.writer(), Envelope::EMPTY);
-    produce(&mut |point @ LatticePoint { x, y, weight, classes }| {
-        if !task.counted().matters(&point) {
-            return Ok(());
-        }
-        extent = extent.union(&Envelope::at(x, y));
-        rows.push(&[x as u64, y as u64, weight as u64, classes])
-    })?;
-    if extent.is_empty() {
-        return Ok(None);
-    }
-    let (Task { window, score, .. }, rows) = (task, rows.finish()?);
-    let incumbent = Incumbent::new(score, context);
-    with_shape!(window, shape => {
-        let index = &Index::of_steps(rows, schema, shape.size(&extent), context)?;
-        let search = Indexed { shape, window, score, index, schema, is_disjoint: false };
-        for (tile, bound) in search.tiles() {
-            let tile = tile.intersection(cell);
-            if !tile.is_empty() && incumbent.matters(&tile, bound) {
-                search.solve((&tile, bound), &[], &incumbent, context)?;
-            }
-        }
-    });
-    Ok(incumbent.found())
 }

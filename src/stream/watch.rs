@@ -7,7 +7,7 @@ use crate::geometry::window::Size;
 use crate::input::Duration;
 use crate::search::Selection;
 use crate::store::ClassMatcher;
-use crate::{Boundary, Earth, Error, Requirement, Result, Setting, Window};
+use crate::{Boundary, Earth, Error, Message, Requirement, Result, Setting, Window};
 
 /// The standing question of where a rectangle or a circle covers the most live weight.
 ///
@@ -209,6 +209,17 @@ impl Watch {
             return self.algorithm.check(self.selection(), !self.requirements.is_empty());
         };
         Err(Error::usage(conflict))
+    }
+
+    /// A warning if an option has no effect.
+    pub(super) fn idle_option(&self) -> Option<Message> {
+        let is_idle = self.window.reference_latitude.is_some() && !self.window.is_rect();
+        is_idle.then(|| {
+            message!(
+                "{} has no effect on a circle, which is exact at any latitude",
+                Setting::ReferenceLatitude
+            )
+        })
     }
 
     /// Whether the query converts a rectangle's size in metres to degrees once.

@@ -284,3 +284,15 @@ fn a_required_count_holds_whatever_the_points_weigh() {
     watch_in(folder.path(), "- --rect 1 --require-count cafe=2 --state s", rows).says(0, "");
     watch_in(folder.path(), "- --rect 1 --require cafe=2 --state s", rows).says(1, "another query");
 }
+
+#[test]
+fn an_option_without_effect_draws_a_warning() {
+    let rows = "x,y,kind\n5,52,a\n";
+    watch("- --rect 1km --class kind", rows).says(0, "--class has no effect");
+    watch("- --radius 1km --reference-latitude 52", rows)
+        .says(0, "--reference-latitude has no effect");
+    assert_eq!(
+        watch("- --radius 1km --class kind --require-count a=1", rows).says(0, "").stderr,
+        ""
+    );
+}

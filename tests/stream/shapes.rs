@@ -2,7 +2,7 @@
 //! buckets divide and move to disk.
 
 use maxrs::stream::{Algorithm, Watch};
-use maxrs::{Boundary, Earth, Find, Length, Placement, Point, Resources, Window};
+use maxrs::{Boundary, Earth, Find, Length, Placement, Point, Requirement, Resources, Window};
 use rand::Rng;
 use rand::rngs::StdRng;
 use tempfile::tempdir;
@@ -434,5 +434,47 @@ fn the_ellipsoid_has_its_own_distances_and_a_state_remembers_it() {
             assert!(error.to_string().contains("it has --earth wgs84"), "{error}");
             assert!(watch.algorithm(Algorithm::Rescan).open(&state, &resources).is_err());
         }
+    }
+}
+
+/// At latitude 60 on the ellipsoid, a hundredth of a degree is 558.00 m east and 1,114.12 m north.
+#[test]
+fn a_flat_rectangle_is_converted_on_the_ellipsoid() {
+    for (width, height, weight) in
+        [(558.1, 1114.2, 2.0), (557.9, 1114.2, 1.0), (558.1, 1114.0, 1.0)]
+    {
+        let window = Window::rect(Length::meters(width), Length::meters(height)).unwrap();
+        let watch = Watch::new(window.earth(Earth::Wgs84).reference_latitude(60.0));
+        let mut monitor = watch.start(&Resources::new()).unwrap();
+        for (x, y) in [(5.0, 60.0), (5.01, 60.01)] {
+            monitor.insert(&Point::new(x, y)).unwrap();
+        }
+        assert_eq!(monitor.results().unwrap()[0].weight.to_f64(), weight);
+    }
+}
+
+/// One window holds more points than fit, and with a heavy point their total has 18 digits.
+#[test]
+fn required_counts_are_exact_on_disk_with_weights_of_any_size() {
+    for seed in seeds(30) {
+        let random = &mut seeded(seed);
+        let window = pick(random, &[Window::rect(6.0, 6.0).unwrap(), Window::circle(3.5).unwrap()]);
+        let (heavy, need) = (pick(random, &[0.0, 9e17]), random.random_range(1..30));
+        let watch = Watch::new(window).require(Requirement::count("a", need).unwrap());
+        let small = Resources::new().block_size(256).memory(1 << 13);
+        let mut monitors = [small, Resources::new()].map(|it| watch.start(&it.threads(1)).unwrap());
+        for number in 0..150 {
+            let [x, y] = [(); 2].map(|()| random.random_range(0..12).into());
+            let (weight, class) =
+                pick(random, &[(0.0, "a"), (0.0, "a"), (0.0, "a"), (1.0, "a"), (1.0, "b")]);
+            let point = Point::new(x, y)
+                .with_weight(if number == 0 { heavy } else { weight })
+                .with_class(class);
+            monitors.iter_mut().for_each(|monitor| monitor.insert(&point).unwrap());
+        }
+        let [on_disk, in_memory] =
+            monitors.each_mut().map(|it| it.results().unwrap().first().map(|best| best.weight));
+        assert_eq!(on_disk, in_memory, "seed {seed}");
+        assert!(monitors[0].stats().blocks_read > 0);
     }
 }

@@ -103,6 +103,12 @@ fn sines(angle: f64, factors: [f64; 4]) -> f64 {
         .0
 }
 
+/// The radii of curvature across and along the meridian, at a latitude with this `sine`.
+pub(crate) fn curvature_radii(sine: f64) -> [f64; 2] {
+    let normal = normal_radius(sine);
+    [normal, CURVATURE_RADII[0] * (normal / EQUATORIAL_RADIUS).powi(3)]
+}
+
 /// The distance to the axis along the normal, at a latitude with this `sine`.
 #[inline]
 pub(super) fn normal_radius(sine: f64) -> f64 {

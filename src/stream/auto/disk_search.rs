@@ -1,27 +1,28 @@
 //! A bucket that does not fit in memory and cannot be divided, since the window itself covers too
 //! many points. Each question about it is solved from scratch, from disk.
 
+use super::disk_counts;
 use super::spilled::Spilled;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::stream::batch::{BatchSolver, Push};
-use crate::stream::counting;
+
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::overlapping::{Newer, NewerOfAnyShape, dominant_point};
 use crate::stream::paging::SpillFile;
 use crate::stream::sweeper::push_region;
 
-/// The first of the best windows in `cell`, over the points that `produce` pushes.
+/// A best window in `cell`, over the points that `produce` pushes each time that it is called.
 fn best_in(
     task: &Task,
     cell: &Envelope,
-    produce: impl FnOnce(&mut Push) -> Result<()>,
+    produce: impl FnMut(&mut Push) -> Result<()>,
 ) -> Result<Option<Peak>> {
     if task.counted().is_empty() {
         BatchSolver::new(task, produce)?.best_in(cell, &task.score)
     } else {
-        counting::best_in(task, cell, produce)
+        disk_counts::best_in(task, cell, produce)
     }
 }
 
@@ -145,6 +146,7 @@ impl NewerOfAnyShape for DiskSearch<'_> {
     fn best_holding(&mut self, cell: &Envelope, owner: &Entry, _: i64) -> Result<Option<Found>> {
         let (counts, mut total) = (|entry: &Entry| entry.seq >= owner.seq, 0);
         let best = best_in(self.task, cell, |push| {
+            total = 0;
             self.spilled.scan(self.spill, |entry| {
                 total += entry.point.weight;
                 if counts(&entry) { push(entry.point) } else { Ok(()) }

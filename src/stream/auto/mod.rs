@@ -18,6 +18,7 @@ mod bounds;
 mod buckets;
 mod centering;
 mod counts;
+mod disk_counts;
 mod disk_search;
 mod grid;
 mod search;

@@ -188,7 +188,7 @@ impl Monitor {
             revision: 0,
             counts: Counts::default(),
             extent: Extent::default(),
-            warnings: Vec::new(),
+            warnings: watch.idle_option().into_iter().collect(),
             raised: 0,
             failure: None,
         };

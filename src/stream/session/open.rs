@@ -44,6 +44,13 @@ impl Session {
             self.monitor.watch().requirements.first().filter(|_| !input.names(Setting::Class));
         feed.needs_classes =
             required.map(|it| if it.is_count() { Setting::RequireCount } else { Setting::Require });
+        if self.monitor.watch().requirements.is_empty() && input.names(Setting::Class) {
+            self.warnings.push(message!(
+                "{} has no effect without {}",
+                Setting::Class,
+                Setting::Require
+            ));
+        }
         let names: Vec<_> = feed.rows.files().filter(|_| !input.is_supplied()).collect();
         feed.has_pipe = names.iter().any(|name| name.as_os_str() == "-" || !name.is_file());
         if !self.has_state() {
