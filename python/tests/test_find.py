@@ -178,7 +178,7 @@ def test_answers_can_be_pickled_and_copied():
         back.covered()
 
 
-@pytest.mark.parametrize("module", [maxrs, maxrs._find, maxrs._monitor])
+@pytest.mark.parametrize("module", [maxrs, maxrs._find, maxrs._monitor, maxrs._sum])
 def test_examples_in_docstrings(module):
     failed, tried = doctest.testmod(module)
     assert (failed, tried > 0) == (0, True)

@@ -104,7 +104,7 @@ fn a_failed_import_keeps_the_earlier_file() {
 #[test]
 fn every_command_has_examples_and_completions() {
     let shell = Shell::new();
-    let commands = ["find", "watch", "track", "generate", "import", "completions"];
+    let commands = ["find", "sum", "watch", "track", "generate", "import", "completions"];
     for command in commands {
         let help = shell.output(&format!("maxrs {command} --help"));
         let (_, examples) = help.split_once("Examples:").expect(command);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::shell::{Shell, lattice, records};
+use crate::shell::{Shell, column, lattice, records};
 
 const SHOPS: &str = "name,x,y,weight\nA,0,0,1\nB,1,0,5\nC,2,0,2\nD,,0,9\nE,1.5,0,0\nF,7,7,0.5\n";
 
@@ -127,7 +127,7 @@ fn rows_count_as_they_did_in_the_search() {
     shell.output(
         "maxrs find a.csv --radius 1km --id id --time time --skip-invalid --covered out.csv",
     );
-    assert_eq!(shell.read("out.csv"), "rank,lon,lat,id,time\n1,10,10,,soon\n");
+    assert_eq!(shell.read("out.csv"), "rank,lon,lat,id,time,distance\n1,10,10,,soon,0\n");
 }
 
 #[test]
@@ -152,4 +152,90 @@ fn input_that_changes_during_the_run_is_an_error_unless_it_only_grows() {
 
     let (errors, shell) = run("echo 5,5 >> a.csv");
     assert_eq!((&*errors, shell.read("out.csv").lines().count()), ("", 1 + 4 * 99 * 99));
+}
+
+#[test]
+fn the_rows_follow_sizes_groups_periods_rings_and_sites() {
+    // Some rows weigh nothing, and some lack a time, a kind or a readable limit.
+    let row = |i: u32| {
+        let (time, kind) = (i * 7 % 31, ["a", "b", "", " a "][i as usize % 4]);
+        let time = if i.is_multiple_of(17) { String::new() } else { time.to_string() };
+        let cap = if i.is_multiple_of(23) { "many" } else { "4" };
+        format!("{},{},{},{time},{kind},{cap}\n", 1 + i * 37 % 13, i * 11 % 9, i % 5)
+    };
+    let shell = Shell::new()
+        .with_file(
+            "a.csv",
+            &format!("x,y,weight,t,kind,cap\n{}", (0..300).map(row).collect::<String>()),
+        )
+        .with_file("s.csv", "x,y\n2,2\n3,2\n40,40\n8,5.5\n");
+    for query in [
+        "find --radius 1,2.5 --top 4",
+        "find --rect 2 --rect 3x1 --top 3 --by kind",
+        "find --rect 2 --all --by kind --breakdown kind",
+        "find --rect 2 --top 6 --disjoint",
+        "find --radius 1 --top 6 --disjoint --where 'weight < 4'",
+        "find --radius 2 --top 8 --time t --within 5",
+        "find --radius 250km --earth wgs84 --top 3 --by kind --time t --within 9 --disjoint",
+        "find --radius 1 --ring 2=0.5 --top 3",
+        "find --rect 200km --top 3 --per kind --limit cap --skip-invalid",
+        "find --radius 2 --top 3 --at s.csv",
+        "sum --radius 1,2 --at s.csv",
+        "sum --rect 2 --at s.csv --best --time t --within 5",
+        "sum --rect 150km --top 20",
+    ] {
+        let results = shell.results(&format!("maxrs {query} a.csv --covered out.csv"));
+        let (table, is_sum) = (records(&shell.read("out.csv")), query.starts_with("sum"));
+        let (mut seen, mut rank, mut list) = (0, 0, None);
+        for result in &results {
+            let own = (&result["window"], &result["group"]);
+            rank = if list.replace(own) == Some(own) { rank + 1 } else { 1 };
+            let number = if is_sum { result["site"].to_string() } else { rank.to_string() };
+            let is_own = |row: &&Vec<String>| {
+                let kind = result["group"].get("kind").map(|it| it.as_str().unwrap_or(""));
+                row[0] == number
+                    && kind.is_none_or(|kind| kind == row[5].trim())
+                    && result["window"].as_str().is_none_or(|window| window == row[7])
+            };
+            let rows = Vec::from_iter(table[1..].iter().filter(is_own));
+            let weight: u64 = rows.iter().map(|row| row[3].parse::<u64>().unwrap()).sum();
+            assert!(result["count"].as_u64().is_none_or(|it| it == rows.len() as u64), "{query}");
+            assert!(
+                result["weight"] == weight || query.contains("--ring") || query.contains("--limit"),
+                "{query}"
+            );
+            seen += rows.len();
+        }
+        assert!(results.len() > 2 && seen == table.len() - 1, "{query}");
+    }
+}
+
+#[test]
+fn a_circle_s_rows_end_in_their_distance() {
+    let shell = Shell::new()
+        .with_file("s.csv", "x,y\n179.5,0\n")
+        .with_file("a.csv", "x,y,distance\n-179.5,0,far\n179.5,1,\n");
+    for (window, distances) in [
+        ("--radius 200km", ["111195.1", "111195.1"]),
+        ("--radius 200km --earth wgs84", ["111319.5", "110574.4"]),
+        ("--radius 200m --earth-radius 1km", ["17.4533", "17.4533"]),
+        ("--radius 400", ["359", "1"]),
+    ] {
+        shell.output(&format!("maxrs find a.csv {window} --at s.csv --covered out.csv"));
+        let table = records(&shell.read("out.csv"));
+        assert_eq!(table[0], ["rank", "x", "y", "distance", "site", "result_distance"]);
+        assert_eq!(column(&table, "result_distance"), distances, "{window}");
+    }
+}
+
+#[test]
+fn more_groups_than_fit_in_memory_keep_their_rows() {
+    let rows: String = (0..45_000).map(|row| format!("{},0,g{}\n", row % 3 * 5, row / 3)).collect();
+    let shell = Shell::new().with_file("a.csv", &format!("x,y,g\n{rows}"));
+    shell.output(
+        "maxrs find a.csv --rect 1 --by g --top 2 --memory 1MiB --covered out.csv > /dev/null",
+    );
+    let table = records(&shell.read("out.csv"));
+    assert_eq!(table.len(), 1 + 30_000);
+    assert!(table[1..].iter().all(|row| matches!((&*row[0], &*row[1]), ("1", "0") | ("2", "5"))));
 }

@@ -1,5 +1,6 @@
 //! The results, in each `--format`.
 
+use geographiclib_rs::{DirectGeodesic, Geodesic};
 use serde_json::{Value, json};
 
 use crate::shell::{Shell, lattice, records};
@@ -29,9 +30,9 @@ fn json_jsonl_and_csv_agree() {
     let stats = report.as_object_mut().unwrap().remove("stats").unwrap();
     let results = json!([
         {"weight": 0.3, "count": 2, "center": [0.25, 0.05], "region": [0.25, -0.05, 0.25, 0.15],
-         "upper_bound": 0.3},
+         "upper_bound": 0.3, "window_weight": 0.3},
         {"weight": 0.25, "count": 1, "center": [9, 9], "region": [8.85, 8.85, 9.15, 9.15],
-         "upper_bound": 0.25},
+         "upper_bound": 0.25, "window_weight": 0.25},
     ]);
     let expected = json!({
         "results": results, "points": 3, "skipped_rows": 1, "total_weight": 0.55, "algorithm": "auto",
@@ -44,9 +45,9 @@ fn json_jsonl_and_csv_agree() {
     let lines: Value = lines.lines().map(|line| line.parse::<Value>().unwrap()).collect();
     assert_eq!(lines, results);
     let expected = "\
-rank,weight,count,x,y,xmin,ymin,xmax,ymax,upper_bound
-1,0.3,2,0.25,0.05,0.25,-0.05,0.25,0.15,0.3
-2,0.25,1,9,9,8.85,8.85,9.15,9.15,0.25
+rank,weight,count,x,y,xmin,ymin,xmax,ymax,upper_bound,window_weight
+1,0.3,2,0.25,0.05,0.25,-0.05,0.25,0.15,0.3,0.3
+2,0.25,1,9,9,8.85,8.85,9.15,9.15,0.25,0.25
 ";
     assert_eq!(shell.output(&format!("{QUERY} --format csv")), expected);
 }
@@ -189,6 +190,30 @@ fn a_circle_on_the_globe_lies_just_inside_a_simple_polygon() {
                 let is_inside = |far| contains(&parts, destination(center, far, bearing));
                 let holds = is_inside(radius) && !is_inside(radius * 1.002);
                 assert!(holds, "{km} km around {center:?}, towards {bearing}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_circle_on_the_ellipsoid_lies_just_inside_a_simple_polygon() {
+    let earth = Geodesic::wgs84();
+    for [x, y] in
+        [[1.0, 0.0], [180.0, 5.0], [-100.0, -45.0], [179.999, 80.0], [30.0, -89.99], [7.0, 90.0]]
+    {
+        // The edge passes near a pole at 1.117, 1116.8, 5017 and 10,002 km.
+        for km in [0.2, 1.117, 1116.8, 5017.0, 10_002.0, 11_000.0, 15_011.0, 18_900.0] {
+            let parts = polygons(&format!("{x},{y}"), &format!("--radius {km}km --earth wgs84"));
+            assert!(!has_crossing_edges(&parts), "{km} km around {x}, {y}");
+            for bearing in (0..360).map(|step| 0.01 + f64::from(step)) {
+                let is_inside = |meters: f64| {
+                    let (latitude, longitude) = earth.direct(y, x, bearing, meters);
+                    contains(&parts, [longitude, latitude])
+                };
+                assert!(
+                    is_inside(km * 1000.0) && !is_inside(km * 1002.0),
+                    "{km} km around {x}, {y}, towards {bearing}"
+                );
             }
         }
     }

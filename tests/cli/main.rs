@@ -7,7 +7,10 @@ mod docs;
 mod expressions;
 mod formats;
 mod generate;
+mod lists;
 mod plot;
 #[cfg(target_os = "linux")]
 mod process;
+mod scores;
 mod shell;
+mod sites;

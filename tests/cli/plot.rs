@@ -128,3 +128,64 @@ fn a_png_has_the_data_the_windows_and_text_without_any_system_font() {
 fn a_build_without_png_says_so() {
     Shell::new().fails("maxrs find examples/town.csv --rect 1 --plot map.png", 2, &[".svg"]);
 }
+
+/// The widths of the first `count` outlines in this `color`.
+fn widths(document: &Document, color: &str, count: usize) -> Vec<f64> {
+    let outlines = document.descendants().filter(|node| node.attribute("stroke") == Some(color));
+    outlines.take(count).map(|it| spread(numbers(it).into_iter().step_by(2))).collect()
+}
+
+#[test]
+fn rings_are_drawn_at_their_sizes() {
+    let svg = svg("x,y\n0,0\n30,30\n", "--radius 2 --ring 4=0.5 --ring 10=0.1");
+    let document = Document::parse(&svg).unwrap();
+    let widths = widths(&document, RED, 3);
+    assert_eq!(
+        Vec::from_iter(widths.iter().map(|it| (10.0 * it / widths[0]).round())),
+        [10.0, 4.0, 2.0]
+    );
+    assert!(texts(&document).contains(&"factors 1, 0.5, 0.1"));
+}
+
+#[test]
+fn groups_have_colours_and_only_the_first_s_points_are_covered() {
+    let svg = svg("x,y,kind\n0,0,<a>\n1,0,<a>\n0.5,0,b\n30,30,c\n", "--radius 2 --by kind");
+    let document = Document::parse(&svg).unwrap();
+    assert!(texts(&document).iter().any(|it| it.starts_with("<a>: Rank 1 covers a weight of 2")));
+    assert!([RED, "#e08200", "#8e24aa"].iter().all(|color| widths(&document, color, 1)[0] > 20.0));
+    // One more is the legend's.
+    assert_eq!(
+        document.descendants().filter(|it| it.attribute("fill") == Some("#1f6fb2")).count(),
+        2 + 1
+    );
+}
+
+#[test]
+fn a_period_gets_a_strip_of_the_weight_at_its_place() {
+    let points = "x,y,weight,t\n0,0,2,0\n0,0,5,50\n0,0,3,55\n0,0,4,99\n70,70,7,20\n";
+    let svg = svg(points, "--rect 1 --time t --within 10");
+    let document = Document::parse(&svg).unwrap();
+    assert!(
+        texts(&document).contains(&"Weight at this place per 10; the result runs from 50 to 55")
+    );
+    let line = document
+        .descendants()
+        .rfind(|it| it.attribute("stroke") == Some("#1f2933") && it.has_tag_name("path"));
+    let mut levels = Vec::from_iter(numbers(line.unwrap()).into_iter().skip(1).step_by(2));
+    levels.dedup();
+    let (zero, top) = (levels[1], levels[2]);
+    let weights =
+        Vec::from_iter(levels.iter().map(|it| (8.0 * (zero - it) / (zero - top)).round()));
+    assert_eq!(weights, [2.0, 0.0, 8.0, 0.0, 4.0]);
+}
+
+#[test]
+fn a_sum_shows_its_heaviest_sites() {
+    let shell = Shell::new().with_file("a.csv", &format!("{}69,69\n", lattice(70)));
+    shell.output("maxrs sum a.csv --rect 0.5 --plot map.svg");
+    let svg = shell.read("map.svg");
+    let document = Document::parse(&svg).unwrap();
+    for text in ["Close-up of site 4900: 2 points", "heaviest 1000 of 4,901 windows"] {
+        assert!(texts(&document).contains(&text), "no {text:?} in {:?}", texts(&document));
+    }
+}

@@ -31,6 +31,8 @@ fn a_closed_pipe_ends_the_program_quietly() {
         "generate --points 1e12",
         "find a.csv --rect 1.5 --all",
         "find a.csv --rect 1.5 --all --format geojson --covered out.csv",
+        "sum a.csv --rect 1.5 --format csv",
+        "sum a.csv --rect 1.5 --format csv --top 9000",
         "watch a.csv --rect 1.5 --last 4 --every 1",
     ] {
         let outcome = shell.run(&format!("{{ maxrs {command}; echo status $? >&2; }} | head -1"));
@@ -184,4 +186,18 @@ fn resident_memory_stays_under_m_plus_32_mib() {
     }
     let peak = peak_memory(&shell, "find a.maxrs --rect 100000 --memory 16MiB --threads 64");
     assert!(peak < 16.0 + 32.0, "on many threads: {peak} MiB");
+}
+
+#[test]
+fn many_sites_and_groups_stay_within_memory() {
+    let shell = Shell::new();
+    shell.output("maxrs generate --points 4e5 --weights 1..9 -o a.csv");
+    for command in [
+        "sum a.csv --rect 1000 --format csv --top 1000000",
+        "sum a.csv --rect 1000 --format text --plot map.svg",
+        "find a.csv --rect 1000 --by x --format json --covered out.csv",
+    ] {
+        let peak = peak_memory(&shell, &format!("{command} --memory 4MiB"));
+        assert!(peak < 4.0 + 32.0, "{command}: {peak} MiB");
+    }
 }

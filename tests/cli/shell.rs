@@ -77,6 +77,12 @@ impl Shell {
         serde_json::from_str(&self.output(script)).unwrap()
     }
 
+    /// The results of a `find` or a `sum`, from its JSON.
+    #[track_caller]
+    pub fn results(&self, script: &str) -> Vec<Value> {
+        self.json(&format!("{script} --format json"))["results"].as_array().unwrap().clone()
+    }
+
     /// Checks that `script` ends with `status`, and an error that has each of `words`.
     #[track_caller]
     pub fn fails(&self, script: &str, status: i32, words: &[&str]) {
@@ -92,6 +98,13 @@ impl Shell {
 pub fn records(text: &str) -> Vec<Vec<String>> {
     let reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());
     reader.into_deserialize().collect::<Result<_, _>>().unwrap()
+}
+
+/// The cells below the heading `name`.
+#[track_caller]
+pub fn column(records: &[Vec<String>], name: &str) -> Vec<String> {
+    let index = records[0].iter().position(|it| it == name).expect(name);
+    records[1..].iter().map(|record| record[index].clone()).collect()
 }
 
 /// CSV of `side` by `side` points, one unit apart.

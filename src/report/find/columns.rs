@@ -74,13 +74,13 @@ impl Column {
     /// The columns for programs, which depend on the query alone. New ones go last.
     pub fn for_programs(question: &Question) -> Vec<Self> {
         let (mut columns, is_sum) = (Columns::default(), question.is_sum());
+        let is_planar_rect = question.query.window.is_rect() && !question.is_on_sphere();
         columns.add_if(is_sum, "site", Field::Site);
         columns.add_if(question.is_ranked(), "rank", Field::Rank);
         columns.add_if(true, "weight", Field::Weight);
         columns.add_if(true, "count", Field::Count);
         columns.add_each(["x", "y"], Field::Center);
-        if !is_sum || question.placing == Placing::AroundEachSite && question.query.window.is_rect()
-        {
+        if !is_sum || question.placing == Placing::AroundEachSite && is_planar_rect {
             columns.add_each(REGION, Field::Region);
         }
         columns.add_if(!is_sum, "upper_bound", Field::UpperBound);

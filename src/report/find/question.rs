@@ -135,11 +135,13 @@ pub fn windows(query: &Find) -> String {
         _ if query.window.is_rect() => format!("rectangles of {}", listed(&query.size_names())),
         _ => format!("circles of radius {}", listed(&query.size_names())),
     };
-    match &rings[..] {
-        [] => shapes,
-        [only] => format!("{shapes} with a ring to {only}"),
-        _ => format!("{shapes} with rings to {}", listed(&rings)),
-    }
+    let rings = match &rings[..] {
+        [] => String::new(),
+        [only] => format!(" with a ring to {only}"),
+        _ => format!(" with rings to {}", listed(&rings)),
+    };
+    let period = query.within.map(|duration| format!(" and a period of {duration}"));
+    shapes + &rings + &period.unwrap_or_default()
 }
 
 fn listed(items: &[String]) -> String {

@@ -6,13 +6,15 @@ use super::panel::{Panel, SMALL_TEXT};
 
 pub(super) const SIZE: [f32; 2] = [1200.0, 720.0];
 const MARGIN: f32 = 28.0;
-const LEGEND_LEVEL: f32 = SIZE[1] - 24.0;
+/// The middles of the legend's first line, and of the one that it may spill into.
+const LEGEND_LEVELS: [f32; 2] = [SIZE[1] - 26.0, SIZE[1] - 10.0];
 
 pub struct Figure {
     pub(super) title: String,
     pub(super) marks: Vec<Mark>,
     /// Where the legend's next entry starts.
     legend_end: f32,
+    legend_level: f32,
 }
 
 impl Figure {
@@ -22,7 +24,7 @@ impl Figure {
         };
         let (title, subtitle) = (line(title, 36.0, 21.0), line(subtitle, 58.0, 13.5));
         let marks = vec![Mark::Text(title.clone()), Mark::Text(subtitle)];
-        Self { title: title.text, marks, legend_end: MARGIN }
+        Self { title: title.text, marks, legend_end: MARGIN, legend_level: LEGEND_LEVELS[0] }
     }
 
     /// The room for panels.
@@ -36,19 +38,21 @@ impl Figure {
 
     /// Explains a line, or a shape if `style` has a fill.
     pub fn legend(&mut self, style: Style, text: &str) {
+        self.make_room(26.0, text);
         let key = self.key(20.0);
         if let Some(color) = style.fill {
             self.marks.push(Mark::Polygon { corners: key.corners(), color });
             self.marks.push(Mark::outline(key, style.color, style.width));
         } else {
-            let ends = vec![[key.left, LEGEND_LEVEL], [key.right(), LEGEND_LEVEL]];
+            let ends = vec![[key.left, self.legend_level], [key.right(), self.legend_level]];
             self.marks.push(Mark::line(ends, style.color, style.width));
         }
         self.write(text, 20.0);
     }
 
     pub fn legend_dot(&mut self, color: Color, text: &str) {
-        let center = [self.key(8.0).left + 4.0, LEGEND_LEVEL];
+        self.make_room(14.0, text);
+        let center = [self.key(8.0).left + 4.0, self.legend_level];
         self.marks.push(Mark::Dot { center, radius: 3.5, color });
         self.write(text, 20.0);
     }
@@ -59,6 +63,7 @@ impl Figure {
             let step = if value.fract() == 0.0 { (value / 100.0).max(1.0) } else { value / 100.0 };
             number(value, step)
         };
+        self.make_room(240.0, text);
         self.write(text, 0.0);
         self.write(&rounded(least), 4.0);
         let key = self.key(4.0 * SHADES as f32);
@@ -69,14 +74,22 @@ impl Figure {
         self.write(&rounded(most), 24.0);
     }
 
+    /// Goes to the second line, if the first has no room for `text` and a key of this `width`.
+    fn make_room(&mut self, width: f32, text: &str) {
+        let end = self.legend_end + width + Text::width(text, SMALL_TEXT);
+        if end > SIZE[0] && self.legend_level < LEGEND_LEVELS[1] {
+            (self.legend_end, self.legend_level) = (MARGIN, LEGEND_LEVELS[1]);
+        }
+    }
+
     fn key(&mut self, width: f32) -> Area {
         let left = self.legend_end;
         self.legend_end += width + 6.0;
-        Area { left, top: LEGEND_LEVEL - 6.0, width, height: 12.0 }
+        Area { left, top: self.legend_level - 6.0, width, height: 12.0 }
     }
 
     fn write(&mut self, text: &str, gap: f32) {
-        let at = [self.legend_end, LEGEND_LEVEL + 4.0];
+        let at = [self.legend_end, self.legend_level + 4.0];
         let text = Text::new(text, at, SMALL_TEXT, Anchor::Start).within(SIZE[0] - at[0]);
         self.legend_end += Text::width(&text.text, SMALL_TEXT) + gap;
         self.marks.push(Mark::Text(text));
