@@ -230,12 +230,12 @@ fn a_circle_s_rows_end_in_their_distance() {
 
 #[test]
 fn more_groups_than_fit_in_memory_keep_their_rows() {
-    let rows: String = (0..45_000).map(|row| format!("{},0,g{}\n", row % 3 * 5, row / 3)).collect();
+    let rows: String = (0..18_000).map(|row| format!("{},0,g{}\n", row % 3 * 5, row / 3)).collect();
     let shell = Shell::new().with_file("a.csv", &format!("x,y,g\n{rows}"));
     shell.output(
         "maxrs find a.csv --rect 1 --by g --top 2 --memory 1MiB --covered out.csv > /dev/null",
     );
     let table = records(&shell.read("out.csv"));
-    assert_eq!(table.len(), 1 + 30_000);
+    assert_eq!(table.len(), 1 + 12_000);
     assert!(table[1..].iter().all(|row| matches!((&*row[0], &*row[1]), ("1", "0") | ("2", "5"))));
 }

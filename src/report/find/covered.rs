@@ -16,7 +16,8 @@ use crate::report::output::spool::Spool;
 use crate::report::output::{Append, Output, csv};
 use crate::{Answer, Decimal, Error, Placement, Result, Setting, Window};
 
-const LEAST_BATCH_BYTES: usize = 12 << 20;
+/// A batch takes this much beside half of M, so that a small M does not mean very many readings.
+const SPARE_BATCH_BYTES: usize = 5 << 20;
 /// A distance has this many digits after the radius's first. Points on the edge are no surer.
 const DISTANCE_DIGITS: i32 = 6;
 
@@ -65,7 +66,7 @@ impl Covered {
             let is_whole = |(place, count): (&Place, u64)| place.count.is_none_or(|it| it == count);
             batch.iter().zip(counts).all(is_whole).then_some(()).ok_or_else(changed)
         };
-        let most_bytes = LEAST_BATCH_BYTES.max(answer.context.budget.limit() / 2);
+        let most_bytes = SPARE_BATCH_BYTES + answer.context.budget.limit() / 2;
         let (mut batch, mut bytes) = (Vec::new(), 0);
         self.places.drain(|_, encoded| {
             let decoded = bincode::decode_from_slice(encoded, bincode::config::standard());
@@ -73,7 +74,8 @@ impl Covered {
             // Within a top list, a row goes to the first result, so a list stays in one batch.
             if bytes >= most_bytes && (place.rank == 1 || question.shares_rows()) {
                 select(&batch)?;
-                (batch, bytes) = (Vec::new(), 0);
+                batch.clear();
+                bytes = 0;
             }
             bytes += place.bytes();
             batch.push(place);

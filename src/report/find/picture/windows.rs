@@ -49,7 +49,7 @@ impl Windows {
                 label: String::new(),
             });
         }
-        if self.drawn.len() == 4 * MOST_WINDOWS {
+        if self.drawn.len() == 2 * MOST_WINDOWS {
             self.keep_foremost(question);
         }
     }
