@@ -20,10 +20,12 @@ from pyspark.sql import SparkSession
 
 import maxrs
 import maxrs.spark
+from maxrs import _native
 from maxrs._options import Spelt, spell
+from maxrs._results import Origin
 from maxrs._tables import Heading
-from maxrs.spark._find import answer_of
 from maxrs.spark._passes import layout
+from maxrs.spark._query import answer_of
 from maxrs.spark._tasks import Job
 
 QUERIES: list[dict[str, Any]] = [{"rect": 1000}, {"rect": 10_000}, {"radius": 500, "top": 10}]
@@ -50,12 +52,12 @@ class InProcess:
         self._job = partial(Job, options, layout(headings, options))
         self._batches = table.to_batches()
 
-    def summarize(self, order: bytes) -> bytes:
-        job = self._job(order)
+    def summarize(self, plan: bytes) -> bytes:
+        job = self._job(plan)
         return next(job.merge(job.summarize(self._batches), is_last=True))["message"][0].as_py()
 
-    def shuffle(self, order: bytes, partitions: int) -> list[bytes]:
-        job, keys = self._job(order), np.arange(partitions, dtype=np.int32)
+    def shuffle(self, plan: bytes, partitions: int) -> list[bytes]:
+        job, keys = self._job(plan), np.arange(partitions, dtype=np.int32)
         packets = pa.Table.from_batches(job.route(self._batches, keys))
         parts = (packets.filter(pc.field("key") == key).to_batches() for key in keys)
         return [next(job.solve(part))["message"][0].as_py() for part in parts]
@@ -63,7 +65,8 @@ class InProcess:
 
 def find_in_process(table: Any, **query: Any) -> maxrs.Answer[maxrs.spark.Stats]:
     options = spell({"memory": "512MiB", "threads": 1} | query)
-    return answer_of(InProcess(table, options), options)
+    cluster: Any = InProcess(table, options)
+    return answer_of(_native.find_on(cluster, options, None), Origin("the rows are gone"), {})
 
 
 def measure(spark: SparkSession | None, binary: str, distribution: str, points: int) -> None:

@@ -22,7 +22,7 @@ def run(function: str, data: Any, given: Mapping[str, Any]) -> Answer[Stats]:
     own = {name: value for name, value in given.items() if name not in ("at", "at_x", "at_y")}
     has_sites = len(own) < len(given)
     source, spelt = open_data(data, own)
-    sites, site_options = _open_sites(given) if has_sites else (None, {})
+    sites, site_options = open_sites(given) if has_sites else (None, {})
     solve = _native.sum if function == "sum" else _native.find
     fields = solve(source, spelt | site_options, sites)
     rows = fields["points"] + fields["skipped_rows"] + fields["filtered_rows"]
@@ -35,7 +35,7 @@ def run(function: str, data: Any, given: Mapping[str, Any]) -> Answer[Stats]:
         return np.frombuffer(positions, np.int64).copy()
 
     def site_rows() -> Positions:
-        source, options = _open_sites(given) if has_sites else open_data(data, own)
+        source, options = open_sites(given) if has_sites else open_data(data, own)
         return np.frombuffer(coverage.sites(source, spelt | options, not has_sites), np.int64)
 
     are_sites_spent = _is_spent(given.get("at") if has_sites else data)
@@ -48,7 +48,7 @@ def _is_spent(data: Any) -> bool:
     return isinstance(data, Iterator) or is_instance(data, "pyarrow", "RecordBatchReader")
 
 
-def _open_sites(given: Mapping[str, Any]) -> tuple[Source, Spelt]:
+def open_sites(given: Mapping[str, Any]) -> tuple[Source, Spelt]:
     at = given.get("at")
     if isinstance(at, tuple | list) and len(at) == 2 and all(map(is_number, at)):
         at = [at]

@@ -41,19 +41,30 @@ impl Cluster for Passes {
     }
 }
 
+/// Answers `find`, or with `sites` answers `sum`.
 #[pyfunction]
-pub fn find_on<'py>(passes: &Bound<'py, PyAny>, options: Options) -> PyResult<Bound<'py, PyDict>> {
+pub fn find_on<'py>(
+    passes: &Bound<'py, PyAny>,
+    options: Options,
+    sites: Option<&Bound<'py, PyAny>>,
+) -> PyResult<Bound<'py, PyDict>> {
     let (py, bridge, given) = (passes.py(), Bridge::default(), options.clone());
     let (object, link) = (Arc::new(passes.clone().unbind()), bridge.clone());
     let parallelism = passes.getattr("parallelism")?.extract()?;
+    let sites = sites.map(|sites| source::sites(sites, &options, &bridge)).transpose()?;
+    let is_sum = sites.is_some();
     let (taken, passes) = bridge.run(py, move || {
         let partition_rows = given.number(Setting::PartitionRows)?;
         let mut cluster = Passes { object, bridge: link.clone(), parallelism, partition_rows };
         let resources = given.resources(Some(&link))?;
-        let (answer, passes) = bindings::find_on(&mut cluster, &given.find()?, &resources)?;
+        let (answer, passes) = match sites {
+            Some(sites) => bindings::sum_on(&mut cluster, &given.sum()?, sites.into(), &resources)?,
+            None => bindings::find_on(&mut cluster, &given.find()?, &resources)?,
+        };
         Ok((Taken::new(answer, &link)?, passes))
     })?;
-    let fields = taken.into_python(py, &options)?;
+    let fields =
+        if is_sum { taken.sum_into_python(py, &options) } else { taken.into_python(py, &options) }?;
     let passes = passes.into_iter();
     let passes =
         passes.map(|it| (it.name, it.partition_rows, it.bytes_sent, it.bytes_received, it.seconds));

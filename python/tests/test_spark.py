@@ -29,7 +29,7 @@ def compare(spark_frame, frame, partition_rows=None, **query):
     single = maxrs.find(frame, **query)
     assert len(single) > 0
     assert list(answer) == list(single)
-    for fact in ("points", "skipped_rows", "total_weight", "warnings"):
+    for fact in ("points", "skipped_rows", "filtered_rows", "total_weight", "warnings"):
         assert getattr(answer, fact) == getattr(single, fact)
     return answer
 
@@ -109,6 +109,56 @@ def test_requirements_with_missing_and_weightless_rows(spread):
     assert answer.stats.passes[-1].name == "count"
 
 
+def portfolio():
+    random = np.random.default_rng(5)
+    accounts, days = random.integers(0, 200, 900), random.integers(19_000, 19_030, 900)
+    return pd.DataFrame(
+        {
+            "lon": random.uniform(5, 5.1, 900),
+            "lat": random.uniform(52, 52.1, 900),
+            "building": random.integers(0, 900, 900) / 10,
+            "share": random.choice([0.1, 0.25, 1], 900),
+            "Line": random.choice(["home"] * 9 + ["shop", "farm", None], 900),
+            "account": [f"account {it}" for it in accounts],
+            "cap": 20 + accounts % 3 * 10,
+            "day": pd.to_datetime(days, unit="D", utc=True).as_unit("us"),
+        }
+    )
+
+
+def test_filters_computed_weights_groups_and_sizes(spread):
+    frame = portfolio()
+    query = {"where": "lon < 5.09", "weight": "building * share", "by": "line", "top": 2}
+    answer = compare(spread(frame), frame, 500, radius=["300m", "1km"], earth="wgs84", **query)
+    assert (len(answer), answer[0].group) == (16, {"Line": "home"})
+    assert [it.name for it in answer.stats.passes][:3] == ["survey", "groups", "survey"]
+
+
+def test_rings_accounts_counts_and_a_period(spread):
+    frame = portfolio()
+    query = {"radius": "400m", "ring": {"800m": 0.25}, "weight": "building", "top": 3}
+    query |= {"per": "account", "limit": "cap", "deductible": 0.5, "time": "day", "within": "7d"}
+    answer = compare(spread(frame), frame, 700, class_="line", require_count={"shop": 1}, **query)
+    assert [it.name for it in answer.stats.passes][:2] == ["survey", "accounts"]
+    assert answer[0].end - answer[0].start < pd.Timedelta("7d")
+
+
+def test_sums_at_the_sites_of_a_spark_frame(spark, spread):
+    frame = portfolio()
+    rows, sites = spread(frame), [(5.02, 52.03), (None, 52.0), (5.08, 52.07), (120.0, -30.0)]
+    at = spark.createDataFrame(sites, "a double, b double")
+    with pytest.warns(maxrs.MaxrsWarning, match="in the sites: skipped 1 row"):
+        answer = maxrs.spark.sum(
+            rows, radius="1km", weight="building", where=rows.share < 1, at=at, at_x="a", at_y=at.b
+        )
+    del sites[1]
+    single = maxrs.sum(frame, radius="1km", weight="building", where="share < 1", at=sites)
+    assert list(answer) == list(single)
+    assert [it.weight > 0 for it in answer] == [True, True, False]
+    assert list(answer.site_rows()) == [0, 2, 3]
+    assert 0 < answer.stats.share_shuffled < 0.2
+
+
 def test_a_task_that_fails_once_is_retried(spread, tmp_path_factory):
     frame, marks = lattice(30, 30), tmp_path_factory.mktemp("failures")
 
@@ -126,8 +176,10 @@ def test_a_task_that_fails_once_is_retried(spread, tmp_path_factory):
 
 def test_expressions_and_decimals(spark):
     frame = spark.sql("select * from values (0.1, 0, 1), (0.4, 0, 2), (5.0, 5, 2) as t(x, y, n)")
-    best = maxrs.spark.find(frame, rect=0.3, weight=functions.col("n") * 2)[0]
-    assert (best.weight, best.center) == (6, (0.25, 0))
+    by = functions.when(frame.y > 1, "north").alias("side")
+    best, other = maxrs.spark.find(frame, rect=0.3, weight=functions.col("n") * 2, by=by)
+    assert (best.weight, best.center, best.group) == (6, (0.25, 0), {"side": None})
+    assert (other.weight, other.group) == (4, {"side": "north"})
 
 
 def test_an_empty_frame(spark):
@@ -145,6 +197,10 @@ def test_errors_are_ordinary_exceptions(spark):
         maxrs.spark.find(frame, rect=1, weight="v")
     with pytest.raises(ValueError, match="all=True needs a rectangle"):
         maxrs.spark.find(frame, radius=1, all=True)
+    with pytest.raises(ValueError, match="`breakdown` does not run in find on Spark"):
+        maxrs.spark.find(frame, rect=1, breakdown="w")
+    with pytest.raises(ValueError, match="sum on Spark needs sites in `at`"):
+        maxrs.spark.sum(frame, rect=1)
     with pytest.raises(TypeError, match="must be a Spark DataFrame"):
         maxrs.spark.find(pd.DataFrame(), rect=1)
 

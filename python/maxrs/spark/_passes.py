@@ -55,10 +55,10 @@ class Passes:
                 self._context.cancelJobsWithTag(self._tag)
             self._context.removeJobTag(self._tag)
 
-    def summarize(self, order: bytes) -> bytes | None:
+    def summarize(self, plan: bytes) -> bytes | None:
         if not self._layout.columns:
             return None
-        with self._job(order) as job:
+        with self._job(plan) as job:
             summaries, parts = self._frame.mapInArrow(job.summarize, _MESSAGES), self._parts
             while True:
                 parts = max(math.ceil(parts / _FAN_IN), 1)
@@ -67,16 +67,16 @@ class Passes:
                 if parts == 1:
                     return next(iter(_collect(summaries)), None)
 
-    def shuffle(self, order: bytes, partitions: int) -> list[bytes]:
-        with self._job(order) as job:
+    def shuffle(self, plan: bytes, partitions: int) -> list[bytes]:
+        with self._job(plan) as job:
             packets = self._frame.mapInArrow(partial(job.route, keys=keys(partitions)), _MESSAGES)
             return _collect(packets.repartition(partitions, "key").mapInArrow(job.solve, _MESSAGES))
 
     @contextmanager
-    def _job(self, order: bytes) -> Iterator[Job]:
-        broadcast = self._context.broadcast(order) if self._context else None
+    def _job(self, plan: bytes) -> Iterator[Job]:
+        broadcast = self._context.broadcast(plan) if self._context else None
         try:
-            yield Job(self._options, self._layout, broadcast or order)
+            yield Job(self._options, self._layout, broadcast or plan)
         finally:
             if broadcast:
                 broadcast.destroy()
@@ -95,7 +95,8 @@ class _Probe(Table):
 def layout(headings: list[Heading], options: Spelt) -> Layout:
     """Fails as one machine would if an option or a column is wrong, before any job starts."""
     probe = _Probe("the frame", headings, [])
-    fields = _native.find(probe, {name: it for name, it in options.items() if name != "temp_dir"})
+    own = {name: it for name, it in options.items() if name not in ("temp_dir", "best")}
+    fields = _native.find(probe, own, None)
     return Layout(headings, list(probe.columns), memory=fields["stats"][1])
 
 

@@ -39,8 +39,8 @@ class Job:
 
     options: Spelt
     layout: Layout
-    # The coordinator's order, or a broadcast of it.
-    order: Any
+    # The coordinator's plan, or a broadcast of it.
+    plan: Any
 
     def summarize(self, batches: Iterable[Any]) -> Iterator[Any]:
         task = self._task()
@@ -75,8 +75,8 @@ class Job:
 
     def _task(self) -> tuple[Spelt, bytes, int]:
         context = TaskContext.get()
-        order = self.order if isinstance(self.order, bytes) else self.order.value
-        return self.options, order, context.partitionId() if context else 0
+        plan = self.plan if isinstance(self.plan, bytes) else self.plan.value
+        return self.options, plan, context.partitionId() if context else 0
 
 
 def _message(message: bytes, key: int) -> Any:
