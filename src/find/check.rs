@@ -63,7 +63,8 @@ impl Find {
         Err(Error::usage(fault))
     }
 
-    /// The first option that asks for more than the exact best of a sum, with requirements on weights.
+    /// The first option that asks for more than the exact best of a sum, with requirements on
+    /// weights.
     pub(crate) fn beyond_a_sum(&self) -> Option<Setting> {
         first_given([
             (self.epsilon > 0.0, Setting::Epsilon),

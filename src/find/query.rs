@@ -74,8 +74,8 @@ impl Find {
         }
     }
 
-    /// Asks the same of one more size, from the same read. Each size gets the answer that it has alone,
-    /// and [`Placement::size_index`](crate::Placement::size_index) tells them apart.
+    /// Asks the same of one more size, from the same read. Each size gets the answer that it has
+    /// alone, and [`Placement::size_index`](crate::Placement::size_index) tells them apart.
     #[must_use]
     pub fn also(mut self, window: Window) -> Self {
         self.more_windows.push(window);
@@ -88,14 +88,15 @@ impl Find {
         Self { min_weight: Some(weight.into()), ..self }
     }
 
-    /// Makes each result of the top list the best window that overlaps no earlier one. They may touch.
+    /// Makes each result of the top list the best window that overlaps no earlier one. They may
+    /// touch.
     #[must_use]
     pub fn disjoint(self) -> Self {
         Self { disjoint: true, ..self }
     }
 
-    /// Gives each value of `column` its own results, heaviest group first. Call it again to group by
-    /// several columns.
+    /// Gives each value of `column` its own results, heaviest group first. Call it again to group
+    /// by several columns.
     #[must_use]
     pub fn by(mut self, column: impl Into<String>) -> Self {
         self.groups.push(column.into());
@@ -131,8 +132,8 @@ impl Find {
     }
 
     /// Makes the covered rows with one value of `column` count together, for the
-    /// [`limit`](Self::limit) and the [`deductible`](Self::deductible). Without it, and where the value is
-    /// missing, each row counts alone.
+    /// [`limit`](Self::limit) and the [`deductible`](Self::deductible). Without it, and where the
+    /// value is missing, each row counts alone.
     #[must_use]
     pub fn per(self, column: impl Into<String>) -> Self {
         Self { per: Some(column.into()), ..self }

@@ -76,7 +76,8 @@ pub(crate) fn request(query: &Find, is_packed: bool) -> Result<Request> {
     })
 }
 
-/// Solves `query` on a dataset, and perhaps only at some sites. Its time limit counts from `started`.
+/// Solves `query` on a dataset, and perhaps only at some sites. Its time limit counts from
+/// `started`.
 pub(crate) fn answer(
     query: &Find,
     (dataset, sites): (&Dataset, Option<&Dataset>),

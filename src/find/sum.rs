@@ -44,8 +44,9 @@ pub struct Sum {
 }
 
 impl Sum {
-    /// Takes its sizes and its way of weighing from `query`. Its [`min_weight`](Find::min_weight) leaves
-    /// out the lighter sites, and its [`top`](Find::top) gives the heaviest, in order of weight.
+    /// Takes its sizes and its way of weighing from `query`. Its [`min_weight`](Find::min_weight)
+    /// leaves out the lighter sites, and its [`top`](Find::top) gives the heaviest, in order of
+    /// weight.
     pub fn of(query: Find) -> Self {
         Self { query, best: false }
     }

@@ -131,8 +131,8 @@ impl LatticeWindow {
         })
     }
 
-    /// The result for a [`centered`](Self::centered) window at `anchor`. A planar rectangle gets the region
-    /// of the points in `extent`, if it lies in their middle.
+    /// The result for a [`centered`](Self::centered) window at `anchor`. A planar rectangle gets
+    /// the region of the points in `extent`, if it lies in their middle.
     pub fn placement_at(
         &self,
         anchor: (i64, i64),

@@ -1,6 +1,6 @@
 //! How far a point lies from a window's centre.
 
-use super::sphere::ellipsoid;
+use super::ellipsoid;
 use crate::{Decimal, Earth, Window};
 
 impl Window {

@@ -18,7 +18,8 @@ pub struct Placement {
     pub class_weights: Vec<Decimal>,
     /// The window's shape around `center`, for drawing it.
     pub footprint: Footprint,
-    /// All that the window holds, with what earlier results of a top list took. Streams leave it out.
+    /// All that the window holds, with what earlier results of a top list took. Streams leave it
+    /// out.
     pub window_weight: Option<Decimal>,
     /// Which of the query's sizes this is, from 0.
     pub size_index: usize,

@@ -2,9 +2,9 @@
 
 use super::domain::Domain;
 use super::envelope::Envelope;
+use super::globe::Globe;
 use super::lattice::Lattice;
 use super::rect::LatticeRect;
-use super::sphere::Globe;
 use super::window::Size;
 use crate::base::message::message;
 use crate::base::vector::vectorized;
@@ -82,15 +82,20 @@ impl Positions {
     }
 
     /// The steps of one position, if it is in the domain.
+    #[inline]
     pub fn steps(&self, x: f64, y: f64) -> Option<(i64, i64)> {
-        let (mut xs, mut ys) = ([0], [0]);
-        self.domain.contains(x, y).then(|| self.steps_into([&[x], &[y]], [&mut xs, &mut ys]))??;
+        let lattice = self.coarse.as_ref().map_or(&self.lattice, |(lattice, _)| lattice);
+        let (mut xs, mut ys) = self
+            .domain
+            .contains(x, y)
+            .then(|| Some(([lattice.steps(x)?], [lattice.steps(y)?])))??;
+        self.finish([&mut xs, &mut ys]);
         Some((xs[0], ys[0]))
     }
 
     /// The steps of many positions, unless one lies beyond the lattice.
     pub fn steps_into(&self, values: [&[f64]; 2], [xs, ys]: [&mut [i64]; 2]) -> Option<()> {
-        let (lattice, factor) = self.coarse.unwrap_or((self.lattice, 1));
+        let lattice = self.coarse.map_or(self.lattice, |(lattice, _)| lattice);
         vectorized(
             #[inline(always)]
             || lattice.steps_into(values[0], xs),
@@ -99,7 +104,14 @@ impl Positions {
             #[inline(always)]
             || lattice.steps_into(values[1], ys),
         )?;
-        if factor > 1 {
+        self.finish([xs, ys]);
+        Some(())
+    }
+
+    /// Brings rounded positions onto the fine lattice, and onto the globe.
+    #[inline(always)]
+    fn finish(&self, [xs, ys]: [&mut [i64]; 2]) {
+        if let Some((_, factor)) = self.coarse {
             xs.iter_mut().chain(&mut *ys).for_each(|steps| *steps *= factor);
         }
         if let Some(globe) = &self.globe {
@@ -114,6 +126,5 @@ impl Positions {
                 xs.iter_mut().zip(&*ys).for_each(|(x, y)| *x *= i64::from(y.abs() < pole));
             }
         }
-        Some(())
     }
 }

@@ -2,10 +2,10 @@
 
 use crate::base::message::message;
 use crate::geometry::domain::Domain;
+use crate::geometry::ellipsoid;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::lattice::{Lattice, MOST_SPAN, MOST_STEPS};
 use crate::geometry::span::Span;
-use crate::geometry::sphere::ellipsoid;
 use crate::geometry::window::Size;
 use crate::{
     Boundary, Decimal, Earth, Error, Footprint, Message, Placement, Result, Setting, Window,
@@ -74,8 +74,8 @@ impl LatticeRect {
         Ok(Self { lattice, span, width, height, reference_latitude })
     }
 
-    /// This rectangle on `lattice`, with an odd number of columns and rows, so that the middle of what
-    /// an anchor covers is its centre.
+    /// This rectangle on `lattice`, with an odd number of columns and rows, so that the middle of
+    /// what an anchor covers is its centre.
     pub(super) fn centered(&self, lattice: Lattice, boundary: Boundary) -> Self {
         let [width, height] = [self.width, self.height].map(|side| {
             let half = match boundary {
@@ -124,7 +124,8 @@ impl LatticeRect {
         Envelope { x0, x1, y0, y1 }
     }
 
-    /// What is wrong with a size that was converted once, for points within `[west, south, east, north]`.
+    /// What is wrong with a size that was converted once, for points within `[west, south, east,
+    /// north]`.
     pub fn flatness_warnings(
         &self,
         [west, south, east, north]: [f64; 4],

@@ -4,6 +4,7 @@
 //! its precision. Most tests compare straight lines through space, which on the globe are chords.
 
 use super::envelope::Envelope;
+use super::globe::Globe;
 
 pub(crate) type Vector = [f64; 3];
 
@@ -132,6 +133,11 @@ pub(crate) trait Surface: Clone + Send + Sync + 'static {
     /// Whether, in `cell`, a place that is the lowest nearby of the overlap of some discs of
     /// `radius` is the lowest of all that overlap.
     fn is_convex(&self, cell: &Envelope, radius: &Radius) -> bool;
+
+    /// The globe if this is one, and the angle of a cap that holds the circle of `radius` on it.
+    fn enclosing_cap(&self, _radius: &Radius) -> Option<(Globe, f64)> {
+        None
+    }
 
     /// A chart for `cell`, unless that or the radius is too large for one.
     fn chart(&self, cell: &Envelope, radius: &Radius) -> Option<Chart<Self::Frame>>;

@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use crate::base::message::message;
 use crate::geometry::domain::is_on_globe;
+use crate::geometry::ellipsoid;
 use crate::geometry::lattice::Lattice;
-use crate::geometry::sphere::ellipsoid;
 use crate::{Decimal, Earth, Error, Length, Result, Setting};
 
 /// The mean radius of the earth, in metres.

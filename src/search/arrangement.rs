@@ -142,8 +142,8 @@ impl<'a, S: Regions> Arrangement<'a, S> {
         }
     }
 
-    /// Forgets the accounts from `first_account` on, but for those that the items from `first_item` on
-    /// belong to. What they are worth stays in the tally.
+    /// Forgets the accounts from `first_account` on, but for those that the items from `first_item`
+    /// on belong to. What they are worth stays in the tally.
     pub fn drop_settled_accounts(&mut self, first_item: usize, first_account: usize) {
         let accounts = self.tally.accounts.split_off(first_account);
         let mut places = vec![u32::MAX; accounts.len()];
@@ -214,8 +214,8 @@ impl<'a, S: Regions> Arrangement<'a, S> {
         Ok(())
     }
 
-    /// Adds the list of `cell`, given that of a larger one, and returns it with the plain sum of its
-    /// shares. It is `None` if no anchor in the cell is allowed.
+    /// Adds the list of `cell`, given that of a larger one, and returns it with the plain sum of
+    /// its shares. It is `None` if no anchor in the cell is allowed.
     fn list_for(
         &mut self,
         cell: &Envelope,

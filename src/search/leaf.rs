@@ -2,6 +2,8 @@
 
 use maxrs_io::Budget;
 
+use super::raster::Raster;
+use super::raster_pass::Pass;
 use super::{Incumbent, Node, PointSet, Workers};
 use crate::base::sample::Sample;
 use crate::geometry::envelope::Envelope;
@@ -17,6 +19,17 @@ const SAMPLED_CUTS: usize = 64;
 pub(crate) trait Solve: Regions {
     /// Whether [`finish`](Self::finish) has tighter bounds than those from the reach's box.
     const BOUNDS_ITSELF: bool = false;
+
+    /// Bounds from the window's own outline for a node of any size, if those are tighter than its
+    /// box's.
+    fn raster(&self, _pass: &Pass) -> Result<Option<Raster>> {
+        Ok(None)
+    }
+
+    /// Whether the bounds of [`finish`](Self::finish) are as tight on this node as such a raster.
+    fn can_bound(&self, _pass: &Pass) -> bool {
+        false
+    }
 
     /// The first anchor that covers all `points`, if their `extent` shows that there is one.
     fn anchor_covering_all(
@@ -45,7 +58,8 @@ pub(crate) trait Solve: Regions {
     }
 
     /// Where to report the window at `anchor`, which covers `cover` of the points `near` it. The
-    /// result is for [`LatticeWindow::placement`](crate::geometry::any_shape::LatticeWindow::placement).
+    /// result is for
+    /// [`LatticeWindow::placement`](crate::geometry::any_shape::LatticeWindow::placement).
     fn location(&self, anchor: (i64, i64), cover: &Cover, near: &PointSet) -> Result<Envelope>;
 
     /// The most points that [`finish`](Self::finish) can take in `bytes`.
@@ -60,12 +74,31 @@ pub(crate) trait Solve: Regions {
         incumbent: &Incumbent,
     ) -> Result<()>;
 
+    /// Like [`finish`](Self::finish), where a `raster` may have bounds for the cell already.
+    fn finish_below(
+        &self,
+        _raster: Option<&Raster>,
+        (cell, points): (&Envelope, Vec<LatticePoint>),
+        folded: &Cover,
+        incumbent: &Incumbent,
+    ) -> Result<()> {
+        self.finish(cell, points, folded, incumbent)
+    }
+
     /// Gives `each` the columns and rows at which to cut `cell` so that `point`'s relation becomes
     /// known. They need not lie in the cell.
     fn cuts(&self, _cell: &Envelope, _point: &LatticePoint, _each: impl FnMut(Axis, i64)) {}
 
     /// Smaller cells with all the candidates of `cell`, for when no point offers a cut in it.
     fn parts(&self, cell: &Envelope, folded: &Cover) -> Vec<Envelope>;
+}
+
+/// The anchors that rounding may put before the first that covers some set. Where many rims meet in
+/// one place, each pair gives a slightly different vertex. All of them must be tried, or the order
+/// of ties would depend on the way to them.
+pub(super) fn vicinity(shape: &impl Shape, (x, y): (i64, i64)) -> Envelope {
+    let [across, up] = shape.size(&Envelope::at(x, y)).map(|side| (1e-5 * side) as i64 + 1);
+    Envelope::at(x, y).widened(across, up)
 }
 
 /// The points that matter in `node` and all that is folded, or `None` if there are more than

@@ -29,6 +29,9 @@ mod mask;
 mod node;
 mod partitioner;
 mod plan;
+mod raster;
+mod raster_pass;
+mod tighter;
 
 mod top_k;
 
@@ -75,6 +78,10 @@ const FINENESS: usize = 3;
 const LOOSE_PROBE: f64 = 0.1;
 /// A sweep of more points might not end within a second of a deadline.
 const MOST_POINTS_BY_A_DEADLINE: usize = 1 << 20;
+/// In a cell that is at most so many windows wide, a window's box rules out little.
+const NARROW: f64 = 2.0;
+/// In a wider cell than this, a raster leaves survivors all over it.
+const WIDEST_RASTER: f64 = 8.0;
 const MOST_STALLS: u32 = 3;
 /// After bounding this many times the points that it began with, a search gives up on pruning.
 const MOST_PASSES: u64 = 24;
@@ -86,7 +93,7 @@ const BLOCKS_TO_PROBE: usize = 64;
 /// Offers `incumbent` the best anchor in `root`.
 pub(crate) fn best<S: Solve>(
     shape: &S,
-    root: Node,
+    mut root: Node,
     incumbent: &Incumbent,
     workers: &Workers,
 ) -> Result<()> {
@@ -99,7 +106,13 @@ pub(crate) fn best<S: Solve>(
             let peak = Peak { weight: cover.weight, x, y };
             incumbent.offer(peak);
             incumbent.note_cover(peak, cover);
-            return Ok(());
+            (root.cell, root.bound) =
+                (root.cell.intersection(&leaf::vicinity(shape, (x, y))), peak.weight);
+            // Bounds cannot tell such ties apart.
+            (root.core, root.stalls) = (root.cell, MOST_STALLS);
+            if root.cell.is_empty() {
+                return Ok(());
+            }
         }
     }
     // An external algorithm cannot stop at a deadline.
@@ -114,7 +127,8 @@ pub(crate) fn best<S: Solve>(
     shape.solve_externally(&store.within(&shape.surroundings(&unsolved)), incumbent, workers)
 }
 
-/// Searches `root`. With `may_defer`, it returns a cell that is still to be solved, or an empty one.
+/// Searches `root`. With `may_defer`, it returns a cell that is still to be solved, or an empty
+/// one.
 fn search<S: Solve>(
     shape: &S,
     root: Node,
@@ -165,7 +179,11 @@ impl<S: Solve> Search<'_, S> {
         self.incumbent.check()?;
         let points = node.store.len();
         let bounded = self.points_bounded.fetch_add(points, Relaxed);
-        let stalled = node.stalls >= MOST_STALLS || bounded > self.most_points_bounded;
+        let stalled = node.stalls >= MOST_STALLS
+            || bounded > self.most_points_bounded && node.raster.is_none();
+        if stalled && self.has_flat_bound(&node) {
+            return self.visit_by_flat_bound(&node, workers);
+        }
         let is_small = points <= FEW_POINTS as u64 || node.cell.is_one_position();
         let may_repeat = node.stalls > 0 && points > 16 * FEW_POSITIONS as u64;
         let capacity = if stalled {
@@ -189,13 +207,31 @@ impl<S: Solve> Search<'_, S> {
             return Ok(());
         }
 
-        if S::BOUNDS_ITSELF
-            && self.is_ready_to_finish(&node, workers)
-            && self.finish(&node, self.capacity(workers), workers)?
+        let is_ready = S::BOUNDS_ITSELF && self.is_ready_to_finish(&node, workers);
+        let is_narrow = self.is_within(&node.cell, NARROW);
+        if is_narrow && self.visit_by_raster(&mut node, is_ready, workers)?
+            || is_ready && self.finish(&node, self.capacity(workers), workers)?
         {
             return Ok(());
         }
         let (writers, mut plan) = self.plan(&node, !stalled, workers)?;
+        if !is_narrow
+            && plan.kept > 0.5 * points as f64
+            && self.is_within(&plan.hull(), WIDEST_RASTER)
+            && self.visit_by_raster(
+                &mut Node { cell: plan.hull(), ..node.clone() },
+                false,
+                workers,
+            )?
+        {
+            return Ok(());
+        }
+        let is_stuck = plan.only_multiplies(points)
+            || plan.kept > 0.7 * points as f64 && points <= 2 * CACHED_POINTS;
+        if is_stuck && self.has_flat_bound(&node) {
+            drop(plan);
+            return self.visit_by_flat_bound(&node, workers);
+        }
         if !stalled && !plan.only_multiplies(points) && self.finer_bounds_pay(&node, &plan, workers)
         {
             node = Node { cell: plan.hull(), fineness: FINENESS, ..node };
@@ -225,13 +261,23 @@ impl<S: Solve> Search<'_, S> {
         self.visit_tiles(&node, plan, &writers, workers, node.open.as_deref())
     }
 
-    /// Whether a shape with bounds of its own can gain nothing from those of its box, nor from threads.
+    /// Whether a shape with bounds of its own can gain little from those of its box, or from
+    /// threads.
     fn is_ready_to_finish(&self, node: &Node, workers: &Workers) -> bool {
-        let (cell, window, points) =
-            (node.cell.size(), self.shape.size(&node.cell), node.store.len());
-        let is_narrow = cell[0] < 2.0 * window[0] && cell[1] < 2.0 * window[1];
-        let is_alone = workers.threads == 1 || points <= 2 * CACHED_POINTS;
-        is_narrow && is_alone && points <= self.capacity(workers) as u64
+        let is_alone = workers.threads == 1 || node.store.len() <= 2 * CACHED_POINTS;
+        (self.is_within(&node.cell, NARROW) || node.store.len() <= CACHED_POINTS)
+            && is_alone
+            && node.store.len() <= self.capacity(workers) as u64
+    }
+
+    /// Whether the sides of `cell` are shorter than so many `windows`.
+    fn is_within(&self, cell: &Envelope, windows: f64) -> bool {
+        !cell.is_empty()
+            && cell
+                .size()
+                .into_iter()
+                .zip(self.shape.size(cell))
+                .all(|(side, window)| side < windows * window)
     }
 
     /// Under a large window the best place leads by little, and each survivor keeps many points.
@@ -263,7 +309,7 @@ impl<S: Solve> Search<'_, S> {
         let loaded = leaf::load(self.shape, node, capacity, &workers.budget)?;
         let Some((points, folded)) = loaded else { return Ok(false) };
         let before = self.incumbent.found();
-        self.shape.finish(&node.cell, points, &folded, self.incumbent)?;
+        self.shape.finish_below(node.raster(), (&node.cell, points), &folded, self.incumbent)?;
         let is_new = |peak: &Peak| Some(*peak) != before && node.cell.contains(peak.x, peak.y);
         if let Some(peak) = self.incumbent.found().filter(is_new) {
             let mut cover =

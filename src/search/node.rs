@@ -4,11 +4,12 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use maxrs_io::Budget;
+use maxrs_io::{Budget, Reservation};
 
 use super::Score;
 use super::incumbent::OpenCell;
 use super::plan::{Limits, Plan, Tile};
+use super::raster::Raster;
 use crate::Result;
 use crate::base::context::{Context, in_parallel, lock};
 use crate::geometry::envelope::Envelope;
@@ -45,6 +46,8 @@ pub(crate) struct Node {
     pub fineness: usize,
     /// Keeps its bound among those of the unsolved cells.
     pub open: Option<Arc<OpenCell>>,
+    /// Bounds for a cell that holds this one, and their memory.
+    pub raster: Option<Arc<(Raster, Option<Reservation>)>>,
 }
 
 impl Node {
@@ -61,6 +64,7 @@ impl Node {
             stalls: 0,
             fineness: 1,
             open: None,
+            raster: None,
         }
     }
 
@@ -68,6 +72,10 @@ impl Node {
     pub fn over(shape: &impl Shape, points: &PackedPoints, score: &Score) -> Self {
         let PackedPoints { store, core, spread, .. } = points;
         Self { core: *core, spread: spread.clone(), ..Self::root(shape, store, score.needs.len()) }
+    }
+
+    pub(super) fn raster(&self) -> Option<&Raster> {
+        self.raster.as_deref().map(|(raster, _)| raster)
     }
 
     /// This node's points, for the anchors of `tile` alone.
@@ -88,6 +96,7 @@ impl Node {
             stalls,
             fineness,
             open: None,
+            raster: self.raster.clone(),
         }
     }
 }

@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use super::bounds::{Bounds, Survey};
 use super::incumbent::Threshold;
 use super::mask::Mask;
+use super::raster::Raster;
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::grid::Grid;
@@ -149,6 +150,60 @@ impl Plan {
         let tile = |number: usize| Tile { cell: blocks.square(number), bound };
         let tiles = (0..blocks.len()).map(tile).collect();
         Self { blocks, tiles, mask: None, kept: points as f64, live_share: 1.0 }
+    }
+
+    /// A plan for the `points` points behind `raster`, of which a tile should hold no more than
+    /// `capacity`.
+    pub fn of_raster(
+        raster: &Raster,
+        (cell, least): (&Envelope, i64),
+        window: [f64; 2],
+        (points, capacity): (u64, usize),
+        limits: Limits,
+    ) -> Self {
+        let Some((hull, _)) = raster.narrow(cell, least) else {
+            return Self { tiles: Vec::new(), ..Self::of(Tile { cell: *cell, bound: 0 }) };
+        };
+        let model = Model { window, folds: true, has_mask: false, density: 1.0, squares: 0.0 };
+        let ring = |cell: &Envelope| model.reach(cell.size()) * model.unfolded(cell.size());
+        let share = |part: &Envelope| ring(part) / ring(cell);
+        let plan = |count: usize| {
+            let blocks = Grid::new(&hull, &hull, window, count);
+            let tile = |number: usize| {
+                raster
+                    .narrow(&blocks.square(number), least)
+                    .map(|(cell, bound)| Tile { cell, bound })
+            };
+            let tiles: Vec<Tile> = (0..blocks.len()).filter_map(tile).collect();
+            let kept = points as f64 * tiles.iter().map(|tile| share(&tile.cell)).sum::<f64>();
+            Self { blocks, tiles, mask: None, kept, live_share: 0.0 }
+        };
+        let cost = |plan: &Self| {
+            let cost = |tile: &Tile| {
+                let (met, kept) =
+                    (model.reach(tile.cell.size()) / model.reach(cell.size()), share(&tile.cell));
+                // A tile that does not fit goes through all this again.
+                let rounds =
+                    1.0 + (points as f64 * kept * 1.3 / capacity as f64).log2().max(0.0).ceil();
+                met + COST_PER_POINT * kept * rounds
+            };
+            if plan.tiles.len() > limits.tiles {
+                f64::INFINITY
+            } else {
+                plan.tiles.iter().map(cost).sum()
+            }
+        };
+        let plans = (2..=10)
+            .map(|power| 1 << power)
+            .filter(|&count| count <= 4 * limits.tiles)
+            .map(|count| {
+                let plan = plan(count);
+                (cost(&plan), plan)
+            });
+        let (_, mut best) =
+            plans.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_else(|| (0.0, plan(4)));
+        best.tiles.sort_unstable_by_key(|tile| (Reverse(tile.bound), tile.cell.y0, tile.cell.x0));
+        best
     }
 
     /// Whether the tiles copy more than they drop, since nearly everything ties.

@@ -116,7 +116,7 @@ impl Tally {
     }
 
     /// Adds `entry`, or with a `sign` of -1 takes it away.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, entry: &Entry, sign: i64) {
         let add = |[weight, count]: &mut [i64; 2]| {
             (*weight, *count) = (*weight + sign * entry.weight, *count + sign)

@@ -3,6 +3,8 @@
 //! One sweep along a band, with the window at its widest, bounds all its rows. That leaves the
 //! columns that can still win, and the band is halved. The sweep of a single row is exact.
 
+use super::raster::Raster;
+use super::raster_pass::Pass;
 use super::{Incumbent, PointSet, Solve, arrangement};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
@@ -191,6 +193,10 @@ impl Bands<'_> {
 
 impl Solve for SphereRect {
     const FINISHES_ANY_SIZE: bool = false;
+
+    fn raster(&self, pass: &Pass) -> Result<Option<Raster>> {
+        pass.for_rect(self)
+    }
 
     fn location(&self, (x, y): (i64, i64), _: &Cover, near: &PointSet) -> Result<Envelope> {
         let covers = self.covering(x, y);

@@ -1,8 +1,8 @@
 //! The greedy top list, without solving the whole problem for each rank.
 //!
-//! The anchors are cut into tiles. Each remembers its best anchor, or a bound on it. Taking a window
-//! away spoils only the tiles near it, and their old weights remain as bounds. So a tile is solved
-//! only when it might be next.
+//! The anchors are cut into tiles. Each remembers its best anchor, or a bound on it. Taking a
+//! window away spoils only the tiles near it, and their old weights remain as bounds. So a tile is
+//! solved only when it might be next.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64};

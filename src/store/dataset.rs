@@ -62,8 +62,8 @@ enum Contents {
 }
 
 impl Request {
-    /// Reads `source` on so many `threads`, and gives its points to `add`. The matcher that it returns
-    /// has met all their classes.
+    /// Reads `source` on so many `threads`, and gives its points to `add`. The matcher that it
+    /// returns has met all their classes.
     pub fn scan(
         &self,
         source: Source<'_>,
@@ -170,8 +170,8 @@ impl Dataset {
         }
     }
 
-    /// Like [`part`](Self::part), for rows that `produce` brings from elsewhere. Each row that is an
-    /// account of its own comes with the number 0, and gets a new one here.
+    /// Like [`part`](Self::part), for rows that `produce` brings from elsewhere. Each row that is
+    /// an account of its own comes with the number 0, and gets a new one here.
     pub fn with_rows(
         &self,
         hint: Option<Packing>,
@@ -279,8 +279,8 @@ impl Totals {
             Some([old[0].min(west), old[1].min(south), old[2].max(east), old[3].max(north)]);
     }
 
-    /// Gives `push` the index and the words of each row in a batch, and adds their places, times and terms.
-    /// `number` gives a row's number from its index.
+    /// Gives `push` the index and the words of each row in a batch, and adds their places, times
+    /// and terms. `number` gives a row's number from its index.
     #[inline]
     pub fn write(
         &mut self,

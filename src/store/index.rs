@@ -36,11 +36,8 @@ pub(crate) struct Lattices {
 impl Lattices {
     #[inline]
     fn position(&self, row: &[u64]) -> Result<(i64, i64)> {
-        let (mut x, mut y) = ([0], [0]);
-        let values: [&[f64]; 2] = [&[f64::from_bits(row[0])], &[f64::from_bits(row[1])]];
         self.positions
-            .steps_into(values, [&mut x, &mut y])
-            .map(|()| (x[0], y[0]))
+            .steps(f64::from_bits(row[0]), f64::from_bits(row[1]))
             .ok_or_else(beyond_the_lattice)
     }
 
@@ -103,8 +100,8 @@ enum Below {
     Halves(Box<[Index; 2]>),
 }
 
-/// The cuts of a balanced k-d tree, level by level from entry 1 on. Each says whether it is in x, and
-/// where the upper half begins.
+/// The cuts of a balanced k-d tree, level by level from entry 1 on. Each says whether it is in x,
+/// and where the upper half begins.
 struct Cuts(Vec<(bool, i64)>);
 
 impl Cuts {

@@ -1,7 +1,8 @@
 //! Which columns the rows of a dataset have, and how they become words.
 //!
-//! A row starts with x, y and the weight. In a dataset those are the bits of floats, and in an index
-//! they are steps. The other columns follow in the order of [`Schema`]'s fields, if they are there.
+//! A row starts with x, y and the weight. In a dataset those are the bits of floats, and in an
+//! index they are steps. The other columns follow in the order of [`Schema`]'s fields, if they are
+//! there.
 
 use siphasher::sip128::SipHasher24;
 

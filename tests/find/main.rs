@@ -10,6 +10,7 @@ mod differential;
 mod filing;
 mod numbers;
 mod options;
+mod questions;
 mod random;
 mod rectangles;
 mod sphere;

@@ -225,7 +225,12 @@ fn a_size_converted_once_warns_where_it_is_wrong() {
     let (window, spread) =
         (Window::parse_rect("1km").unwrap(), [(5.0, 60.0), (5.001, 60.0), (5.0, 0.0)]);
     assert!(warnings(spread, Find::new(window).all()).contains("too narrow"));
-    assert_eq!(warnings(spread, Find::new(window.reference_latitude(60.0)).all()), "");
+    assert!(
+        warnings(spread, Find::new(window.reference_latitude(60.0)))
+            .contains("latitude 0.00 100.0% too wide")
+    );
+    let together = [(5.0, 60.0), (5.001, 60.0), (6.0, 60.1)];
+    assert_eq!(warnings(together, Find::new(window).all()), "");
     assert_eq!(warnings(spread, Find::new(window)), "");
     let at_seam = [(179.999, 0.0), (179.998, 0.0), (10.0, 0.0)];
     assert!(

@@ -81,7 +81,8 @@ impl Problem<'_> {
                 )?;
                 best.map(|(search::Choice { found, upper_bound }, tile, taken)| {
                     let Peak { weight, x, y } = found.peak;
-                    // A window that is not the best may gain points from other tiles when it is centred.
+                    // A window that is not the best may gain points from other tiles when it is
+                    // centred.
                     let reach = shape.anchors_near(&shape.surroundings(&Envelope::at(x, y)));
                     let is_enough =
                         weight == upper_bound || tile.cell.intersection(&reach) == reach;
@@ -179,7 +180,8 @@ impl Problem<'_> {
             if is_exact || !is_auto {
                 break (placement, cover);
             }
-            // Where it is printed, a window that is not the best may cover more. It then starts from there.
+            // Where it is printed, a window that is not the best may cover more. It then starts
+            // from there.
             let covers = self.window.covering(&placement);
             let there = PointSet::Store(&near()?, &workers)
                 .cover(classes, |point| point.weight > 0 && covers(point))?;

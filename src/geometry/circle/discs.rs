@@ -69,7 +69,7 @@ impl<S: Surface> Regions for Circle<S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn relate(&self, ball: &Ball<S>, disc: &Disc) -> Relation {
         self.relation_to_ball(
             ball,

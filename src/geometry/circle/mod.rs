@@ -1,8 +1,8 @@
 //! Circles, on any surface.
 //!
 //! Each point becomes the disc of centres that cover it. The lowest place of the best region is a
-//! *vertex*: the bottom of one disc, or a crossing of two rims. Among tied circles the lowest vertex
-//! wins, then the leftmost. The result is then centred on its points.
+//! *vertex*: the bottom of one disc, or a crossing of two rims. Among tied circles the lowest
+//! vertex wins, then the leftmost. The result is then centred on its points.
 //!
 //! Vertices are real numbers, and anchors whole ones. So a vertex is computed and weighed for a
 //! *rim* that is a tolerance larger than the radius (smaller for an open boundary). Its nearest
@@ -39,8 +39,8 @@ pub(crate) struct Size {
 }
 
 impl Size {
-    /// The rim is so many `tolerances` larger than `length`. `side` is 1 if a vertex on the rim lies
-    /// in the disc, and -1 if not.
+    /// The rim is so many `tolerances` larger than `length`. `side` is 1 if a vertex on the rim
+    /// lies in the disc, and -1 if not.
     fn new(surface: &impl Surface, length: f64, tolerances: f64, side: f64) -> Self {
         let radius = |more: f64, noise: f64| {
             surface.radius(length * (1.0 + (tolerances + more) * TOLERANCE), tolerances + noise)
@@ -108,8 +108,8 @@ impl<S: Surface> Circle<S> {
         self.surface.is_within(&vertex.frame, &vertex.at, &size.at_vertex, x, y)
     }
 
-    /// How a point lies to the places within `ball` of `center`, if its straight line from there has
-    /// the `squared` length.
+    /// How a point lies to the places within `ball` of `center`, if its straight line from there
+    /// has the `squared` length.
     #[inline(always)]
     fn relation_to_ball(
         &self,

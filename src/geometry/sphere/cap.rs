@@ -2,8 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::ellipsoid::{self, CURVATURE_RADII, Degrees, SQUARED_ECCENTRICITY, normal_radius};
 use super::{Globe, Reach};
+use crate::geometry::ellipsoid::{
+    self, CURVATURE_RADII, Degrees, SQUARED_ECCENTRICITY, normal_radius,
+};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::surface::{Chart, Radius, Surface, Vector, crossings_at, dot};
 
@@ -35,6 +37,7 @@ impl Cap {
         Self { reach: Reach::new(globe, 0, |_| 0.0) }
     }
 
+    #[inline]
     fn globe(&self) -> &Globe {
         &self.reach.globe
     }
@@ -223,6 +226,14 @@ impl Surface for Cap {
         let [_, across, up] = self.along_meridian(frame, own, 1.0);
         let (own, other) = (own.chords[0], other.chords[0]);
         crossings_at(across, up, &self.place(frame, x, y), (other - own) * (other + own))
+    }
+
+    fn enclosing_cap(&self, radius: &Radius) -> Option<(Globe, f64)> {
+        // A vertex lies up to a step from its anchor.
+        Some((
+            *self.globe(),
+            radius.length / self.curvature_radii()[0] + 4.0 * NOISE + self.globe().radians(2),
+        ))
     }
 
     fn lowest_anchor(&self) -> Option<(i64, i64)> {

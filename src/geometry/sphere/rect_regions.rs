@@ -21,7 +21,8 @@ pub(crate) struct Band {
 const NEARNESS: i64 = 4;
 
 impl SphereRect {
-    /// The columns of `band` in a row with this half width, as ranges that may pass the antimeridian.
+    /// The columns of `band` in a row with this half width, as ranges that may pass the
+    /// antimeridian.
     fn columns_of(&self, band: &Band, half_width: i64) -> [[i64; 2]; 3] {
         self.columns_covering(
             band.x,

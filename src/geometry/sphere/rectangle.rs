@@ -79,7 +79,8 @@ impl SphereRect {
         Some(north).filter(|&row| row >= 0).into_iter().chain(Some(south).filter(|&row| row <= 0))
     }
 
-    /// The rows of `cell` that are candidates in all its columns, which cover the points in `covered`.
+    /// The rows of `cell` that are candidates in all its columns, which cover the points in
+    /// `covered`.
     pub(crate) fn whole_rows(&self, cell: &Envelope, covered: &Envelope) -> Vec<i64> {
         let outermost = [covered.y0, covered.y1].into_iter().filter(|_| !covered.is_empty());
         let poles = [-self.globe().quarter, self.globe().quarter];

@@ -6,7 +6,7 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::Footprint;
-use crate::geometry::sphere::ellipsoid;
+use crate::geometry::ellipsoid;
 
 /// The least number of corners. Their edges dip inside by 0.03% of the radius.
 const CORNERS: u32 = 128;

@@ -5,6 +5,7 @@
 //! It is found as in Elzinga and Hearn, "Geometrical solutions for some minimax location problems":
 //! take in the farthest point, one scan at a time, so any number of points will do.
 
+use super::farthest::farthest;
 use crate::Result;
 use crate::geometry::circle::Circle;
 use crate::geometry::shape::Shape;
@@ -27,23 +28,12 @@ pub(super) fn center_on_points<S: Surface>(
     let frame = &surface.frame(anchor.0, anchor.1);
     let mut last = anchor;
     for _ in 0..MOST_SCANS {
-        // Positions break ties, so the order of the scan does not matter.
-        let parts = near.fold((-1.0, anchor), |farthest, points| {
-            for point in points {
-                let next = (
-                    squared_distance(&circle.0, &surface.place(frame, point.x, point.y)),
-                    (point.x, point.y),
-                );
-                if next > *farthest && point.weight > 0 && covers(point) {
-                    *farthest = next;
-                }
-            }
-        })?;
-        let farthest = parts.into_iter().fold((-1.0, anchor), |a, b| if b > a { b } else { a });
-        if farthest.0 <= circle.1 * (1.0 + SLACK) {
+        let Some(outside) =
+            farthest(surface, near, (frame, &circle.0), circle.1 * (1.0 + SLACK), &covers)?
+        else {
             break;
-        }
-        last = farthest.1;
+        };
+        last = outside;
         let Some(smallest) = smallest_through(surface.place(frame, last.0, last.1), &support)
         else {
             break;

@@ -3,9 +3,10 @@
 //! It takes in the farthest uncovered point, one scan at a time, and solves those few by trying
 //! their vertices. That settles ties, where refining cells would visit millions of them.
 
+use super::farthest::farthest;
 use crate::Result;
 use crate::geometry::circle::{Circle, Vertex};
-use crate::geometry::surface::{Surface, squared_distance};
+use crate::geometry::surface::Surface;
 use crate::search::PointSet;
 
 /// Far more than real data needs.
@@ -32,23 +33,23 @@ pub(super) fn lowest_center<S: Surface>(circle: &Circle<S>, points: &PointSet) -
         if lowest.is_none() && !binding.is_empty() {
             return Ok(Lowest::Nowhere);
         }
-        let inner = size.at_vertex.chords[0].powi(2);
-        let farthest = points.fold((-1.0, None), |farthest, points| {
-            for point in points.iter().filter(|point| point.weight > 0) {
-                let Some(lowest @ (vertex, _)) = lowest else {
-                    return *farthest = (0.0, Some((point.x, point.y)));
-                };
-                let distance = squared_distance(
-                    &vertex.at,
-                    &circle.surface.place(&vertex.frame, point.x, point.y),
-                );
-                if distance > inner.max(farthest.0) && !holds(lowest, (point.x, point.y)) {
-                    *farthest = (distance, Some((point.x, point.y)));
-                }
-            }
-        })?;
-        let farthest = farthest.into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some(new) = farthest.and_then(|(_, position)| position) else {
+        let outside = match lowest {
+            Some(lowest @ (vertex, _)) => farthest(
+                &circle.surface,
+                points,
+                (&vertex.frame, &vertex.at),
+                size.at_vertex.chords[0].powi(2),
+                |point| !holds(lowest, (point.x, point.y)),
+            )?,
+            None => farthest(
+                &circle.surface,
+                points,
+                (&circle.surface.frame(0, 0), &[0.0; 3]),
+                -1.0,
+                |_| true,
+            )?,
+        };
+        let Some(new) = outside else {
             return Ok(lowest.map_or(Lowest::Unknown, |(vertex, _)| Lowest::At(vertex.anchor)));
         };
 

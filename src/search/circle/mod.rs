@@ -2,22 +2,25 @@
 //!
 //! A cell folds in the points that all its centres cover and drops those that none does, which
 //! leaves a ring. The work is done on a flat chart, which on the globe is drawn anew as cells
-//! shrink. A [`Raster`] rules out most of a cell before it is split. Once few rims cross a cell, its
-//! vertices are tried one by one. The rings of nested cells are prefixes of one array.
+//! shrink. A [`Raster`] rules out most of a cell before it is split. Once few rims cross a cell,
+//! its vertices are tried one by one.
 //!
 //! Rims that nearly coincide, as around a pole, stay in a ring for countless cells. So a ring is
 //! also tried outright once splitting it has cost as much as that will.
 
 mod centering;
+mod farthest;
 mod lowest;
-mod raster;
-
-use std::f64::consts::PI;
 
 use centering::center_on_points;
 use lowest::{Lowest, lowest_center};
-use raster::{Raster, Ring};
 
+use super::leaf::vicinity;
+use super::raster::ring::{self, Crossings, Item, Outline, copy_ring, weigh};
+use super::raster::{
+    ChartLayout, Effort, LEAST_REFINEMENT, Profiles, Raster, Sizes, in_units, shift_for,
+};
+use super::raster_pass::Pass;
 use super::{Incumbent, PointSet, Solve, arrangement};
 use crate::Result;
 use crate::base::vector::vectorized;
@@ -28,15 +31,19 @@ use crate::geometry::regions::distinct;
 use crate::geometry::shape::Shape;
 use crate::geometry::surface::{Chart, Surface};
 
-/// The bins along a raster's side: fewer spare too few splits, and more outgrow the cache.
-const BINS: [f64; 2] = [8.0, 256.0];
-/// With fewer points than this in a bin, a raster costs more than the splits that it spares.
-const LEAST_POINTS_PER_BIN: f64 = 0.06;
+/// The nanoseconds that a raster may take for each point: about three splits.
+const RASTER_COST_PER_POINT: f64 = 25.0;
+/// With fewer points, splitting is cheaper than any raster.
+const FEWEST_FOR_A_RASTER: usize = 300;
+/// With fewer, it is cheaper than settling a tie outright.
+const FEWEST_TO_SETTLE: usize = 48;
+/// So many points are put on a chart in one loop.
+const AT_A_TIME: usize = 32;
 /// The entries of a raster's table, for each point.
 const ENTRIES_PER_POINT: usize = 8;
-/// A point, its item on two charts, and its share of the rasters.
+/// A point, its items, and its share of the rasters.
 const BYTES_PER_POINT: usize =
-    size_of::<LatticePoint>() + 2 * size_of::<Item>() + 8 * ENTRIES_PER_POINT;
+    size_of::<LatticePoint>() + ring::BYTES_PER_ITEM + 8 * ENTRIES_PER_POINT;
 /// A chart cannot hold circles much larger than this, in radians.
 const LARGEST_CHARTED_RADIUS: f64 = 2.7;
 
@@ -68,16 +75,44 @@ impl<S: Surface> Solve for Circle<S> {
         folded: &Cover,
         incumbent: &Incumbent,
     ) -> Result<()> {
+        self.finish_below(None, (cell, points), folded, incumbent)
+    }
+
+    fn finish_below(
+        &self,
+        raster: Option<&Raster>,
+        (cell, points): (&Envelope, Vec<LatticePoint>),
+        folded: &Cover,
+        incumbent: &Incumbent,
+    ) -> Result<()> {
         if !self.is_charted(incumbent) {
             return arrangement::solve(self, cell, points, folded, incumbent);
         }
-        let mut solver =
-            Solver { circle: self, points: &points, incumbent, splits: 0, table: Vec::new() };
-        solver.enter(cell, None, folded.weight, None, u64::MAX)
+        let mut solver = Solver {
+            circle: self,
+            points: &points,
+            incumbent,
+            splits: 0,
+            table: Vec::with_capacity(if points.len() < FEWEST_FOR_A_RASTER {
+                0
+            } else {
+                ENTRIES_PER_POINT * points.len()
+            }),
+            spare: Vec::new(),
+        };
+        solver.enter(cell, None, folded.weight, raster, u64::MAX)
     }
 
     fn parts(&self, cell: &Envelope, _: &Cover) -> Vec<Envelope> {
         self.surface.quarters(cell).into_iter().filter(|part| !part.is_empty()).collect()
+    }
+
+    fn raster(&self, pass: &Pass) -> Result<Option<Raster>> {
+        pass.for_circle(self)
+    }
+
+    fn can_bound(&self, pass: &Pass) -> bool {
+        pass.is_flat(self)
     }
 
     fn anchor_covering_all(
@@ -99,15 +134,6 @@ impl<S: Surface> Circle<S> {
     }
 }
 
-/// A point on a chart.
-#[derive(Clone, Copy)]
-struct Item {
-    x: f64,
-    y: f64,
-    weight: i64,
-    point: u32,
-}
-
 /// A cell, and what is known of the weight in it.
 #[derive(Clone, Copy)]
 struct Part {
@@ -120,38 +146,6 @@ struct Part {
     sample: i64,
 }
 
-/// A cell on a chart, which relates items to it.
-#[derive(Clone, Copy)]
-struct Outline {
-    middle: [f64; 2],
-    half: [f64; 2],
-}
-
-impl Outline {
-    const NOWHERE: Self = Self { middle: [f64::INFINITY; 2], half: [0.0; 2] };
-
-    fn new<F>(chart: &Chart<F>, cell: &Envelope) -> Self {
-        let [low, high] = chart.corners(cell);
-        Self {
-            middle: [0, 1].map(|axis| low[axis].midpoint(high[axis])),
-            half: [0, 1].map(|axis| (high[axis] - low[axis]) / 2.0),
-        }
-    }
-
-    /// The squared distances from `item` to the nearest anchor, the middle and the farthest anchor.
-    #[inline(always)]
-    fn distances(&self, item: &Item) -> [f64; 3] {
-        let [x, y] = [(item.x - self.middle[0]).abs(), (item.y - self.middle[1]).abs()];
-        let squared = |x: f64, y: f64| x * x + y * y;
-        let outside = |gap: f64| if gap > 0.0 { gap } else { 0.0 };
-        [
-            squared(outside(x - self.half[0]), outside(y - self.half[1])),
-            squared(x, y),
-            squared(x + self.half[0], y + self.half[1]),
-        ]
-    }
-}
-
 struct Solver<'a, S> {
     circle: &'a Circle<S>,
     points: &'a [LatticePoint],
@@ -160,6 +154,8 @@ struct Solver<'a, S> {
     splits: u64,
     /// Room for a raster's table.
     table: Vec<u32>,
+    /// Buffers that visits have done with. New ones would have to be paged in.
+    spare: Vec<(Vec<Crossings>, Vec<Item>)>,
 }
 
 impl<S: Surface> Solver<'_, S> {
@@ -182,30 +178,65 @@ impl<S: Surface> Solver<'_, S> {
         let surface = &self.circle.surface;
         let Some(chart) = surface.chart(cell, &self.circle.size.limit) else {
             let mut parts = surface.quarters(cell).into_iter().filter(|part| !part.is_empty());
-            return parts.try_for_each(|part| self.enter(&part, items, folded, raster, limit));
+            return parts.try_for_each(|part| {
+                // Drawing a point costs far more than this test.
+                let (near, count) = (
+                    self.circle.surroundings(&part),
+                    items.map_or(self.points.len(), <[Item]>::len),
+                );
+                let all =
+                    (0..count).map(|index| items.map_or(index as u32, |items| items[index].point));
+                let is_near = |&point: &u32| {
+                    near.contains(self.points[point as usize].x, self.points[point as usize].y)
+                };
+                let items = Vec::from_iter(
+                    all.filter(is_near).map(|point| Item { point, ..Item::default() }),
+                );
+                let is_live = raster
+                    .is_none_or(|raster| raster.narrow(&part, self.incumbent.least()).is_some());
+                if is_live {
+                    self.enter(&part, Some(&items), folded, raster, limit)
+                } else {
+                    Ok(())
+                }
+            });
         };
         self.incumbent.check()?;
         let (outline, [inner, outer]) = (Outline::new(&chart, cell), self.reach(&chart));
         let mut part = Part { cell: *cell, folded, total: folded, sample: folded };
         let count = items.map_or(self.points.len(), <[Item]>::len);
         let mut ring = Vec::with_capacity(count);
-        for point in (0..count).map(|index| items.map_or(index as u32, |items| items[index].point))
-        {
-            let LatticePoint { x, y, weight, .. } = self.points[point as usize];
-            let [x, y] = surface.project(&chart, x, y);
-            let item = Item { x, y, weight, point };
-            let [nearest, middle, farthest] = outline.distances(&item);
-            part.total += weight * i64::from(nearest <= outer);
-            part.sample += weight * i64::from(middle < inner);
-            part.folded += weight * i64::from(farthest < inner);
-            if nearest <= outer && farthest >= inner {
-                ring.push(item);
-            }
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for first in (0..count).step_by(AT_A_TIME) {
+                    // Short loops overlap the work on many points.
+                    let mut some = [Item::default(); AT_A_TIME];
+                    let some = &mut some[..AT_A_TIME.min(count - first)];
+                    for (index, item) in (first..).zip(some.iter_mut()) {
+                        let point = items.map_or(index as u32, |items| items[index].point);
+                        let LatticePoint { x, y, weight, .. } = self.points[point as usize];
+                        let [x, y] = surface.project(&chart, x, y);
+                        *item = Item { x, y, weight, point };
+                    }
+                    let mut len = 0;
+                    for index in 0..some.len() {
+                        let item = some[index];
+                        let [nearest, middle, farthest] = outline.distances(&item);
+                        part.total += item.weight * i64::from(nearest <= outer);
+                        part.sample += item.weight * i64::from(middle < inner);
+                        part.folded += item.weight * i64::from(farthest < inner);
+                        some[len] = item;
+                        len += usize::from((nearest <= outer) & (farthest >= inner));
+                    }
+                    ring.extend_from_slice(&some[..len]);
+                }
+            },
+        );
         ring.shrink_to_fit();
         self.offer_sample(&part);
         if self.incumbent.matters(cell, part.total) {
-            self.visit(&chart, &part, &mut ring, raster, limit)
+            self.visit(&chart, &part, &ring, raster, limit)
         } else {
             Ok(())
         }
@@ -216,7 +247,7 @@ impl<S: Surface> Solver<'_, S> {
         &mut self,
         chart: &Chart<S::Frame>,
         whole: &Part,
-        ring: &mut [Item],
+        ring: &[Item],
         raster: Option<&Raster>,
         limit: u64,
     ) -> Result<()> {
@@ -227,11 +258,28 @@ impl<S: Surface> Solver<'_, S> {
             return self.try_vertices(whole, ring);
         }
         self.incumbent.check()?;
-        if self.incumbent.is_tie(whole.total) && self.settle_tie(whole, ring)? {
-            return Ok(());
+        if ring.len() >= FEWEST_TO_SETTLE
+            && self.incumbent.is_tie(whole.total)
+            && let Some(rest) = self.settle_tie(chart, whole, ring)?
+        {
+            return if rest.is_empty() {
+                Ok(())
+            } else {
+                self.enter(&rest, Some(ring), whole.folded, None, limit)
+            };
         }
-        let is_better = |finer: Chart<S::Frame>| finer.slack < chart.slack / 4.0;
-        if 32.0 * chart.slack > Outline::new(chart, cell).half.iter().sum()
+
+        // The chart's error should stay small beside the cell, and beside the size at which cells
+        // are decided by chance. That is cheapest to see to while they are few.
+        let (side, weight) = (
+            Outline::new(chart, cell).half.iter().sum::<f64>(),
+            (whole.total - whole.folded) as f64,
+        );
+        let detail = (side * (self.incumbent.least() as f64 / weight / ring.len() as f64).sqrt()
+            / 8.0)
+            .min(side / 8.0);
+        let is_better = |finer: Chart<S::Frame>| finer.slack < chart.slack / 8.0;
+        if chart.slack > detail
             && surface.chart(cell, &self.circle.size.limit).is_some_and(is_better)
         {
             return self.enter(cell, Some(ring), whole.folded, raster, limit);
@@ -239,39 +287,49 @@ impl<S: Surface> Solver<'_, S> {
 
         self.splits += 1;
         let own_limit = self.splits.saturating_add((ring.len() as u64).saturating_pow(2));
-        let finer = self.finer_raster(chart, whole, ring, raster);
+        let finer = if ring.len() < FEWEST_FOR_A_RASTER {
+            None
+        } else {
+            self.finer_raster(chart, (whole, ring), raster)?
+        };
         let raster = finer.as_ref().or(raster);
-        let [inner, outer] = self.reach(chart);
-        for (bound, mut part) in self.quarters(chart, whole, ring, raster) {
+        let (mut crossings, mut own) = self.spare.pop().unwrap_or_default();
+        for (bound, lane, part) in self.quarters(chart, (whole, ring), raster, &mut crossings) {
             if !self.incumbent.matters(&part.cell, bound) {
                 continue;
             }
-            let (outline, mut len) = (Outline::new(chart, &part.cell), 0);
-            for index in 0..ring.len() {
-                // Without a branch, since about half stay.
-                let [nearest, _, farthest] = outline.distances(&ring[index]);
-                part.folded += ring[index].weight * i64::from(farthest < inner);
-                ring.swap(len, index);
-                len += usize::from((nearest <= outer) & (farthest >= inner));
+            if copy_ring(ring, &crossings, lane, &mut own) {
+                self.visit(chart, &part, &own, raster, limit.min(own_limit))?;
+            } else {
+                self.visit(
+                    chart,
+                    &Part { folded: whole.folded, ..part },
+                    ring,
+                    raster,
+                    limit.min(own_limit),
+                )?;
             }
-            self.visit(chart, &part, &mut ring[..len], raster, limit.min(own_limit))?;
             if self.splits > limit {
                 break;
             } else if self.splits > own_limit {
                 return self.try_vertices(whole, ring);
             }
         }
+        let kept = own.capacity() + self.spare.iter().map(|(_, own)| own.capacity()).sum::<usize>();
+        if kept <= self.points.len() {
+            self.spare.push((crossings, own));
+        }
         Ok(())
     }
 
-    /// The quarters of `whole` with their bounds, best first. Their `folded` is still the whole's.
+    /// The quarters of `whole`, best first, each with its bound and its lane in `crossings`.
     fn quarters(
         &self,
         chart: &Chart<S::Frame>,
-        whole: &Part,
-        ring: &[Item],
+        (whole, ring): (&Part, &[Item]),
         raster: Option<&Raster>,
-    ) -> [(i64, Part); 4] {
+        crossings: &mut Vec<Crossings>,
+    ) -> [(i64, usize, Part); 4] {
         let least = self.incumbent.least();
         let narrow = |cell: Envelope| match raster {
             _ if cell.is_empty() => None,
@@ -283,19 +341,15 @@ impl<S: Surface> Solver<'_, S> {
         let outlines =
             cells.map(|cell| cell.map_or(Outline::NOWHERE, |(cell, _)| Outline::new(chart, &cell)));
         let ring = if cells.iter().any(Option::is_some) { ring } else { &[] };
-        let [totals, samples] = weigh(&outlines, ring, self.reach(chart));
-        let mut parts = [0, 1, 2, 3].map(|index| {
-            let Some((cell, bound)) = cells[index] else { return (0, *whole) };
-            let part = Part {
-                cell,
-                folded: whole.folded,
-                total: whole.folded + totals[index],
-                sample: whole.folded + samples[index],
-            };
+        let sums = weigh(&outlines, ring, self.reach(chart), crossings);
+        let mut parts = [0, 1, 2, 3].map(|lane| {
+            let Some((cell, bound)) = cells[lane] else { return (0, lane, *whole) };
+            let [total, sample, folded] = sums.map(|sums| whole.folded + sums[lane]);
+            let part = Part { cell, folded, total, sample };
             self.offer_sample(&part);
-            (bound.min(part.total), part)
+            (bound.min(total), lane, part)
         });
-        parts.sort_by_key(|(bound, _)| -bound);
+        parts.sort_by_key(|(bound, ..)| -bound);
         parts
     }
 
@@ -311,59 +365,94 @@ impl<S: Surface> Solver<'_, S> {
     fn finer_raster(
         &mut self,
         chart: &Chart<S::Frame>,
-        part: &Part,
-        ring: &[Item],
+        (part, ring): (&Part, &[Item]),
         coarse: Option<&Raster>,
-    ) -> Option<Raster> {
-        let ([width, height], least) =
-            (Outline::new(chart, &part.cell).half.map(|half| 2.0 * half), self.incumbent.least());
-        let (radius, weight, count) =
-            (self.reach(chart)[1].sqrt(), part.total - part.folded, ring.len() as f64);
-        let side = width.max(height);
+    ) -> Result<Option<Raster>> {
+        let (radius, least, weight) = (
+            self.reach(chart)[1].sqrt(),
+            self.incumbent.least(),
+            (part.total - part.folded) as f64,
+        );
+        let sizes = Sizes::on_chart(chart, &part.cell, radius);
+        let side = sizes.cell[0].max(sizes.cell[1]);
         // A bin's bound is too high by this much for each unit of its side. That should be half of
         // what the cell lacks, which is hardly ever less than the chance variation.
-        let slope = (0.9 * weight as f64 / side).min(2.5 * least as f64 / radius);
+        let slope = (0.9 * weight / side).min(2.5 * least as f64 / radius);
         let lack =
-            ((least - part.sample) as f64).max(2.0 * (least as f64 * weight as f64 / count).sqrt());
-        let inside = (radius - width.hypot(height) / 2.0).max(0.0);
-        let area = width * height
-            + 2.0 * radius * (width + height)
-            + PI * (radius * radius - inside * inside);
+            ((least - part.sample) as f64).max((least as f64 * weight / ring.len() as f64).sqrt());
+        let needed = (0.5 * lack / slope).min(radius / 8.0).max(chart.slack);
+        let longest = sizes
+            .longest_bin()
+            .min(coarse.map_or(f64::INFINITY, |coarse| coarse.bin_length / LEAST_REFINEMENT));
+
         let most_entries = ENTRIES_PER_POINT * self.points.len();
-        let least_area = (LEAST_POINTS_PER_BIN / count).max(1.4 / most_entries as f64) * area;
-        let mut bin = (0.5 * lack / slope).max(least_area.sqrt()).max(2.0 * chart.slack);
-        if side / bin > BINS[1] {
-            // Splitting comes first. A coarse raster can spare some of it, if it shows the disc.
-            bin = side / 64.0;
-            if coarse.is_some() || bin > radius / 4.0 {
-                return None;
-            }
+        let mut effort = Effort {
+            nanoseconds: RASTER_COST_PER_POINT * ring.len() as f64,
+            most_entries,
+            live_share: 0.0,
+        };
+        let for_profiles = Profiles::shortest_bin(side, radius, ring.len()).max(chart.slack);
+        // A table costs more than profiles, which will be fine enough after one more split.
+        let beats_profiles = |bin: f64| bin <= longest && 2.0 * bin < for_profiles;
+        if beats_profiles(sizes.shortest_bin(&effort).max(needed)) {
+            effort.live_share = coarse.map_or(1.0, |coarse| coarse.live_share(&part.cell, least));
         }
-        if side / bin < BINS[0] || coarse.is_some_and(|coarse| coarse.bin_length < 1.8 * bin) {
-            return None;
+        let (for_table, table) = (sizes.shortest_bin(&effort).max(needed), &mut self.table);
+        let units = || (part.folded, shift_for(ring.iter().map(|item| item.weight).sum()));
+        if !beats_profiles(for_table) && for_profiles <= longest {
+            return Ok(Some(Profiles::new(chart, &part.cell, for_profiles).raster(
+                (ring, radius),
+                units(),
+                (coarse, least),
+                table,
+            )));
         }
-        let ring = Ring { items: ring, weight, folded: part.folded, radius };
-        Raster::new(
-            (chart, &part.cell),
-            &ring,
-            bin,
-            (coarse, least),
-            (&mut self.table, most_entries),
-        )
+        let bins = beats_profiles(for_table)
+            .then(|| ChartLayout::new(chart, &part.cell, radius, for_table, most_entries));
+        let Some((bins, units)) = bins.flatten().map(|bins| (bins, units())) else {
+            return Ok(None);
+        };
+        table.clear();
+        table.resize(bins.layout.entries, 0);
+        vectorized(
+            #[inline(always)]
+            || {
+                for item in ring {
+                    if let Some(entry) = bins.entry_of([item.x, item.y]) {
+                        table[entry] += in_units(item.weight, units.1);
+                    }
+                }
+            },
+        );
+        bins.layout.raster(table, units, (coarse, least), 1).map(Some)
     }
 
-    /// Solves a cell that can only tie, and so only by covering its whole ring, if that is sure.
-    fn settle_tie(&self, part: &Part, ring: &[Item]) -> Result<bool> {
-        let points: Vec<_> = ring.iter().map(|item| self.points[item.point as usize]).collect();
-        Ok(match lowest_center(self.circle, &PointSet::Slice(&points))? {
-            Lowest::At((x, y)) if part.cell.contains(x, y) => {
-                self.incumbent.offer(Peak { weight: part.total, x, y });
-                true
-            }
-            Lowest::At(_) => self.circle.surface.is_convex(&part.cell, &self.circle.size.limit),
-            Lowest::Nowhere => true,
-            Lowest::Unknown => false,
-        })
+    /// Narrows a cell that can only tie, and so only by covering its whole ring, if that is sure.
+    fn settle_tie(
+        &self,
+        chart: &Chart<S::Frame>,
+        Part { cell, total, .. }: &Part,
+        ring: &[Item],
+    ) -> Result<Option<Envelope>> {
+        let [width, height] = vicinity(self.circle, cell.middle()).size();
+        if cell.size()[0] <= 2.0 * width && cell.size()[1] <= 2.0 * height {
+            return Ok(None);
+        }
+        let (outline, [_, outer]) = (Outline::new(chart, cell), self.reach(chart));
+        let within_reach = ring.iter().filter(|item| outline.distances(item)[0] <= outer);
+        let points: Vec<_> = within_reach.map(|item| self.points[item.point as usize]).collect();
+        let (x, y) = match lowest_center(self.circle, &PointSet::Slice(&points))? {
+            Lowest::At(anchor) => anchor,
+            Lowest::Nowhere => return Ok(Some(Envelope::EMPTY)),
+            Lowest::Unknown => return Ok(None),
+        };
+        if cell.contains(x, y) {
+            self.incumbent.offer(Peak { weight: *total, x, y });
+        }
+        let is_sure =
+            cell.contains(x, y) || self.circle.surface.is_convex(cell, &self.circle.size.limit);
+        Ok(Some(cell.intersection(&vicinity(self.circle, (x, y))))
+            .filter(|rest| is_sure && rest != cell))
     }
 
     fn try_vertices(&self, Part { cell, folded, .. }: &Part, ring: &[Item]) -> Result<()> {
@@ -403,23 +492,4 @@ impl<S: Surface> Solver<'_, S> {
         }
         Ok(())
     }
-}
-
-/// For each of four cells, the weight that some anchor may cover, and what its middle covers.
-fn weigh(outlines: &[Outline; 4], ring: &[Item], [inner, outer]: [f64; 2]) -> [[i64; 4]; 2] {
-    vectorized(
-        #[inline(always)]
-        || {
-            let [mut totals, mut samples] = [[0; 4]; 2];
-            for item in ring {
-                // The four cells are the lanes of one vector.
-                for lane in 0..4 {
-                    let [nearest, middle, _] = outlines[lane].distances(item);
-                    totals[lane] += item.weight & -i64::from(nearest <= outer);
-                    samples[lane] += item.weight & -i64::from(middle < inner);
-                }
-            }
-            [totals, samples]
-        },
-    )
 }

@@ -45,8 +45,8 @@ impl Measure {
 }
 
 impl<S: Solve> Indexed<'_, S> {
-    /// The window at `anchor`, in the period from `start`, less what was `taken`. It is `None` if it
-    /// overlaps a window that it must not.
+    /// The window at `anchor`, in the period from `start`, less what was `taken`. It is `None` if
+    /// it overlaps a window that it must not.
     pub fn measure(
         &self,
         anchor: (i64, i64),
@@ -106,8 +106,8 @@ impl<S: Solve> Indexed<'_, S> {
         })
     }
 
-    /// Moves a window toward the middle of its points and of the `site` that it must cover, as far as
-    /// it stays the same. A window is found with points right on its edge.
+    /// Moves a window toward the middle of its points and of the `site` that it must cover, as far
+    /// as it stays the same. A window is found with points right on its edge.
     pub fn centered(
         &self,
         found: Measure,

@@ -7,7 +7,6 @@ use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::stream::batch::{BatchSolver, Push};
-
 use crate::stream::engine::{Entry, Found, Task};
 use crate::stream::overlapping::{Newer, NewerOfAnyShape, dominant_point};
 use crate::stream::paging::SpillFile;

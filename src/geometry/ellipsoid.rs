@@ -1,4 +1,5 @@
-//! The WGS 84 ellipsoid. Its unit of length is the radius of the sphere with equally long meridians.
+//! The WGS 84 ellipsoid. Its unit of length is the radius of the sphere with equally long
+//! meridians.
 
 use std::sync::LazyLock;
 
