@@ -5,7 +5,7 @@ pub(crate) mod circle;
 mod distance;
 pub(crate) mod domain;
 pub(crate) mod earth;
-mod ellipsoid;
+pub(crate) mod ellipsoid;
 pub(crate) mod envelope;
 pub(crate) mod globe;
 pub(crate) mod grid;

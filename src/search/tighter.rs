@@ -9,7 +9,6 @@ use super::{Incumbent, Leeway, MOST_STALLS, Node, Search, Solve, Workers, best};
 use crate::Result;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Cover;
-use crate::geometry::shape::Shape;
 use crate::geometry::span::Span;
 
 /// Fewer points are not worth a pass of their own.
