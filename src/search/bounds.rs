@@ -10,7 +10,6 @@ use super::corners::Corners;
 use super::histogram::{Histogram, RowVisitor, Sum};
 use super::incumbent::Threshold;
 use super::mask::Mask;
-use super::plan::Group;
 use super::{Incumbent, Node, Workers};
 use crate::Result;
 use crate::base::context::in_parallel;
@@ -33,6 +32,26 @@ pub(super) struct Bounds {
     threads: usize,
     /// The greatest bound in each row, once a pass has seen them all.
     highest_in_row: OnceLock<Vec<i64>>,
+}
+
+/// The live squares of one block.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Group {
+    /// Their bounding box, in columns and rows.
+    pub squares: Envelope,
+    pub bound: i64,
+    /// Their number at first, and then the area, in squares, of the points that reach them.
+    pub area: f64,
+}
+
+impl Group {
+    pub const NONE: Self = Self { squares: Envelope::EMPTY, bound: 0, area: 0.0 };
+
+    #[inline(always)]
+    pub fn include(&mut self, other: &Self) {
+        let squares = self.squares.union(&other.squares);
+        *self = Self { squares, bound: self.bound.max(other.bound), area: self.area + other.area };
+    }
 }
 
 /// The squares that can still matter.

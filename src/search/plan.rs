@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 
-use super::bounds::{Bounds, Survey};
+use super::bounds::{Bounds, Group, Survey};
 use super::incumbent::Threshold;
 use super::mask::Mask;
 use super::raster::Raster;
@@ -31,26 +31,6 @@ const MOST_MASKED_SHARE: f64 = 0.85;
 pub(super) struct Tile {
     pub cell: Envelope,
     pub bound: i64,
-}
-
-/// The live squares of one block.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Group {
-    /// Their bounding box, in columns and rows.
-    pub squares: Envelope,
-    pub bound: i64,
-    /// Their number at first, and then the area, in squares, of the points that reach them.
-    pub area: f64,
-}
-
-impl Group {
-    pub const NONE: Self = Self { squares: Envelope::EMPTY, bound: 0, area: 0.0 };
-
-    #[inline(always)]
-    pub fn include(&mut self, other: &Self) {
-        let squares = self.squares.union(&other.squares);
-        *self = Self { squares, bound: self.bound.max(other.bound), area: self.area + other.area };
-    }
 }
 
 /// Guesses how many points a group gets, as if they were spread evenly. Lengths are in squares.

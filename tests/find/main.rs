@@ -12,5 +12,6 @@ mod numbers;
 mod options;
 mod questions;
 mod random;
+mod rasters;
 mod rectangles;
 mod sphere;
