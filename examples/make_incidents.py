@@ -25,6 +25,8 @@ for kind, east, north, spread, first_day, days, count in SOURCES:
         x, y = dice.gauss(east, spread), dice.gauss(north, spread)
         lon = LONGITUDE + x / METERS_PER_DEGREE / math.cos(math.radians(LATITUDE))
         time = NEW_YEAR + datetime.timedelta(days=first_day + days * dice.random())
-        rows.append(f"{time:%Y-%m-%d %H:%M},{kind},{lon:.5f},{LATITUDE + y / METERS_PER_DEGREE:.5f}")
+        rows.append(
+            f"{time:%Y-%m-%d %H:%M},{kind},{lon:.5f},{LATITUDE + y / METERS_PER_DEGREE:.5f}"
+        )
 dice.shuffle(rows)
 print("time,kind,lon,lat", *rows, sep="\n")

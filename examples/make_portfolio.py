@@ -37,4 +37,6 @@ for east, north, spread, accounts, mix in DISTRICTS:
             contents = round(building * dice.uniform(0.1, 0.4) / 1000) * 1000
             lon = LONGITUDE + x / METERS_PER_DEGREE / math.cos(math.radians(LATITUDE))
             place = f"{lon:.5f},{LATITUDE + y / METERS_PER_DEGREE:.5f}"
-            print(f"P{policy:04},A{account:04},{line},{place},{building},{contents},{share},{limit}")
+            print(
+                f"P{policy:04},A{account:04},{line},{place},{building},{contents},{share},{limit}"
+            )

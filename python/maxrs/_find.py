@@ -2,7 +2,18 @@
 
 from typing import Any, Literal, Unpack
 
-from maxrs._options import By, Column, Duration, Number, Options, Radii, Rects, Require, Rings, gather
+from maxrs._options import (
+    By,
+    Column,
+    Duration,
+    Number,
+    Options,
+    Radii,
+    Rects,
+    Require,
+    Rings,
+    gather,
+)
 from maxrs._query import run
 from maxrs._results import Answer
 from maxrs._stats import Stats
@@ -74,7 +85,7 @@ def find(
         limit, deductible: A number, a column's name, an expression or an array.
         within: Chooses place and period together: the covered times differ by less than this.
         x, y, weight, class_, time: A column's name, its number from 1, or an array with a value for
-            each row. By default, columns with the usual names. With no weights, each point counts 1.
+            each row. By default, those with the usual names. With no weights, each point counts 1.
         class_separator: Splits a point's class into several.
         epsilon: Accepts any weight of at least 1 - epsilon times the best.
         time_limit: Gives the best that is found in so many seconds. The data is always read whole.
@@ -84,7 +95,7 @@ def find(
             delimiter, decimal, encoding, time_format, memory, block_size, threads and temp_dir.
 
     Returns:
-        A sequence of results, best first within each size and group. It is empty if nothing has weight.
+        The results, best first within each size and group. There are none if nothing has weight.
 
     Raises:
         ValueError: An option or a row is wrong. Rows with a missing value only draw a warning.

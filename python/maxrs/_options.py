@@ -67,7 +67,7 @@ class Options(WindowOptions, ResourceOptions, ReadingOptions, FileOptions, total
     """The keywords that all queries share."""
 
 
-COLUMNS = ("x", "y", "geometry", "lat_lon", "weight", "class", "id", "time", "op")
+COLUMNS: tuple[str, ...] = ("x", "y", "geometry", "lat_lon", "weight", "class", "id", "time", "op")
 COLUMNS += ("breakdown", "per", "limit", "deductible")
 _ALIASES = {"lon": "x", "lat": "y", "class_": "class", "from_": "from"}
 _FLAGS = ("all", "overlapping", "by_id", "skip_invalid", "disjoint", "best")
@@ -120,8 +120,8 @@ def is_number(value: object) -> bool:
 
 
 def by_columns(by: object) -> dict[str, Any]:
-    """Each column of `by`, under the keyword that messages call it by. A list has columns, so values
-    must come as an array."""
+    """Each column of `by`, under the keyword that messages call it by. A list has columns, so
+    values must come as an array."""
     columns = list(by) if isinstance(by, list | tuple) else [] if by is None else [by]
     return {"by" if len(columns) == 1 else f"by_{at}": it for at, it in enumerate(columns, 1)}
 
@@ -212,7 +212,11 @@ def _rects(name: str, value: object) -> list[str]:
     def is_whole(item: object) -> bool:
         return "x" in item.lower() if isinstance(item, str) else _is_list(item)
 
-    if isinstance(value, tuple | list | np.ndarray) and _is_list(value) and any(map(is_whole, value)):
+    if (
+        isinstance(value, tuple | list | np.ndarray)
+        and _is_list(value)
+        and any(map(is_whole, value))
+    ):
         return [_rect(name, item) for item in value]
     return [_rect(name, value)]
 
@@ -222,7 +226,9 @@ def _radii(name: str, value: Any) -> list[str]:
 
 
 def _is_list(value: object) -> bool:
-    return isinstance(value, tuple | list | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, tuple | list | range) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
 
 
 def _by(name: str, value: object) -> list[str]:

@@ -39,7 +39,9 @@ def run(function: str, data: Any, given: Mapping[str, Any]) -> Answer[Stats]:
         return np.frombuffer(coverage.sites(source, spelt | options, not has_sites), np.int64)
 
     are_sites_spent = _is_spent(given.get("at") if has_sites else data)
-    origin = Origin(_SPENT if _is_spent(data) else covered, _SPENT if are_sites_spent else site_rows)
+    origin = Origin(
+        _SPENT if _is_spent(data) else covered, _SPENT if are_sites_spent else site_rows
+    )
     warn(fields["warnings"])
     return Answer(fields, read_stats(fields["stats"]), origin, _array_names(own))
 

@@ -202,7 +202,9 @@ def _results(placements: list[Placement], layout: Layout, origin: Origin) -> lis
 class Results(Listing[Result]):
     """Results, best first."""
 
-    def __init__(self, placements: list[Placement], classes: list[str] | Layout, origin: Origin) -> None:
+    def __init__(
+        self, placements: list[Placement], classes: list[str] | Layout, origin: Origin
+    ) -> None:
         self._layout = classes if isinstance(classes, Layout) else Layout(classes)
         self._origin = origin
         super().__init__(_results(placements, self._layout, origin))
@@ -271,7 +273,13 @@ class Answer(Results, Generic[S]):
     stats: S
     """What the run cost."""
 
-    def __init__(self, fields: Mapping[str, Any], stats: S, origin: Origin, names: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        fields: Mapping[str, Any],
+        stats: S,
+        origin: Origin,
+        names: Mapping[str, str] | None = None,
+    ) -> None:
         """`names` says what to call the columns that came as arrays."""
         names = names or {}
         layout = Layout(
@@ -302,7 +310,8 @@ class Answer(Results, Generic[S]):
 
     def site_rows(self) -> Positions:
         """The position of each result's site among the rows of the sites, from 0, as `frame.iloc`
-        takes them. It differs from `site` - 1 where rows were left out. The sites are read again."""
+        takes them. It differs from `site` - 1 where rows were left out. The sites are read again.
+        """
         if not self._layout.has_sites:
             raise ValueError("this answer has no sites: those come from `sum`, or from `at`")
         numbers, rows = np.array([it.site for it in self], np.int64), self._origin.sites()

@@ -11,7 +11,15 @@ import numpy as np
 
 from maxrs._arrays import is_instance
 from maxrs._errors import warn
-from maxrs._options import COLUMNS, Spelt, by_columns, is_column_name, is_date_and_clock, is_number, spell
+from maxrs._options import (
+    COLUMNS,
+    Spelt,
+    by_columns,
+    is_column_name,
+    is_date_and_clock,
+    is_number,
+    spell,
+)
 from maxrs._rows import MOST_ROWS, columns_of_mappings, in_batches, of_one_length
 from maxrs._tables import Heading, Piece, Source, Table, as_column, as_numpy
 
@@ -68,8 +76,8 @@ def _check_indices(data: Any, arrays: Mapping[str, Any]) -> None:
             warn(
                 [
                     f"the Series for {name} has another index than {first_name}, but rows are "
-                    "matched by position; to match them by index, pass series.reindex(frame.index), "
-                    "and to keep the order, series.to_numpy()"
+                    "matched by position; to match them by index, pass "
+                    "series.reindex(frame.index), and to keep the order, series.to_numpy()"
                 ]
             )
 

@@ -85,7 +85,7 @@ impl Taken {
     }
 }
 
-#[pyfunction]
+#[pyfunction(signature = (data, options, sites = None))]
 pub fn find<'py>(
     data: &Bound<'py, PyAny>,
     options: Options,
@@ -98,7 +98,7 @@ pub fn find<'py>(
     taken?.into_python(data.py(), &options)
 }
 
-#[pyfunction]
+#[pyfunction(signature = (data, options, sites = None))]
 pub fn sum<'py>(
     data: &Bound<'py, PyAny>,
     options: Options,

@@ -16,8 +16,8 @@ import shapely
 import maxrs
 
 COLUMNS = {
-    "x": [0, 1, 9, 0, 5.0],
-    "y": [0, 0, 9, 0, 5.0],
+    "x": [0, 1, 9, 0, 5],
+    "y": [0, 0, 9, 0, 5],
     "weight": [5, 3, 4, 9, 10],
     "class": ["food", "food", "food", "toys", None],
     "cap": [6, 6, 6, 2, 1],
@@ -51,7 +51,11 @@ def weights(answer):
         ({"radius": 0.25, "ring": {2: 0.5}}, [15.5], [[0, 1, 3]]),
         ({"rect": 1, "per": "class", "limit": "cap"}, [8], [[0, 1, 3]]),
         ({"rect": 0.5, "limit": 9, "deductible": Decimal("4.5")}, [5.5], [[4]]),
-        ({"rect": 9, "require_count": {"food": 3}, "require": {"food": 1}}, [31], [[0, 1, 2, 3, 4]]),
+        (
+            {"rect": 9, "require_count": {"food": 3}, "require": {"food": 1}},
+            [31],
+            [[0, 1, 2, 3, 4]],
+        ),
         ({"rect": 1, "time": "t", "within": 5, "top": 3}, [12, 10, 5], [[1, 3], [4], [0]]),
         ({"rect": 1, "time_limit": datetime.timedelta(hours=1)}, [17], [[0, 1, 3]]),
     ],
@@ -63,7 +67,9 @@ def test_each_keyword_on_each_kind_of_data(data, options, expected, rows):
     assert answer.covered().tolist() == sorted({row for own in rows for row in own})
     assert pickle.loads(pickle.dumps(answer)) == answer
     assert answer.to_arrow().column("weight").to_pylist() == expected
-    assert json.loads(json.dumps(answer.__geo_interface__))["features"][0]["properties"]["rank"] == 1
+    assert (
+        json.loads(json.dumps(answer.__geo_interface__))["features"][0]["properties"]["rank"] == 1
+    )
 
 
 def test_other_columns_may_be_arrays():
@@ -136,13 +142,20 @@ def test_epsilon_keeps_a_true_bound():
 
 @pytest.mark.parametrize("ring", [{"2km": 0.5}, [("2km", "50%")], ["2km=0.5"], "2km=0.5"])
 def test_rings_on_the_ellipsoid_have_tight_outlines(ring):
-    answer = maxrs.find([(10, 70, 4), (10, 70.03, 2)], radius="1km", ring=ring, earth="wgs84", at=(10, 70))
-    assert [(it.radius, it.factor, it.weight) for it in answer[0].rings] == [(1000, 1, 4), (2000, 0.5, 0)]
+    answer = maxrs.find(
+        [(10, 70, 4), (10, 70.03, 2)], radius="1km", ring=ring, earth="wgs84", at=(10, 70)
+    )
+    assert [(it.radius, it.factor, it.weight) for it in answer[0].rings] == [
+        (1000, 1, 4),
+        (2000, 0.5, 0),
+    ]
     rings, whole = answer.to_geopandas("ring"), answer.to_geopandas()
     assert (rings.crs, rings["count"].tolist()) == ("EPSG:4326", [1, 0])
     for outline, radius in zip([*rings.geometry, *whole.geometry], [1000, 2000, 2000], strict=True):
         x, y = shapely.get_coordinates(outline).T
-        distances = pyproj.Geod(ellps="WGS84").inv(x, y, np.full_like(x, 10), np.full_like(x, 70))[2]
+        distances = pyproj.Geod(ellps="WGS84").inv(x, y, np.full_like(x, 10), np.full_like(x, 70))[
+            2
+        ]
         assert radius < distances.min() < distances.max() < radius * 1.001
 
 
