@@ -22,6 +22,7 @@ class Layout:
     rings: Sequence[str] = ()
     breakdown: str | None = None
     has_ranks: bool = True
+    has_window_weights: bool = False
     has_sites: bool = False
     has_period: bool = False
     is_sum: bool = False
@@ -76,7 +77,7 @@ def _values(results: list["Result"], layout: Layout) -> Columns:
         table["upper_bound"] = [it.upper_bound for it in results]
     for name in layout.classes:
         table[f"weight_{name}"] = [it.class_weights[name] for it in results]
-    if layout.is_top_list:
+    if layout.has_window_weights:
         table["window_weight"] = [it.window_weight for it in results]
     if layout.has_period:
         table |= {"start": [it.start for it in results], "end": [it.end for it in results]}

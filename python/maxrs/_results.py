@@ -289,6 +289,7 @@ class Answer(Results, Generic[S]):
             rings=fields["rings"],
             breakdown=names.get(fields["breakdown"], fields["breakdown"]),
             has_ranks=fields["has_ranks"],
+            has_window_weights=not fields["is_sum"],
             has_sites=fields["has_sites"],
             has_period=fields["has_period"],
             is_sum=fields["is_sum"],
