@@ -80,7 +80,7 @@ impl Doubt {
             }
             Self::RowNames => "the rows have one more field than the header, so the first is taken for a row's name, as R writes it; if not, add the lacking name to the header".into(),
             Self::NoColumnIn(setting) => message!(
-                "{} names no column, so it is the same in every row; in an expression, write a column's number in double quotes", *setting
+                "{} names no column, so it is the same in every row; a number that stands for a column goes in double quotes", *setting
             ),
             Self::MixedCurrencies([(first, one), (second, other)]) => {
                 message!("{first} is in {one} and {second} in {other}, and neither is converted")

@@ -120,6 +120,8 @@ fn a_column_wins_over_an_expression_and_names_may_be_numbers_or_paths() {
     }
     let input = folder.input("in", "0,0,3,4\n").x("1").y("2").weight("3 + 4");
     assert!(warnings_of(&input).concat().contains("--weight names no column"));
+    let input = folder.input("in", "x,y,2023\n0,0,3\n").filter("2023 > 5");
+    assert!(warnings_of(&input).concat().contains("--where names no column"));
 }
 
 #[test]

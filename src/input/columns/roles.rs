@@ -192,13 +192,14 @@ impl Roles {
 
     /// What the names alone give reason to doubt.
     pub fn doubt(&self, header: &Header) -> Option<Doubt> {
+        let has_numbers_as_names = header.columns.iter().any(|it| it.name.parse::<u32>().is_ok());
         let is_constant = |node: &Node| {
             let mut columns = Vec::new();
             node.add_columns(&mut columns);
             columns.is_empty()
         };
         for (setting, node) in [(Setting::Where, &self.filter), (Setting::Weight, &self.formula)] {
-            if !header.has_names && node.as_ref().is_some_and(is_constant) {
+            if has_numbers_as_names && node.as_ref().is_some_and(is_constant) {
                 return Some(Doubt::NoColumnIn(setting));
             }
         }
