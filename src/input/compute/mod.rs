@@ -7,14 +7,14 @@ mod advice;
 mod arithmetic;
 mod compare;
 mod evaluate;
-mod prune;
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub mod prune;
 mod row;
 mod rows;
 mod totals;
 
 pub(super) use advice::error;
 pub(super) use evaluate::Evaluator;
-pub(super) use prune::rules_out;
 pub(super) use row::{number, passes, point, skip};
 pub(super) use rows::{RowOf, Slice};
 pub(super) use totals::doubts;

@@ -29,15 +29,16 @@ use parquet::file::metadata::ParquetMetaData;
 use schema::{Field, Schema};
 use source::Source;
 
+use super::Cell;
 use super::batch::batcher::Job;
 use super::batch::table::{self, Table};
 use super::columns::Column;
+use super::compute::prune::rules_out;
 use super::convert::{Converter, Skipped};
 use super::opener::Opener;
 use super::records::Records;
 use super::stream::Stream;
 use super::value::cell::{Bounds, Cells};
-use super::{Cell, compute};
 use crate::Result;
 
 pub(super) fn open(stream: Stream, opener: &Opener) -> Result<Box<dyn Records>> {
@@ -125,7 +126,7 @@ impl Records for Parquet {
                 Some(cell) => Bounds::Constant(cell),
                 None => self.file.bounds(group, column),
             };
-            *is_ruled_out = compute::rules_out(converter, &bounds);
+            *is_ruled_out = rules_out(converter, &bounds);
         }
     }
 

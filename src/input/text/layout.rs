@@ -453,7 +453,7 @@ fn counts_up(rows: &[&SampledRecord]) -> bool {
 
 /// How many of the `rows` under a header give units, types or tags, where later ones have values.
 fn rows_of_units(rows: &[SampledRecord]) -> usize {
-    let data = rows.iter().take(10).filter(|row| row.has_values()).last();
+    let data = rows.iter().take(10).rfind(|row| row.has_values());
     let has_units = |row: &&SampledRecord| {
         let is_unit = |index: &usize| {
             let is_tag = *index == 0 && row.has_hash;

@@ -13,7 +13,7 @@ use crate::stream::record::Record;
 /// Writes `content` as the manifest, or for an odd `choice` as the records of a slab. Checksums and
 /// lengths are made right, so that the decoders see what lies behind them.
 pub(in crate::stream) fn forge(choice: u8, content: &[u8], query: Query, directory: &Path) {
-    if choice % 2 == 0 {
+    if choice.is_multiple_of(2) {
         let checksum = crc32fast::hash(content).to_le_bytes();
         fs::write(directory.join(MANIFEST), [content, &checksum].concat()).unwrap();
     } else {
