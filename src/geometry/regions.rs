@@ -64,6 +64,10 @@ pub(crate) trait Regions: Shape {
     /// Whether dividing can go on for long where edges nearly coincide, so that at some point it is
     /// cheaper to try all candidates.
     const MAY_NOT_THIN: bool = false;
+
+    /// Whether a point that adds nothing can still make a candidate that comes first among ties. Such
+    /// points must then be kept, or the answer would depend on the order of the search.
+    const TIES_DEPEND_ON_ALL_POINTS: bool = false;
 }
 
 /// The first of `values` that differ from each other, up to `most` of them.

@@ -246,10 +246,13 @@ impl<'a, S: Regions> Arrangement<'a, S> {
 
     /// Bounds `cell`. It is `None` if that stays below `least`.
     fn narrow(&mut self, cell: &Envelope, larger: Range<usize>, least: i64) -> Option<Part> {
-        let (mut list, sum) = self.list_for(cell, larger, false)?;
+        // With a period, even a point that adds nothing may be the only one at which the period can start.
+        let keeps_all = S::TIES_DEPEND_ON_ALL_POINTS || self.score.period.is_some();
+        let (mut list, sum) = self.list_for(cell, larger, keeps_all)?;
         let (mut bound, mut start) = (self.tally.total() + sum, 0);
         if bound >= least && !self.score.is_additive() {
-            (bound, start) = self.weigh(&mut list, least);
+            (bound, start) =
+                self.weigh(&mut list, if S::TIES_DEPEND_ON_ALL_POINTS { i64::MIN } else { least });
             self.lists.truncate(list.end);
         }
         (bound >= least).then_some(Part { cell: *cell, list, bound, start })

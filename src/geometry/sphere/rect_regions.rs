@@ -75,6 +75,8 @@ impl Regions for SphereRect {
     type Region = Band;
     type Probe = (Envelope, [i64; 2]);
 
+    const TIES_DEPEND_ON_ALL_POINTS: bool = true;
+
     fn frame(&self, _: &Envelope) {}
 
     fn region(&self, (): &(), _: usize, x: i64, y: i64) -> Band {

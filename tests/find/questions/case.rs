@@ -200,6 +200,11 @@ impl Case {
             .map_or([0.0, f64::INFINITY], |terms| terms[row.account.unwrap_or(terms.len() - 1)])
     }
 
+    /// Whether a small memory limit may choose another of several tied windows, as the manual says.
+    pub fn ties_depend_on_memory(&self) -> bool {
+        self.period.is_some() && !self.shape.is_circle && self.shape.surface != Surface::Plane
+    }
+
     /// The scale of the outermost ring.
     pub fn outermost(&self) -> f64 {
         self.rings[self.rings.len() - 1].0

@@ -63,6 +63,27 @@ fn the_earliest_of_tied_periods_wins() {
 }
 
 #[test]
+fn a_period_may_start_at_a_point_whose_account_is_at_its_limit() {
+    let (x, times) = ([0.0; 400], Vec::from_iter((0..400).map(|row| Time::from(row % 2))));
+    let (codes, names) =
+        (Vec::from_iter((0..400).map(|row| row % 4)), ["a", "b", "c", "d"].map(String::from));
+    let named = [NamedColumn::times("time", &times), NamedColumn::labels("key", &codes, &names)];
+    for window in [
+        Window::rect(1.0, 1.0).unwrap(),
+        Window::circle(1.0).unwrap(),
+        Window::parse_rect("1km").unwrap(),
+    ] {
+        let query = Find::new(window).within("2".parse().unwrap()).per("key").limit("1");
+        assert_eq!(
+            weights(&results_of(
+                query.run(Columns::new(&x, &x).named(&named), &Resources::new().memory(4096))
+            )),
+            ["4"]
+        );
+    }
+}
+
+#[test]
 fn a_requirement_is_exact_on_the_globe_and_ties_warn_that_they_are_not() {
     let rows = [
         (0.0, 0.0, 3.0),
