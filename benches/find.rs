@@ -23,18 +23,25 @@ impl Data {
     }
 
     fn time(&self, query: &Find) -> (f64, Decimal) {
-        self.time_within(query, &Resources::new())
+        let (seconds, weight, _) = self.time_within(query, &Resources::new());
+        (seconds, weight)
     }
 
-    /// The best time of three, and the best weight.
-    fn time_within(&self, query: &Find, resources: &Resources) -> (f64, Decimal) {
-        let once = |_| {
+    /// The best time of three, or one time if it is long; the best weight; and the blocks transferred.
+    fn time_within(&self, query: &Find, resources: &Resources) -> (f64, Decimal, u64) {
+        let once = || {
             let start = Instant::now();
-            let answer = query.run(Columns::new(&self.0[0], &self.0[1]), resources).unwrap();
-            let weight = answer.map(|result| result.unwrap().weight).max().unwrap();
-            (start.elapsed().as_secs_f64(), weight)
+            let mut answer = query.run(Columns::new(&self.0[0], &self.0[1]), resources).unwrap();
+            let weight = answer.by_ref().map(|result| result.unwrap().weight).max().unwrap();
+            (
+                start.elapsed().as_secs_f64(),
+                weight,
+                answer.stats().blocks_read + answer.stats().blocks_written,
+            )
         };
-        (0..3).map(once).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
+        let first = once();
+        let more = (0..if first.0 < 2.0 { 2 } else { 0 }).map(|_| once());
+        more.fold(first, |best, next| if next.0 < best.0 { next } else { best })
     }
 }
 
@@ -108,28 +115,37 @@ fn kinds(is_wanted: &impl Fn(&str) -> bool) {
 }
 
 fn hardest(is_wanted: &impl Fn(&str) -> bool) {
-    let globe = Data::of(90_000, |_, random| {
-        (up_to(360.0, random) - 180.0, random.random_range(-1.0..1.0f64).asin().to_degrees())
+    let globe = [100_000, POINTS].map(|count| {
+        Data::of(count, |_, random| {
+            (up_to(360.0, random) - 180.0, random.random_range(-1.0..1.0f64).asin().to_degrees())
+        })
     });
-    let lattice = Data::of(90_000, |index, _| {
-        (40.0 + index % 300.0 / 1e3, 40.0 + (index / 300.0).floor() / 1e3)
+    let lattice = [316, 1000].map(|side| {
+        Data::of(side * side, |index, _| {
+            (40.0 + index % side as f64 / 1e3, 40.0 + (index / side as f64).floor() / 1e3)
+        })
     });
     let km = |length: f64| Length::meters(1e3 * length);
     let (ample, little) = (Resources::new(), Resources::new().memory(1 << 20));
-    println!("\n{:40} {:>8} {:>13} {:>6}", "hardest", "query s", "small s", "ratio");
+    println!(
+        "\n{:44} {:>9} {:>9} {:>6} {:>8} {:>8}",
+        "hardest", "100,000 s", "million s", "growth", "blocks", "blocks"
+    );
     for (name, data, query, resources) in [
+        ("globe, rectangle 100 km", &globe, square(km(100.0)), &ample),
         ("globe, rectangle 9000 km", &globe, square(km(9000.0)), &ample),
         ("globe, rectangle 9000 km, 1 MiB", &globe, square(km(9000.0)), &little),
         ("globe, circle 3000 km", &globe, circle(km(3000.0)), &ample),
         ("globe, circle 9000 km", &globe, circle(km(9000.0)), &ample),
         ("regular grid, rectangle 10 km", &lattice, square(km(10.0)), &ample),
         ("regular grid, rectangle 10 km, 1 MiB", &lattice, square(km(10.0)), &little),
+        ("regular grid, flat rectangle 0.1, 1 MiB", &lattice, square(0.1), &little),
         ("regular grid, circle 1 km", &lattice, circle(km(1.0)), &ample),
     ] {
         if is_wanted(&format!("hardest, {name}")) {
-            let (seconds, small) =
-                (data.time_within(&query, resources).0, globe.time(&square(km(100.0))).0);
-            println!("{name:40} {seconds:8.3} {small:13.3} {:6.0}", seconds / small);
+            let [(small, _, few), (large, _, many)] =
+                data.each_ref().map(|data| data.time_within(&query, resources));
+            println!("{name:44} {small:9.3} {large:9.3} {:6.0} {few:8} {many:8}", large / small);
         }
     }
 }

@@ -67,7 +67,7 @@ pub(super) struct Wanted<'a> {
 }
 
 impl<'a, S: Solve> Indexed<'a, S> {
-    /// The regions that `scope` must stay out of, and when.
+    /// The regions near `scope` that it must stay out of, and when.
     pub(super) fn forbidden(
         &self,
         scope: &Scope,
@@ -79,7 +79,9 @@ impl<'a, S: Solve> Indexed<'a, S> {
             taken.map(|taken| (self.shape.overlap(frame, taken.anchor, sides), taken.times));
         let regions = regions
             .map(|(region, times)| (region, self.relation(&scope.cell, &probe, &region), times));
-        regions.filter(|(_, relation, _)| *relation != Relation::Never).collect()
+        regions
+            .filter(|(region, ..)| self.shape.relate(&probe, region) != Relation::Never)
+            .collect()
     }
 
     #[inline]

@@ -5,6 +5,7 @@ use super::{ANY_TIME, Indexed, Scope};
 use crate::base::context::Context;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint};
+use crate::geometry::shape::Relation;
 use crate::search::score::Tally;
 use crate::search::{PointSet, Score, Solve, Taken, Workers};
 use crate::store::StoreBuilder;
@@ -59,7 +60,10 @@ impl<S: Solve> Indexed<'_, S> {
             .score
             .period
             .map_or([i64::MIN, i64::MAX], |period| [start, start.saturating_add(period - 1)]);
-        for (.., times) in self.forbidden(&scope, &self.shape.frame(&scope.cell)) {
+        let forbidden = self.forbidden(&scope, &self.shape.frame(&scope.cell));
+        for (.., times) in
+            forbidden.into_iter().filter(|(_, relation, _)| *relation == Relation::Always)
+        {
             if times[0] <= first && first <= times[1] {
                 return Ok(None);
             }

@@ -48,11 +48,13 @@ struct Scope<'a> {
     taken: &'a [Taken],
     /// A position that the window must cover.
     site: Option<(i64, i64)>,
+    /// Whether the cell is one anchor that the user gave, which need not be a candidate.
+    is_given: bool,
 }
 
 impl<'a> Scope<'a> {
     fn of(cell: Envelope, taken: &'a [Taken]) -> Self {
-        Self { cell, starts: ANY_TIME, taken, site: None }
+        Self { cell, starts: ANY_TIME, taken, site: None, is_given: false }
     }
 }
 
@@ -149,7 +151,9 @@ impl<S: Solve> Indexed<'_, S> {
         incumbent.check()?;
         let (cell, anchor) = (&scope.cell, (scope.cell.x0, scope.cell.y0));
         match self.load(scope, false, context)? {
-            Loaded::Whole(mut arrangement, _) if cell.is_one_position() => {
+            Loaded::Whole(mut arrangement, _)
+                if cell.is_one_position() && (scope.is_given || !S::TIES_DEPEND_ON_ALL_POINTS) =>
+            {
                 let covers = |(x, y)| {
                     self.shape.contains(&self.shape.region(&arrangement.frame, 0, x, y), anchor)
                 };

@@ -62,7 +62,11 @@ impl<S: Solve> Indexed<'_, S> {
         self.each_load(sites, (&|extent| *extent, taken, false), context, &mut |sites, loaded| {
             incumbent.check()?;
             let Loaded::Whole(mut arrangement, _) = loaded else {
-                return self.search(&Scope::of(extent_of(sites), taken), incumbent, context);
+                return self.search(
+                    &Scope { is_given: true, ..Scope::of(extent_of(sites), taken) },
+                    incumbent,
+                    context,
+                );
             };
             arrangement.weigh_sites(sites, &mut |((x, y), _), _, (weight, start)| {
                 incumbent.offer_from(Peak { weight, x, y }, start);
@@ -87,8 +91,11 @@ impl<S: Solve> Indexed<'_, S> {
             &mut |sites, loaded| {
                 let Loaded::Whole(mut arrangement, _) = loaded else {
                     let incumbent = Incumbent::new(self.score, context);
-                    let outcome =
-                        self.search(&Scope::of(extent_of(sites), &[]), &incumbent, context);
+                    let outcome = self.search(
+                        &Scope { is_given: true, ..Scope::of(extent_of(sites), &[]) },
+                        &incumbent,
+                        context,
+                    );
                     periods
                         .push((sites[0], incumbent.conclude(outcome)?.0.map(|found| found.start)));
                     return Ok(());
