@@ -80,7 +80,7 @@ def run(
     if function == "find" and (name := next((it for it in _NOT_ON_SPARK if it in more), None)):
         hint = "use maxrs.spark.sum for given sites" if name in _SITES else "leave it out"
         raise ValueError(f"`{name}` does not run in find on Spark\nhint: {hint}, or use maxrs.find")
-    given = _DEFAULTS | gather(function, named, more, Options)
+    given: dict[str, Any] = _DEFAULTS | gather(function, named, more, Options)
     sites = {name: given.pop(name) for name in _SITES if name in given}
     if function == "sum" and not sites:
         raise ValueError(
@@ -90,7 +90,8 @@ def run(
     if _is_frame(sites.get("at")):
         sites["at"] = _with_expressions(sites["at"], sites, ("at_x", "at_y")).toArrow()
 
-    groups, names = by_columns(given.get("by")), {}
+    groups = by_columns(given.get("by"))
+    names: dict[str, str] = {}
     for keyword, column in groups.items():
         if isinstance(column, Column):
             name = frame.select(column).columns[0]
@@ -134,7 +135,7 @@ def _is_frame(data: object) -> bool:
 def _with_expressions(
     frame: DataFrame, given: dict[str, Any], keywords: tuple[str, ...]
 ) -> DataFrame:
-    """Makes a column of each Spark expression among the `keywords`, and puts its name in `given`."""
+    """Makes a column of each Spark expression among `keywords`, and puts its name in `given`."""
     for name in keywords:
         if isinstance(expression := given.get(name), Column):
             frame, given[name] = frame.select("*", expression.alias(f"{name}=")), f"{name}="
