@@ -22,6 +22,7 @@ mod score;
 mod selection;
 pub(crate) mod slices;
 mod sphere_rect;
+mod tile_nodes;
 mod tiling;
 
 mod leaf;

@@ -8,24 +8,19 @@ use maxrs_io::{Budget, Reservation};
 
 use super::Score;
 use super::incumbent::OpenCell;
-use super::plan::{Limits, Plan, Tile};
 use super::raster::Raster;
 use crate::Result;
 use crate::base::context::{Context, in_parallel, lock};
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::Cover;
 use crate::geometry::shape::Shape;
-use crate::store::{MOST_TILES, PackedPoints, Packer, PointStore, Spread};
+use crate::store::{PackedPoints, PointStore, Spread};
 
 /// A tile of this many points, and its table of bounds, fit the second-level cache.
 pub(super) const CACHED_POINTS: u64 = 1 << 15;
 /// The least memory that is worth a thread: so many blocks, and so many bytes.
 const BLOCKS_PER_WORKER: usize = 64;
 const BYTES_PER_WORKER: usize = 128 << 10;
-/// Each thread that partitions to disk has its own block for each tile, so they divide the fan-out.
-const BLOCKS_PER_WRITER: usize = 256;
-/// The memory for each tile and thread, besides pages.
-const BYTES_PER_LANE: usize = Packer::BYTES_PER_LANE + size_of::<Node>() + 256;
 
 /// A cell of anchors, and the points that matter in it.
 #[derive(Clone)]
@@ -77,28 +72,6 @@ impl Node {
     pub(super) fn raster(&self) -> Option<&Raster> {
         self.raster.as_deref().map(|(raster, _)| raster)
     }
-
-    /// This node's points, for the anchors of `tile` alone.
-    pub(super) fn narrowed(&self, tile: &Tile) -> Self {
-        self.child(self.store.clone(), tile)
-    }
-
-    /// A node for the anchors of `tile`, with the points of `store`.
-    pub(super) fn child(&self, store: PointStore, &Tile { cell, bound }: &Tile) -> Self {
-        let (folded, stalls, fineness) = (self.folded.clone(), self.stalls + 1, self.fineness);
-        Self {
-            store,
-            cell,
-            core: cell,
-            spread: Spread::Unknown,
-            folded,
-            bound,
-            stalls,
-            fineness,
-            open: None,
-            raster: self.raster.clone(),
-        }
-    }
 }
 
 /// Threads, and their memory.
@@ -133,27 +106,6 @@ impl Workers {
     /// The blocks that are free.
     pub fn blocks(&self) -> usize {
         self.budget.available() / self.block_size
-    }
-
-    /// The workers that partitions points out to memory or to disk, and the limits on its tiles.
-    pub(super) fn writers(&self, to_disk: bool) -> (Self, Limits) {
-        let available = self.budget.available();
-        let (threads, tiles) = if to_disk {
-            let threads = self.threads.min(self.blocks() / BLOCKS_PER_WRITER).max(1);
-            // The plan's mask may take a sixteenth.
-            (
-                threads,
-                (available / 16 * 15 / threads / (self.block_size + BYTES_PER_LANE))
-                    .saturating_sub(2),
-            )
-        } else {
-            (self.threads, available / 4 / (Plan::BYTES_PER_TILE + self.threads * BYTES_PER_LANE))
-        };
-        let comfortable = (available / self.threads / 64).clamp(16, CACHED_POINTS as usize) as f64;
-        (
-            Self { threads, ..self.clone() },
-            Limits { tiles: tiles.clamp(4, MOST_TILES), comfortable, folds: true },
-        )
     }
 
     /// Does `work` on all `jobs`, in about their order. A job whose `size` dwarfs the others gets
