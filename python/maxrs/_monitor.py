@@ -49,7 +49,13 @@ class Snapshot(Results):
     time: Instant | None
     """The greatest time seen, if the rows have times."""
 
-    def __init__(self, placements: list[Placement], classes: list[str], counts: list[int], time: Instant | None = None) -> None:
+    def __init__(
+        self,
+        placements: list[Placement],
+        classes: list[str],
+        counts: list[int],
+        time: Instant | None = None,
+    ) -> None:
         super().__init__(placements, classes, _ORIGIN)
         self.seq, self.points, self.skipped_rows, self.late_rows, self.unknown_ids = counts[:5]
         self.filtered_rows = counts[5]
@@ -79,7 +85,7 @@ class Monitor:
             text such as "15min", or a number for numeric times.
         by_id: Keeps one point for each id, until that is removed or, with `within`, has not been
             heard of for so long. An `id` column implies it.
-        top, all, require, class_separator: As for `find`.
+        top, all, require, require_count, class_separator: As for `find`.
         overlapping: With `top`: gives each live point the best window that holds it, counting only
             it and newer points, and reports the heaviest of those.
         epsilon: Allows any weight of at least (1 - epsilon) times the best.
@@ -103,6 +109,7 @@ class Monitor:
         overlapping: bool = False,
         epsilon: float | None = None,
         require: Require | None = None,
+        require_count: Require | None = None,
         class_separator: str | None = None,
         algorithm: Literal["auto", "ag2", "g2", "slices", "rescan"] = "auto",
         state: Path | None = None,
@@ -116,26 +123,20 @@ class Monitor:
         op: Column | None = None,
         **options: Unpack[Options],
     ) -> None:
-        named: dict[str, Any] = {"rect": rect, "radius": radius, "last": last, "within": within, "top": top}
+        named: dict[str, Any] = {"rect": rect, "radius": radius, "last": last, "within": within}
         named |= {"by_id": by_id or op is not None or id is not None}
-        named |= {"all": all, "overlapping": overlapping}
-        named |= {"epsilon": epsilon, "require": require, "class_separator": class_separator}
-        named |= {"algorithm": algorithm, "state": state, "checkpoint_every": checkpoint_every}
-        named |= {
-            "x": x,
-            "y": y,
-            "weight": weight,
-            "class_": class_,
-            "id": id,
-            "time": time,
-            "op": op,
-        }
+        named |= {"top": top, "all": all, "overlapping": overlapping, "epsilon": epsilon}
+        named |= {"require": require, "require_count": require_count}
+        named |= {"class_separator": class_separator, "algorithm": algorithm}
+        named |= {"state": state, "checkpoint_every": checkpoint_every}
+        named |= {"x": x, "y": y, "weight": weight, "class_": class_}
+        named |= {"id": id, "time": time, "op": op}
         self._given = gather("Monitor", named, options, Options)
         spelt = spell(
             {name: it for name, it in self._given.items() if name not in _options.COLUMNS}
         )
-        # Kept as text, since it may have been an iterator.
-        self._given["require"] = spelt.get("require", [])
+        # Kept as text, since they may have been iterators.
+        self._given |= {name: spelt.get(name, []) for name in ("require", "require_count")}
         self._native = _native.Monitor(spelt)
         self._classes = self._native.classes
         self._told: set[str] = set()
@@ -292,7 +293,11 @@ def _float(name: str, value: Any) -> float:
 
 
 def watch(
-    data: Any = None, *, every: int | Duration | None = None, resume: bool | None = None, **options: Any
+    data: Any = None,
+    *,
+    every: int | Duration | None = None,
+    resume: bool | None = None,
+    **options: Any,
 ) -> Iterator[Snapshot]:
     """Yields the best window over the rows of `data` as they are read, like `maxrs watch`.
 

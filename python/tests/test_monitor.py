@@ -254,3 +254,19 @@ def test_single_points_take_the_time_format_and_null_ids():
     assert monitor.points == 1
     with pytest.raises(ValueError, match="needs an id"):
         maxrs.Monitor(rect=1, by_id=True).add(0, 0, id=pd.NA)
+
+
+@pytest.mark.parametrize(
+    "window",
+    [{"radius": 1.5}, {"radius": "170km"}, {"rect": "250km", "earth": "wgs84"}],
+    ids=str,
+)
+def test_every_shape_and_required_counts_give_the_weights_of_find(window):
+    frame = pd.DataFrame(POINTS + np.array([174, 40, 0]), columns=["x", "y", "weight"])
+    frame["kind"] = np.where(frame.index % 5 == 0, "a", "b")
+    query = {**window, "class_": "kind", "require": {"a": 1}, "require_count": {"a": 2}}
+    snapshots = list(maxrs.watch(frame, last=100, every=100, **query))
+    assert [it.seq for it in snapshots] == [100, 200, 300]
+    for snapshot in snapshots:
+        best = maxrs.find(frame[snapshot.seq - 100 : snapshot.seq], **query)[0]
+        assert (snapshot[0].weight, list(snapshot[0].class_weights)) == (best.weight, ["a"])

@@ -35,8 +35,8 @@ impl WatchLines {
         if std::mem::take(&mut self.needs_header) {
             out.raw(if self.has_times { "seq,time," } else { "seq," });
             out.raw("points,rank,weight,x,y,xmin,ymin,xmax,ymax,upper_bound");
-            for requirement in &self.requirements {
-                csv::cell(out.raw(","), &format!("weight_{}", requirement.class()));
+            for (_, class) in json::distinct_classes(&self.requirements) {
+                csv::cell(out.raw(","), &format!("weight_{class}"));
             }
             out.raw("\n");
         }
@@ -69,7 +69,7 @@ impl WatchLines {
 
     /// An answer without results is one row whose result cells are empty.
     fn append_csv(&self, out: &mut Vec<u8>, session: &Session) {
-        let results = session.results();
+        let (results, classes) = (session.results(), || json::distinct_classes(&self.requirements));
         for rank in 0..results.len().max(1) {
             out.show(session.seq()).raw(",");
             if self.has_times {
@@ -77,7 +77,7 @@ impl WatchLines {
             }
             out.show(session.monitor().points()).raw(",");
             let Some(result) = results.get(rank) else {
-                out.raw(&",".repeat(8 + self.requirements.len())).raw("\n");
+                out.raw(&",".repeat(8 + classes().count())).raw("\n");
                 break;
             };
             out.show(rank + 1).raw(",").show(result.weight).raw(",");
@@ -86,7 +86,9 @@ impl WatchLines {
                 Some(region) => out.joined(",", region, Append::show),
                 None => out.raw(",,,"),
             };
-            let weights = [&result.upper_bound].into_iter().chain(&result.class_weights);
+            let weights = [&result.upper_bound]
+                .into_iter()
+                .chain(classes().map(|(at, _)| &result.class_weights[at]));
             out.raw(",").joined(",", weights, Append::show).raw("\n");
         }
     }

@@ -296,3 +296,14 @@ fn an_option_without_effect_draws_a_warning() {
         ""
     );
 }
+
+#[test]
+fn csv_has_one_column_for_a_class_with_two_requirements() {
+    let query = "- --radius 1 --require a=1 --require-count a=2 --every 1 --format csv";
+    let folder = tempdir().unwrap();
+    let mut child = spawn(folder.path(), query);
+    child.stdin.take().unwrap().write_all(b"x,y,weight,class\n0,0,3,a\n2,0,0,a\n").unwrap();
+    let text = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
+    let header = "seq,points,rank,weight,x,y,xmin,ymin,xmax,ymax,upper_bound,weight_a";
+    assert_eq!(text, format!("{header}\n1,1,,,,,,,,,,\n2,2,1,3,1,0,,,,,3,3\n"));
+}
