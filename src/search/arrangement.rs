@@ -23,7 +23,7 @@ const ALWAYS: u32 = 1 << 31;
 /// An item's share of the lists of the cells that are being visited.
 const LIST_BYTES: usize = 96;
 /// So few sites are weighed one by one.
-const FEW_SITES: usize = 6;
+const FEW_SITES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -214,34 +214,49 @@ impl<'a, S: Regions> Arrangement<'a, S> {
         Ok(())
     }
 
-    /// Adds the list of `cell`, given that of a larger one, and returns it with the plain sum of
-    /// its shares. It is `None` if no anchor in the cell is allowed.
+    /// Adds the list of `cell`, given that of a larger one, and returns it with the plain sum of its
+    /// shares. It is `None` if no anchor in the cell is allowed. Without a period, the items that hold
+    /// the whole cell come first.
     fn list_for(
         &mut self,
         cell: &Envelope,
         larger: Range<usize>,
         keeps_all: bool,
     ) -> Option<(Range<usize>, i64)> {
+        let Self { shape, items, lists, tally, score, frame, .. } = self;
         let (probe, first, has_period) =
-            (self.shape.probe(&self.frame, cell), self.lists.len(), self.score.period.is_some());
-        let mut sum = 0;
-        for at in larger {
-            let (listed, item) = (self.lists[at], self.item(at));
+            (shape.probe(frame, cell), lists.len(), score.period.is_some());
+        let drops_saturated = score.has_accounts && !keeps_all;
+        let (mut sum, mut front, mut back) = (0, 0, larger.len());
+        lists.resize(first + larger.len(), 0);
+        let (earlier, list) = lists.split_at_mut(first);
+        for &listed in &earlier[larger] {
+            let item = &items[(listed & !ALWAYS) as usize];
             let relation = match listed & ALWAYS {
-                0 => self.shape.relate(&probe, &item.region),
+                0 => shape.relate(&probe, &item.region),
                 _ if has_period => Relation::Always,
                 _ => continue,
             };
-            match (item.kind, relation) {
-                (Kind::Required, Relation::Never) => return None,
-                (Kind::Forbidden(_), Relation::Always) if !has_period => return None,
-                (_, Relation::Never) => continue,
-                (Kind::Point, _) if !keeps_all && self.tally.is_saturated(&item.entry) => continue,
-                _ => sum += item.entry.share,
+            let is_always = relation == Relation::Always;
+            let mut stays = relation != Relation::Never;
+            match item.kind {
+                Kind::Point if drops_saturated => stays &= !tally.is_saturated(&item.entry),
+                Kind::Required if !stays => return None,
+                Kind::Forbidden(_) if is_always && !has_period => return None,
+                _ => {}
             }
-            self.lists.push(if relation == Relation::Always { listed | ALWAYS } else { listed });
+            // Without a branch, since no one could predict it. A slot that is not taken is written again.
+            let (listed, is_first) =
+                (listed | (u32::from(is_always) * ALWAYS), is_always | has_period);
+            (list[front], list[back - 1]) = (listed, listed);
+            front += usize::from(stays & is_first);
+            back -= usize::from(stays & !is_first);
+            sum += item.entry.share * i64::from(stays);
         }
-        Some((first..self.lists.len(), sum))
+        list.copy_within(back.., front);
+        let end = first + front + list.len() - back;
+        lists.truncate(end);
+        Some((first..end, sum))
     }
 
     /// Bounds `cell`. It is `None` if that stays below `least`.
@@ -264,9 +279,10 @@ impl<'a, S: Regions> Arrangement<'a, S> {
         let Self { items, lists, tally, score, .. } = self;
         let listed = &mut lists[list.clone()];
         let item = |listed: u32| &items[(listed & !ALWAYS) as usize];
+
         let add = |tally: &mut Tally, listed: u32, sign: i64| {
-            if item(listed).kind == Kind::Point {
-                tally.add(&item(listed).entry, sign);
+            if let Item { kind: Kind::Point, entry, .. } = item(listed) {
+                tally.add(entry, sign);
             }
         };
         let Some(period) = score.period else {
@@ -317,9 +333,12 @@ impl<'a, S: Regions> Arrangement<'a, S> {
 
     /// Adds to the tally what the whole cell of `list` covers, or takes it away again.
     fn fold(&mut self, list: &Range<usize>, sign: i64) {
-        for &listed in &self.lists[list.clone()] {
+        if self.score.period.is_some() {
+            return;
+        }
+        for &listed in self.lists[list.clone()].iter().take_while(|&&listed| listed & ALWAYS != 0) {
             let item = &self.items[(listed & !ALWAYS) as usize];
-            if listed & ALWAYS != 0 && item.kind == Kind::Point && self.score.period.is_none() {
+            if item.kind == Kind::Point {
                 self.tally.add(&item.entry, sign);
             }
         }
@@ -443,19 +462,18 @@ impl<'a, S: Regions> Arrangement<'a, S> {
         let (mark, shape) = (self.lists.len(), self.shape);
         if sites.len() <= FEW_SITES || self.edges(&list).next().is_none() {
             for &site @ (anchor, _) in &*sites {
-                let probe = shape.probe(&self.frame, &Envelope::at(anchor.0, anchor.1));
-                let holds = |region: &S::Region| match shape.relate(&probe, region) {
-                    Relation::Sometimes => shape.contains(region, anchor),
-                    relation => relation == Relation::Always,
-                };
-                if let Some(list) = self.list_at(list.clone(), holds) {
-                    self.fold(&list, 1);
+                if let Some((near, _)) =
+                    self.list_for(&Envelope::at(anchor.0, anchor.1), list.clone(), true)
+                    && let Some(rest) =
+                        self.list_at(near.clone(), |region| shape.contains(region, anchor))
+                {
+                    [&near, &rest].into_iter().for_each(|list| self.fold(list, 1));
                     let value = match self.score.period {
-                        Some(_) => self.weigh(&mut list.clone(), i64::MAX),
+                        Some(_) => self.weigh(&mut rest.clone(), i64::MAX),
                         None => (self.tally.value(self.score), 0),
                     };
                     each(site, &self.tally, value)?;
-                    self.fold(&list, -1);
+                    [&near, &rest].into_iter().for_each(|list| self.fold(list, -1));
                 }
                 self.lists.truncate(mark);
             }

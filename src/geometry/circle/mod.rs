@@ -36,6 +36,8 @@ pub(crate) struct Size {
     /// A vertex counts as lying in the discs whose centres are within this.
     pub at_vertex: Radius,
     pub limit: Radius,
+    /// The shortest and the longest straight line of the rim and the limit.
+    chords: [f64; 2],
 }
 
 impl Size {
@@ -45,11 +47,9 @@ impl Size {
         let radius = |more: f64, noise: f64| {
             surface.radius(length * (1.0 + (tolerances + more) * TOLERANCE), tolerances + noise)
         };
-        Self {
-            rim: radius(0.0, 0.0),
-            at_vertex: radius(side * VERTEX_NOISE, side / 4.0),
-            limit: radius(side, side),
-        }
+        let (rim, limit) = (radius(0.0, 0.0), radius(side, side));
+        let chords = [rim.chords[0].min(limit.chords[0]), rim.chords[1].max(limit.chords[1])];
+        Self { rim, at_vertex: radius(side * VERTEX_NOISE, side / 4.0), limit, chords }
     }
 }
 
@@ -108,8 +108,8 @@ impl<S: Surface> Circle<S> {
         self.surface.is_within(&vertex.frame, &vertex.at, &size.at_vertex, x, y)
     }
 
-    /// How a point lies to the places within `ball` of `center`, if its straight line from there
-    /// has the `squared` length.
+    /// How a point lies to the places in `ball`, if its straight line from the middle has the `squared`
+    /// length.
     #[inline(always)]
     fn relation_to_ball(
         &self,
@@ -119,18 +119,15 @@ impl<S: Surface> Circle<S> {
         (x, y): (i64, i64),
     ) -> Relation {
         let (rim, limit) = (&size.rim, &size.limit);
-        let (inner, outer) = (
-            rim.chords[0].min(limit.chords[0]) - ball.radius,
-            rim.chords[1].max(limit.chords[1]) + ball.radius,
-        );
-        if squared > outer * outer {
-            Relation::Never
-        } else if squared < inner * inner.abs() {
-            Relation::Always
-        } else if S::IS_PLANAR || rim.chords[1] - rim.chords[0] < ball.radius / 4.0 {
-            Relation::Sometimes
-        } else {
-            match self.surface.geodesic(&ball.frame, &ball.center, x, y) {
+        let (inner, outer) = (size.chords[0] - ball.radius, size.chords[1] + ball.radius);
+        let (is_outside, is_inside) = (squared > outer * outer, squared < inner * inner.abs());
+        // On the ellipsoid, straight lines cannot settle a small ball.
+        if !S::IS_PLANAR
+            && rim.chords[1] - rim.chords[0] >= ball.radius / 4.0
+            && !is_outside
+            && !is_inside
+        {
+            return match self.surface.geodesic(&ball.frame, &ball.center, x, y) {
                 distance if distance > rim.length.max(limit.length) + ball.radius => {
                     Relation::Never
                 }
@@ -138,8 +135,10 @@ impl<S: Surface> Circle<S> {
                     Relation::Always
                 }
                 _ => Relation::Sometimes,
-            }
+            };
         }
+        [Relation::Never, Relation::Sometimes, Relation::Always]
+            [1 + usize::from(is_inside) - usize::from(is_outside)]
     }
 }
 

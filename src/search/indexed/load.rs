@@ -21,6 +21,8 @@ use crate::store::hash_of;
 const FEW: usize = 64;
 /// An account in a tally and in a hash table, with room for both to grow.
 const BYTES_PER_ACCOUNT: usize = 128;
+/// A table of accounts starts with room for so many, since growing it is slow.
+const USUAL_ACCOUNTS: usize = 1 << 10;
 const SAMPLED: usize = 32;
 
 pub(super) enum Loaded<'a, S: Solve> {
@@ -206,6 +208,11 @@ impl<'a, S: Solve> Indexed<'a, S> {
                 let (first_item, first_account) =
                     (arrangement.len(), arrangement.tally.accounts.len());
                 let mut accounts = FxHashMap::default();
+                accounts.reserve(if score.has_accounts && !cell.is_one_position() {
+                    capacity.min(USUAL_ACCOUNTS)
+                } else {
+                    0
+                });
                 self.each_met(
                     wanted,
                     context,
