@@ -6,17 +6,19 @@ use maxrs::{Options, Result};
 use super::flags::{InputFlags, RequirementFlags, ResourceFlags, ScoreFlags, WindowFlags};
 use super::report::{self, OutputFlags, SiteFlags};
 
+const AT: &str = "A file of sites, or - for standard input. Its format is detected, and its weights \
+                  are ignored [default: the points themselves]";
+
 const EXAMPLES: &str = "\
 Examples:
   maxrs sum portfolio.csv --radius 200m --weight insured --at landmarks.csv
   maxrs sum portfolio.csv --radius 200m --weight insured --format csv > around.csv
   maxrs sum portfolio.parquet --radius 200m --at quotes.csv --best
-  maxrs sum portfolio.csv --radius 200m --weight insured --best --min-weight 25000000
-
-There is one result for each site, in their order. Without --at, the points are the sites.";
+  maxrs sum portfolio.csv --radius 200m --weight insured --best --min-weight 25000000";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("at", |at| at.help(AT)))]
 pub struct Args {
     /// Give the heaviest window that covers each site, instead of the one centred on it
     #[arg(long)]

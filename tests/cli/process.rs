@@ -151,6 +151,9 @@ fn only_a_terminal_gets_a_progress_bar() {
     assert!(shell.read("result.txt").starts_with("rank"));
 }
 
+/// A debug build maps about 22 MiB of its own code, where a release maps about 8.
+const MIB_OF_DEBUG_CODE: f64 = if cfg!(debug_assertions) { 12.0 } else { 0.0 };
+
 /// The most memory that `command` has resident, in MiB.
 fn peak_memory(shell: &Shell, command: &str) -> f64 {
     let mut child = shell.command(&format!("exec maxrs {command} > /dev/null")).spawn().unwrap();
@@ -162,7 +165,7 @@ fn peak_memory(shell: &Shell, command: &str) -> f64 {
         thread::sleep(Duration::from_millis(1));
     }
     assert!(child.wait().unwrap().success(), "{command}");
-    f64::from(peak.unwrap()) / 1024.0
+    f64::from(peak.unwrap()) / 1024.0 - MIB_OF_DEBUG_CODE
 }
 
 #[test]
