@@ -45,7 +45,7 @@ impl Cap {
         let mut cap =
             Self { center, radius: radius + margin, tolerance: 0.8 * margin, is_on_ellipsoid };
         // A pole has no longitude, so the edge must pass clearly on one side of it.
-        for to_pole in cap.to_poles() {
+        for to_pole in cap.pole_distances() {
             if (cap.radius - to_pole).abs() < margin / 4.0 {
                 cap.radius += margin / 2.0;
             }
@@ -54,7 +54,7 @@ impl Cap {
     }
 
     /// The distances to the nearer pole and to the other.
-    fn to_poles(&self) -> [f64; 2] {
+    fn pole_distances(&self) -> [f64; 2] {
         let nearer = match self.is_on_ellipsoid {
             true => self.distance([0.0, 90f64.copysign(self.center[1])]),
             false => 90.0 - self.center[1].abs(),
@@ -64,7 +64,7 @@ impl Cap {
 
     /// How many of the two poles lie inside.
     pub fn poles(&self) -> usize {
-        self.to_poles().into_iter().filter(|&it| it < self.radius).count()
+        self.pole_distances().into_iter().filter(|&it| it < self.radius).count()
     }
 
     /// The corners of the edge, counterclockwise, within half a turn of the centre's longitude.
