@@ -87,7 +87,7 @@ def test_requirements(require, keyword):
     )
     answer = maxrs.find(frame, rect=1, require=require, class_separator=";", **{keyword: "type"})
     assert (answer[0].weight, answer[0].class_weights) == (1, {"cafe": 1, "park": 1})
-    assert list(answer.to_pandas().columns[-2:]) == ["weight_cafe", "weight_park"]
+    assert list(answer.to_pandas().columns[-3:-1]) == ["weight_cafe", "weight_park"]
 
 
 def test_unmet_requirements_give_no_results():
