@@ -28,7 +28,8 @@ const BINS: [usize; 2] = [16, 1 << 18];
 const BYTES_PER_ROW: usize = 64;
 /// Fewer rows are not worth a task of their own.
 const LEAST_PARTITION_ROWS: u64 = 100_000;
-/// A group is searched by place only if it has over one in so many rows, since that takes passes of its own.
+/// A group is searched by place only if it has over one in so many rows, since that takes passes of
+/// its own.
 const LARGE_GROUP_SHARE: u64 = 16;
 
 /// Runs passes over the data. Every pass must read the same rows, in any order and any parts.
@@ -128,7 +129,8 @@ impl<'a> Coordinator<'a> {
             if reading.extra_names.is_empty() { query.groups.clone() } else { reading.extra_names };
         let scanned = Scanned::new(&reading.skipped.0, reading.named_as_degrees, names);
         let mut dataset = Dataset::without_rows(&reading.totals, &request, scanned);
-        // Where one machine packs the points while it reads them, it knows only their rounded positions.
+        // Where one machine packs the points while it reads them, it knows only their rounded
+        // positions.
         if let Some(positions) = request.hint.filter(|_| points > 0).map(|hint| hint.positions) {
             dataset.mean_latitude =
                 positions.lattice.decimal((sum_of_y / i128::from(points)) as i64);
@@ -252,7 +254,8 @@ impl<'a> Coordinator<'a> {
                 }
             }
         }
-        // A task that gets no rows cannot know its partition, but sites far from all points have results too.
+        // A task that gets no rows cannot know its partition, but sites far from all points have
+        // results too.
         for (partition, report) in
             (0..).zip(&mut reports).filter(|(_, it)| has_sites && it.is_none())
         {
@@ -284,7 +287,8 @@ impl<'a> Coordinator<'a> {
         self.shuffle(name, subquery, vec![Vec::new(); partitions], work)
     }
 
-    /// The results in `reports` that need no merging, whose warnings therefore hold for the whole answer.
+    /// The results in `reports` that need no merging, whose warnings therefore hold for the whole
+    /// answer.
     pub fn results_of(&self, reports: Vec<PartitionReport>) -> Vec<Placement> {
         // Another partition may have a window that meets the requirements.
         let unmet = Message::from(unmet_message(&[], &[]));

@@ -34,7 +34,8 @@ impl GroupCounts {
         other.0.iter().for_each(|(labels, &rows)| self.add(labels, rows));
     }
 
-    /// The labels of the groups that are known to have more than `rows` rows, and their rows in all.
+    /// The labels of the groups that are known to have more than `rows` rows, and their rows in
+    /// all.
     pub fn above(self, rows: u64) -> (Vec<Vec<u64>>, u64) {
         let large = self.0.into_iter().filter(|(_, count)| *count > rows);
         let (labels, counts): (_, Vec<u64>) = large.unzip();

@@ -24,8 +24,9 @@ pub(super) fn relation_to(area: &Area, points: &Envelope) -> Relation {
 
 pub(super) struct Margins {
     pub window: LatticeWindow,
-    /// Whether a [`margin`](Self::margin) is [`wide`](Self::wide). A result is centred on its points
-    /// after it is found. Under a plain sum it can gain no points by that, but under other scores it can.
+    /// Whether a [`margin`](Self::margin) is [`wide`](Self::wide). A result is centred on its
+    /// points after it is found. Under a plain sum it can gain no points by that, but under other
+    /// scores it can.
     pub are_wide: bool,
 }
 
@@ -50,8 +51,8 @@ impl Margins {
         if self.are_wide { self.wide(cell) } else { self.near(cell) }
     }
 
-    /// Relates boxes of points to what is covered from `cell`. Unlike [`near`](Self::near), it leaves out
-    /// the corners that a circle cannot reach.
+    /// Relates boxes of points to what is covered from `cell`. Unlike [`near`](Self::near), it
+    /// leaves out the corners that a circle cannot reach.
     pub fn reach(&self, cell: &Envelope) -> impl Fn(&Envelope) -> Relation {
         let (near, cell) = (self.near(cell), *cell);
         move |points| match (relation_to(&near, points), &self.window.shape) {
@@ -66,8 +67,8 @@ impl Margins {
         with_shape!(self.window, shape => shape.surroundings(cell))
     }
 
-    /// What `grow` makes of `cell`. Surroundings that cross the antimeridian span all longitudes, so
-    /// the cell is grown at the prime meridian and moved back.
+    /// What `grow` makes of `cell`. Surroundings that cross the antimeridian span all longitudes,
+    /// so the cell is grown at the prime meridian and moved back.
     fn across_the_antimeridian(
         &self,
         cell: &Envelope,

@@ -1,12 +1,12 @@
 //! Merges the partitions' top lists into that of the whole data.
 //!
-//! A partition has all the points for its own anchors, and some of those for other anchors. No score
-//! falls as its set grows, so a partition never overrates a window, and never underrates one of its
-//! own. The best of all the lists' first results is therefore the true next result, unless an anchor
-//! that is in no list might beat it.
+//! A partition has all the points for its own anchors, and some of those for other anchors. No
+//! score falls as its set grows, so a partition never overrates a window, and never underrates one
+//! of its own. The best of all the lists' first results is therefore the true next result, unless
+//! an anchor that is in no list might beat it.
 //!
-//! Taking that result leaves another list valid up to its first window that may share a point with it.
-//! The list is cut off there, and that window's rank bounds whatever the partition has left.
+//! Taking that result leaves another list valid up to its first window that may share a point with
+//! it. The list is cut off there, and that window's rank bounds whatever the partition has left.
 
 use std::collections::VecDeque;
 
@@ -74,8 +74,8 @@ impl ListMerge {
         self.0.iter().filter_map(PartitionList::unlisted_rank).min()
     }
 
-    /// Takes the next result of the whole data, if that is certain. `unsolved` is the best rank that an
-    /// anchor of no partition may have.
+    /// Takes the next result of the whole data, if that is certain. `unsolved` is the best rank
+    /// that an anchor of no partition may have.
     pub fn next(&mut self, unsolved: Option<Rank>) -> Option<Ranked> {
         let lists = self.0.iter().enumerate();
         let firsts = lists.filter_map(|(index, list)| Some((index, list.results.front()?)));
@@ -84,8 +84,8 @@ impl ListMerge {
         if unsolved.into_iter().chain(self.unlisted_rank()).any(may_beat) {
             return None;
         }
-        // Several lists may have the result, but only its owner is sure to describe it in full. Where
-        // many rims meet, their x may differ by rounding.
+        // Several lists may have the result, but only its owner is sure to describe it in full.
+        // Where many rims meet, their x may differ by rounding.
         let (index, _) = firsts.min_by_key(|(_, it)| {
             let (weight, start, y, x) = it.rank;
             (weight, start, y, !it.is_own, x)
@@ -104,8 +104,8 @@ impl ListMerge {
         Some(next)
     }
 
-    /// The rank that the `count`th result from now will probably reach. It is no better than the best
-    /// result in any list.
+    /// The rank that the `count`th result from now will probably reach. It is no better than the
+    /// best result in any list.
     pub fn forecast(&self, count: usize) -> Rank {
         let lists = self.0.iter().enumerate();
         let mut all: Vec<(usize, &Ranked)> = lists

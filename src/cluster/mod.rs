@@ -4,14 +4,16 @@
 //!
 //! 1. A *survey* adds up the totals of the whole data, and sums the points into bins.
 //! 2. A *probe* solves the few places with the highest bounds, which gives a weight to beat.
-//! 3. The anchors that may beat it are divided into partitions. Each gets the rows in the margin of its
-//!    anchors, and *solves* them as one machine would.
+//! 3. The anchors that may beat it are divided into partitions. Each gets the rows in the margin of
+//!    its anchors, and *solves* them as one machine would.
 //!
-//! No score exceeds the plain sum, so the bins bound every score. Bins that are too coarse are *refined*
-//! in a further pass. A top list solves again where a result took points from another partition's list.
+//! No score exceeds the plain sum, so the bins bound every score. Bins that are too coarse are
+//! *refined* in a further pass. A top list solves again where a result took points from another
+//! partition's list.
 //!
-//! Each size and each large group has such a search of its own. All other groups are shuffled by their
-//! labels in one pass. Given sites need no search: they are divided into partitions as anchors are.
+//! Each size and each large group has such a search of its own. All other groups are shuffled by
+//! their labels in one pass. Given sites need no search: they are divided into partitions as
+//! anchors are.
 
 mod coordinator;
 mod groups;
@@ -85,8 +87,8 @@ pub fn find_on(
     Ok(coordinator.finish(start, in_order(results)))
 }
 
-/// Gives the answer that `sum` has at `sites`, on all the data of `cluster`. The coordinator reads the
-/// sites, and each task may use `resources`.
+/// Gives the answer that `sum` has at `sites`, on all the data of `cluster`. The coordinator reads
+/// the sites, and each task may use `resources`.
 pub fn sum_on(
     cluster: &mut dyn Cluster,
     sum: &Sum,
@@ -118,7 +120,8 @@ fn check_runs_on_a_cluster(query: &Find) -> Result<()> {
     })
 }
 
-/// Puts lists of `results` in order: by size, then the heaviest group first, then by the group's labels.
+/// Puts lists of `results` in order: by size, then the heaviest group first, then by the group's
+/// labels.
 fn in_order(results: Vec<Placement>) -> Vec<Placement> {
     let mut lists: Vec<Vec<Placement>> = Vec::new();
     for result in results {

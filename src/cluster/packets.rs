@@ -1,16 +1,17 @@
 //! Rows as they are shuffled: a few dozen in one binary value, since a cluster moves and converts
 //! one value far faster than as many rows.
 //!
-//! A packet is a list of little-endian words. The first holds its partition, the length of each of its
-//! rows, and their number. The rows are those of a [`Schema`](crate::store::Schema), less the weight if
-//! all weights are 1. A packet of no rows holds a checksum instead.
+//! A packet is a list of little-endian words. The first holds its partition, the length of each of
+//! its rows, and their number. The rows are those of a [`Schema`](crate::store::Schema), less the
+//! weight if all weights are 1. A packet of no rows holds a checksum instead.
 
 use rustc_hash::FxHashMap;
 
 use super::messages::Checksum;
 use crate::{Error, Result};
 
-/// A packet is full at either limit. A batch of 10,000, as Spark makes them, then stays near 16 MiB.
+/// A packet is full at either limit. A batch of 10,000, as Spark makes them, then stays near 16
+/// MiB.
 const MOST_ROWS: u64 = 64;
 const MOST_WORDS: usize = 256;
 const MOST_ROW_WORDS: usize = (1 << 24) - 1;

@@ -45,8 +45,8 @@ impl<'a> Partitioning<'a> {
 
     /// Cuts `cell` in two, if its `rows` are too many and a cut does not mostly copy them.
     ///
-    /// One side gets as many rows as it can without exceeding its share. A cut therefore stops short of a
-    /// dense spot, whose rows would otherwise be copied to both sides.
+    /// One side gets as many rows as it can without exceeding its share. A cut therefore stops
+    /// short of a dense spot, whose rows would otherwise be copied to both sides.
     fn cut(&self, cell: &Envelope, rows: u64) -> Option<[Envelope; 2]> {
         let shares = (rows + self.target / 8 * 7) / self.target;
         let wanted = (rows as f64 * (shares / 2) as f64 / shares as f64) as u64;
@@ -76,8 +76,8 @@ impl<'a> Partitioning<'a> {
         cuts.min_by_key(|(more, _)| *more).map(|(_, sides)| sides)
     }
 
-    /// The bins to refine, if that may make the shuffle much smaller or more even: at most `most`, all of
-    /// one level. A shuffle of `tolerable` rows is small enough.
+    /// The bins to refine, if that may make the shuffle much smaller or more even: at most `most`,
+    /// all of one level. A shuffle of `tolerable` rows is small enough.
     pub fn coarse_bins(&self, tolerable: u64, most: usize) -> Option<Vec<Summary>> {
         let mut levels: BTreeMap<u32, Vec<Summary>> = BTreeMap::new();
         for bin in self.live.bins().filter(|bin| bin.level > 0 && !bin.extent.is_one_position()) {

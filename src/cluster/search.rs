@@ -116,8 +116,8 @@ impl<'a> Search<'a, '_> {
         Ok(regions.into_iter().map(|region| region.placement).collect())
     }
 
-    /// Solves a few promising places, and gives the rank that the `k`th result will probably reach. For a
-    /// `k` of 1 that is certain.
+    /// Solves a few promising places, and gives the rank that the `k`th result will probably reach.
+    /// For a `k` of 1 that is certain.
     fn probe(&mut self, k: usize) -> Result<Rank> {
         let rows = self.sums.whole().rows;
         if rows <= self.coordinator.rows_per_partition(0) || k as u64 > rows {
@@ -173,7 +173,8 @@ impl<'a> Search<'a, '_> {
         Partitioning::new(tiles, &self.sums, |rows| self.coordinator.rows_per_partition(rows))
     }
 
-    /// Replaces the bins that are too coarse for `partitioning` by finer ones, and says if there were any.
+    /// Replaces the bins that are too coarse for `partitioning` by finer ones, and says if there
+    /// were any.
     fn refine(&mut self, partitioning: &Partitioning) -> Result<bool> {
         let coordinator = &mut *self.coordinator;
         let tolerable =
@@ -217,7 +218,8 @@ impl<'a> Search<'a, '_> {
         let (margins, window, (x, y)) = (self.sums.margins, &self.size.window, placement.anchor);
         let (weight, times) =
             (self.size.scores.nearest(placement.weight), self.size.times_of(&placement));
-        // On packed points a result takes what it covers where it was found, and else where it is centred.
+        // On packed points a result takes what it covers where it was found, and else where it is
+        // centred.
         let anchor =
             if self.subquery.is_packed { (x, y) } else { window.anchor_at(placement.center_steps) };
         let centered = match window.rect() {

@@ -14,7 +14,8 @@ use crate::geometry::envelope::Envelope;
 use crate::store::Dataset;
 use crate::{Placement, Result};
 
-/// Divides the `sites` into partitions by place, and gives their results in the order of one machine.
+/// Divides the `sites` into partitions by place, and gives their results in the order of one
+/// machine.
 pub(super) fn weigh_sites(
     coordinator: &mut Coordinator,
     (subquery, size): (&Subquery, &Prepared),

@@ -12,8 +12,8 @@ use crate::geometry::envelope::Envelope;
 use crate::geometry::regions::Regions;
 use crate::geometry::shape::Shape;
 
-/// A window's place in the order of results, of which the least comes first. It is the negated weight,
-/// the start of the period, and the anchor's y and x. Periods start at 0 or later.
+/// A window's place in the order of results, of which the least comes first. It is the negated
+/// weight, the start of the period, and the anchor's y and x. Periods start at 0 or later.
 pub(super) type Rank = (i64, i64, i64, i64);
 
 /// The rank that any window with weight reaches.
@@ -77,7 +77,10 @@ impl Tiles {
         let mut tiles = Self { heap: BinaryHeap::new(), least: size.least.max(1), needed_classes };
         let extent = sums.whole().extent;
         if !extent.is_empty() {
-            let anchors = with_shape!(size.window, shape => if is_packed { shape.anchors(&extent) } else { shape.anchors_near(&extent) });
+            let anchors = match is_packed {
+                true => with_shape!(size.window, shape => shape.anchors(&extent)),
+                false => with_shape!(size.window, shape => shape.anchors_near(&extent)),
+            };
             tiles.push(tiles.measured(anchors, i64::MAX, sums));
         }
         tiles
@@ -113,8 +116,9 @@ impl Tiles {
         taken
     }
 
-    /// The seeds of a probe: small tiles with high bounds, whose windows lie apart. It gives `least` of
-    /// them if there is room, and a few times as many while they need no more than `rows` rows.
+    /// The seeds of a probe: small tiles with high bounds, whose windows lie apart. It gives
+    /// `least` of them if there is room, and a few times as many while they need no more than
+    /// `rows` rows.
     pub fn seeds(&self, least: usize, rows: u64, sums: &SumTree) -> Vec<Tile> {
         let most = least.saturating_mul(3).saturating_add(8);
         let (mut tiles, mut seeds, mut rows_so_far) = (self.clone(), Vec::new(), 0);

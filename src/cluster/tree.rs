@@ -45,8 +45,8 @@ impl<T: Node> Tree<T> {
         self.0.len()
     }
 
-    /// Walks down from the root. `descends` gets a node's index, its value and whether it is a leaf, and
-    /// says whether to go below it.
+    /// Walks down from the root. `descends` gets a node's index, its value and whether it is a
+    /// leaf, and says whether to go below it.
     #[inline]
     pub fn visit(&self, mut descends: impl FnMut(usize, &T, bool) -> bool) {
         let mut index = 0;

@@ -92,8 +92,8 @@ wire!(
     },
 );
 
-/// An error that a retry of its task would repeat. It is sent like a result, so that the cluster does
-/// not retry.
+/// An error that a retry of its task would repeat. It is sent like a result, so that the cluster
+/// does not retry.
 #[derive(Debug, Encode, Decode)]
 pub(super) struct Failure {
     pub task: u64,
