@@ -42,6 +42,8 @@ pub(crate) struct LatticeWindow {
     pub window: Window,
     pub positions: Positions,
     pub shape: AnyShape,
+    /// The window's width and height in the coordinates' units, which take long to work out.
+    sides: [f64; 2],
 }
 
 impl LatticeWindow {
@@ -53,6 +55,7 @@ impl LatticeWindow {
             let rect = LatticeRect::new(window, flat_at.unwrap_or(0.0))?;
             return Ok(Self {
                 window: *window,
+                sides: window.sides_in_units(),
                 positions: Positions::of_rect(&rect),
                 shape: AnyShape::Rect(rect),
             });
@@ -65,7 +68,7 @@ impl LatticeWindow {
             }
             None => circle(&[*window], &positions),
         };
-        Ok(Self { window: *window, positions, shape })
+        Ok(Self { window: *window, sides: window.sides_in_units(), positions, shape })
     }
 
     /// The circle `window` with larger rings of these `radii` around it, from the inside out. The
@@ -75,7 +78,12 @@ impl LatticeWindow {
         let rings: Vec<Window> = radii.iter().rev().map(ring).chain([*window]).collect();
         rings.iter().try_for_each(Window::check)?;
         let positions = Positions::with_fine_anchors(window)?;
-        Ok(Self { window: rings[0], positions, shape: circle(&rings, &positions) })
+        Ok(Self {
+            window: rings[0],
+            sides: rings[0].sides_in_units(),
+            positions,
+            shape: circle(&rings, &positions),
+        })
     }
 
     /// Like [`new`](Self::new), but each anchor stands for one centre, which a planar rectangle's
@@ -166,20 +174,20 @@ impl LatticeWindow {
     pub fn placement(&self, anchor: (i64, i64), location: &Envelope, weight: Decimal) -> Placement {
         let center_steps = (location.x0, location.y0);
         let center = self.positions.decimals(center_steps);
-        let sides = || self.window.sides_in_units();
+
         let footprint = match (&self.shape, self.window.size, self.window.earth) {
             (AnyShape::Rect(rect), ..) => return rect.placement(location, weight),
-            (AnyShape::Circle(_), ..) => Footprint::Circle { radius: sides()[0] / 2.0 },
+            (AnyShape::Circle(_), ..) => Footprint::Circle { radius: self.sides[0] / 2.0 },
             (_, Size::Circle { radius }, Earth::Wgs84) => {
                 Footprint::Geodesic { meters: radius.to_f64() }
             }
-            (AnyShape::Cap(_), ..) => Footprint::Cap { radius: (sides()[0] / 2.0).min(180.0) },
+            (AnyShape::Cap(_), ..) => Footprint::Cap { radius: (self.sides[0] / 2.0).min(180.0) },
             (AnyShape::SphereRect(rect), _, Earth::Wgs84) => {
                 let [width, height] = rect.degrees_at(location.y0);
                 Footprint::Rect { width, height }
             }
             (AnyShape::SphereRect(_), ..) => {
-                let [width, height] = sides();
+                let [width, height] = self.sides;
                 Footprint::Rect {
                     width: (width / center[1].to_f64().to_radians().cos()).min(360.0),
                     height,

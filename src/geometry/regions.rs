@@ -5,6 +5,7 @@
 
 use super::envelope::Envelope;
 use super::shape::{Relation, Shape};
+use super::surface::Vector;
 
 /// Says whether an anchor that is being tried lies in a region.
 pub(crate) type Holds<'a, R> = &'a dyn Fn(&R) -> bool;
@@ -39,6 +40,17 @@ pub(crate) trait Regions: Shape {
 
     fn relate(&self, probe: &Self::Probe, region: &Self::Region) -> Relation;
 
+    /// The centre of `region` in space, if it is a ball.
+    fn center_of(&self, _region: &Self::Region) -> Option<Vector> {
+        None
+    }
+
+    /// For such regions of ring 0: a place, the squared distance from it within which a centre's
+    /// region holds the whole cell of `probe`, and that beyond which it misses the cell.
+    fn ball_of(&self, _probe: &Self::Probe) -> Option<(Vector, [f64; 2])> {
+        None
+    }
+
     /// Whether `anchor` lies in `region`, as [`Shape::covering`] judges it.
     fn contains(&self, region: &Self::Region, anchor: (i64, i64)) -> bool;
 
@@ -65,8 +77,8 @@ pub(crate) trait Regions: Shape {
     /// cheaper to try all candidates.
     const MAY_NOT_THIN: bool = false;
 
-    /// Whether a point that adds nothing can still make a candidate that comes first among ties. Such
-    /// points must then be kept, or the answer would depend on the order of the search.
+    /// Whether a point that adds nothing can still make a candidate that comes first among ties.
+    /// Such points must then be kept, or the answer would depend on the order of the search.
     const TIES_DEPEND_ON_ALL_POINTS: bool = false;
 }
 

@@ -132,6 +132,12 @@ impl Tally {
         };
     }
 
+    /// Adds the weight and the number of some points to a plain sum, or takes them away.
+    pub fn add_plain(&mut self, [weight, count]: [i64; 2], sign: i64) {
+        self.total += sign * weight;
+        self.rings[0] = [self.rings[0][0] + sign * weight, self.rings[0][1] + sign * count];
+    }
+
     /// Whether `entry` can add nothing, since its account is at its limit.
     #[inline]
     pub fn is_saturated(&self, entry: &Entry) -> bool {

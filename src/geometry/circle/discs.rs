@@ -79,6 +79,16 @@ impl<S: Surface> Regions for Circle<S> {
         )
     }
 
+    #[inline]
+    fn center_of(&self, disc: &Disc) -> Option<Vector> {
+        Some(disc.at)
+    }
+
+    fn ball_of(&self, ball: &Ball<S>) -> Option<(Vector, [f64; 2])> {
+        let [inner, outer] = [self.size.chords[0] - ball.radius, self.size.chords[1] + ball.radius];
+        Some((ball.center, [inner * inner.abs(), outer * outer]))
+    }
+
     fn contains(&self, disc: &Disc, (x, y): (i64, i64)) -> bool {
         self.surface.is_within(
             &self.surface.frame(x, y),

@@ -33,7 +33,7 @@ pub(super) enum Loaded<'a, S: Solve> {
 
 /// What is known of a scope whose points do not fit in memory.
 pub(super) struct Crowded<S: Solve> {
-    /// The plain sum of all that it may cover.
+    /// The score of all that it may cover, whatever the times.
     pub bound: i64,
     /// The first and the last start that some point has, and one between.
     pub starts: RangeInclusive<i64>,
@@ -66,6 +66,8 @@ pub(super) struct Wanted<'a> {
     /// Those with these times lie in every period of the scope.
     pub in_every_period: RangeInclusive<i64>,
     pub keeps_weightless: bool,
+    /// Whether all that some anchor may cover is taken as covered, for a bound.
+    pub is_for_bound: bool,
 }
 
 impl<'a, S: Solve> Indexed<'a, S> {
@@ -119,7 +121,14 @@ impl<'a, S: Solve> Indexed<'a, S> {
                 };
                 (first..=end(last, Some(Relation::Always)), last..=end(first, None))
             });
-        let wanted = Wanted { scope, score: self.score, times, in_every_period, keeps_weightless };
+        let wanted = Wanted {
+            scope,
+            score: self.score,
+            times,
+            in_every_period,
+            keeps_weightless,
+            is_for_bound: false,
+        };
         let Some((mut arrangement, memory)) = self.gather(&wanted, self.score, context)? else {
             return self.survey(&wanted, &forbidden, context).map(Loaded::Crowded);
         };
@@ -175,7 +184,7 @@ impl<'a, S: Solve> Indexed<'a, S> {
                                 time,
                                 ring,
                                 region,
-                                is_always: relation == Relation::Always,
+                                is_always: relation == Relation::Always || wanted.is_for_bound,
                             })
                     }
                 }
@@ -295,6 +304,18 @@ impl<'a, S: Solve> Indexed<'a, S> {
             }
             true
         })?;
+        if self.score.has_accounts || !self.score.needs.is_empty() {
+            let score = &Score { period: None, ..self.score.clone() };
+            let all = Wanted {
+                score,
+                times: wanted.times.clone(),
+                in_every_period: super::ANY_TIME,
+                is_for_bound: true,
+                ..*wanted
+            };
+            bound =
+                self.gather(&all, score, context)?.map_or(bound, |(all, _)| all.tally.value(score));
+        }
         let probe = self.shape.probe(&frame, &scope.cell);
         let is_forbidden = self.score.period.is_none()
             && forbidden.iter().any(|(_, relation, _)| *relation == Relation::Always);

@@ -96,7 +96,14 @@ impl<S: Solve> Indexed<'_, S> {
         [first, last]: [i64; 2],
         keeps_weightless: bool,
     ) -> Wanted<'w> {
-        Wanted { scope, score, times: first..=last, in_every_period: ANY_TIME, keeps_weightless }
+        Wanted {
+            scope,
+            score,
+            times: first..=last,
+            in_every_period: ANY_TIME,
+            keeps_weightless,
+            is_for_bound: false,
+        }
     }
 
     fn measure_during(&self, scope: &Scope, times: [i64; 2], context: &Context) -> Result<Measure> {

@@ -148,6 +148,39 @@ impl<S: Solve> Indexed<'_, S> {
     }
 
     fn search(&self, scope: &Scope, incumbent: &Incumbent, context: &Context) -> Result<()> {
+        self.search_each(vec![scope.clone()], incumbent, context)
+    }
+
+    /// Solves `scopes`. Those that are crowded go last, best bound first.
+    fn search_each(
+        &self,
+        scopes: Vec<Scope>,
+        incumbent: &Incumbent,
+        context: &Context,
+    ) -> Result<()> {
+        let mut crowded = Vec::new();
+        for scope in scopes {
+            crowded.extend(
+                self.solve_or_survey(&scope, incumbent, context)?.map(|known| (known, scope)),
+            );
+        }
+        crowded.sort_by_key(|(known, _)| -known.bound);
+        for (known, scope) in crowded {
+            let start = if self.score.period.is_some() { *known.starts.start() } else { 0 };
+            if incumbent.matters_from(&scope.cell, known.bound, start) {
+                self.search_each(self.parts(&scope, known), incumbent, context)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Solves `scope` if its points fit in memory, and else says what is known of it.
+    fn solve_or_survey(
+        &self,
+        scope: &Scope,
+        incumbent: &Incumbent,
+        context: &Context,
+    ) -> Result<Option<Crowded<S>>> {
         incumbent.check()?;
         let (cell, anchor) = (&scope.cell, (scope.cell.x0, scope.cell.y0));
         match self.load(scope, false, context)? {
@@ -158,7 +191,7 @@ impl<S: Solve> Indexed<'_, S> {
                     self.shape.contains(&self.shape.region(&arrangement.frame, 0, x, y), anchor)
                 };
                 if scope.site.is_some_and(|site| !covers(site)) {
-                    return Ok(());
+                    return Ok(None);
                 }
                 arrangement.weigh_sites(&mut [(anchor, 0)], &mut |_, _, (weight, start)| {
                     incumbent.offer_from(Peak { weight, x: anchor.0, y: anchor.1 }, start);
@@ -166,19 +199,9 @@ impl<S: Solve> Indexed<'_, S> {
                 })
             }
             Loaded::Whole(mut arrangement, _) => arrangement.search(cell, scope.site, incumbent),
-            Loaded::Crowded(crowded) => {
-                let (bound, start) = (
-                    crowded.bound,
-                    if self.score.period.is_some() { *crowded.starts.start() } else { 0 },
-                );
-                for part in self.parts(scope, crowded) {
-                    if incumbent.matters_from(&part.cell, bound, start) {
-                        self.search(&part, incumbent, context)?;
-                    }
-                }
-                Ok(())
-            }
-        }
+            Loaded::Crowded(crowded) => return Ok(Some(crowded)),
+        }?;
+        Ok(None)
     }
 
     /// Smaller scopes with all the candidates of one whose points do not fit in memory.

@@ -8,7 +8,12 @@
 //! With a period nothing can be added for good. The items then stay in order of time, each bound is
 //! a sweep over time, and items that lie in no period that could win are dropped.
 
+mod sites;
+
 use std::ops::{Range, RangeInclusive};
+
+pub(crate) use sites::Site;
+pub(super) use sites::{extent_of, halves};
 
 use super::Incumbent;
 use super::score::{Entry, Score, Tally};
@@ -22,9 +27,6 @@ use crate::geometry::shape::Relation;
 const ALWAYS: u32 = 1 << 31;
 /// An item's share of the lists of the cells that are being visited.
 const LIST_BYTES: usize = 96;
-/// So few sites are weighed one by one.
-const FEW_SITES: usize = 4;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
     Point,
@@ -93,9 +95,6 @@ struct Part {
     bound: i64,
     start: i64,
 }
-
-/// A site's anchor and number.
-pub(crate) type Site = ((i64, i64), u64);
 
 impl<'a, S: Regions> Arrangement<'a, S> {
     pub fn new(shape: &'a S, cell: &Envelope, score: &'a Score, capacity: usize) -> Self {
@@ -214,9 +213,9 @@ impl<'a, S: Regions> Arrangement<'a, S> {
         Ok(())
     }
 
-    /// Adds the list of `cell`, given that of a larger one, and returns it with the plain sum of its
-    /// shares. It is `None` if no anchor in the cell is allowed. Without a period, the items that hold
-    /// the whole cell come first.
+    /// Adds the list of `cell`, given that of a larger one, and returns it with the plain sum of
+    /// its shares. It is `None` if no anchor in the cell is allowed. Without a period, the items
+    /// that hold the whole cell come first.
     fn list_for(
         &mut self,
         cell: &Envelope,
@@ -245,7 +244,8 @@ impl<'a, S: Regions> Arrangement<'a, S> {
                 Kind::Forbidden(_) if is_always && !has_period => return None,
                 _ => {}
             }
-            // Without a branch, since no one could predict it. A slot that is not taken is written again.
+            // Without a branch, since no one could predict it. A slot that is not taken is written
+            // again.
             let (listed, is_first) =
                 (listed | (u32::from(is_always) * ALWAYS), is_always | has_period);
             (list[front], list[back - 1]) = (listed, listed);
@@ -261,7 +261,8 @@ impl<'a, S: Regions> Arrangement<'a, S> {
 
     /// Bounds `cell`. It is `None` if that stays below `least`.
     fn narrow(&mut self, cell: &Envelope, larger: Range<usize>, least: i64) -> Option<Part> {
-        // With a period, even a point that adds nothing may be the only one at which the period can start.
+        // With a period, even a point that adds nothing may be the only one at which the period can
+        // start.
         let keeps_all = S::TIES_DEPEND_ON_ALL_POINTS || self.score.period.is_some();
         let (mut list, sum) = self.list_for(cell, larger, keeps_all)?;
         let (mut bound, mut start) = (self.tally.total() + sum, 0);
@@ -441,102 +442,4 @@ impl<'a, S: Regions> Arrangement<'a, S> {
         }
         Some(first..self.lists.len())
     }
-
-    /// Gives `each` the tally of the window at every site, with the score and the start of its best
-    /// period. With a period, the tally is of no use. A site that is not allowed is left out.
-    pub fn weigh_sites(
-        &mut self,
-        sites: &mut [Site],
-        each: &mut impl FnMut(Site, &Tally, (i64, i64)) -> Result<()>,
-    ) -> Result<()> {
-        let list = self.begin();
-        self.weigh_among(sites, list, each)
-    }
-
-    fn weigh_among(
-        &mut self,
-        sites: &mut [Site],
-        list: Range<usize>,
-        each: &mut impl FnMut(Site, &Tally, (i64, i64)) -> Result<()>,
-    ) -> Result<()> {
-        let (mark, shape) = (self.lists.len(), self.shape);
-        if sites.len() <= FEW_SITES || self.edges(&list).next().is_none() {
-            for &site @ (anchor, _) in &*sites {
-                if let Some((near, _)) =
-                    self.list_for(&Envelope::at(anchor.0, anchor.1), list.clone(), true)
-                    && let Some(rest) =
-                        self.list_at(near.clone(), |region| shape.contains(region, anchor))
-                {
-                    [&near, &rest].into_iter().for_each(|list| self.fold(list, 1));
-                    let value = match self.score.period {
-                        Some(_) => self.weigh(&mut rest.clone(), i64::MAX),
-                        None => (self.tally.value(self.score), 0),
-                    };
-                    each(site, &self.tally, value)?;
-                    [&near, &rest].into_iter().for_each(|list| self.fold(list, -1));
-                }
-                self.lists.truncate(mark);
-            }
-            return Ok(());
-        }
-        for half in halves(sites, shape) {
-            if let Some((list, _)) = self.list_for(&extent_of(half), list.clone(), true) {
-                self.fold(&list, 1);
-                self.weigh_among(half, list.clone(), each)?;
-                self.fold(&list, -1);
-            }
-            self.lists.truncate(mark);
-        }
-        Ok(())
-    }
-
-    /// Gives `each` every site, and a function that searches the anchors that cover it. A site is a
-    /// position here, and not an anchor.
-    pub fn search_sites(
-        &mut self,
-        sites: &mut [Site],
-        each: &mut impl FnMut(Site, &mut dyn FnMut(&Incumbent) -> Result<()>) -> Result<()>,
-    ) -> Result<()> {
-        let list = self.begin();
-        self.search_among(sites, list, each)
-    }
-
-    fn search_among(
-        &mut self,
-        sites: &mut [Site],
-        list: Range<usize>,
-        each: &mut impl FnMut(Site, &mut dyn FnMut(&Incumbent) -> Result<()>) -> Result<()>,
-    ) -> Result<()> {
-        let (mark, shape) = (self.lists.len(), self.shape);
-        if let [site @ ((x, y), _)] = *sites {
-            let cell = shape.anchors_near(&Envelope::at(x, y));
-            return each(site, &mut |incumbent| {
-                self.search_in(&cell, list.clone(), Some((x, y)), incumbent)
-            });
-        }
-        for half in halves(sites, shape) {
-            if let Some((list, _)) =
-                self.list_for(&shape.anchors_near(&extent_of(half)), list.clone(), true)
-            {
-                // Nothing is folded here, so every item stays an edge.
-                self.lists[list.clone()].iter_mut().for_each(|listed| *listed &= !ALWAYS);
-                self.search_among(half, list, each)?;
-            }
-            self.lists.truncate(mark);
-        }
-        Ok(())
-    }
-}
-
-pub(super) fn extent_of(sites: &[Site]) -> Envelope {
-    sites.iter().fold(Envelope::EMPTY, |extent, &((x, y), _)| extent.union(&Envelope::at(x, y)))
-}
-
-/// Cuts at least two `sites` in half, across the side that is longer next to the window.
-pub(super) fn halves<'s>(sites: &'s mut [Site], shape: &impl Regions) -> [&'s mut [Site]; 2] {
-    let extent = extent_of(sites);
-    let ([width, height], window) = (extent.size(), shape.size(&extent));
-    let in_x = width * window[1] > height * window[0];
-    sites.select_nth_unstable_by_key(sites.len() / 2, |&((x, y), _)| if in_x { x } else { y });
-    sites.split_at_mut(sites.len() / 2).into()
 }
