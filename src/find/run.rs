@@ -103,7 +103,7 @@ pub(crate) fn answer(
             solve(query, (&sizes[0], index_of(&sizes[0])?.as_ref()), dataset, &context)?
         } else if query.groups.is_empty() {
             let (spool, count) = (Spool::new(&context)?, sizes.len() as u32);
-            let writer = spool.writer();
+            let (writer, mut dataset) = (spool.writer(), dataset.clone());
             for size in &mut sizes {
                 // The sizes that are left share the time that is left.
                 let share = |deadline: Instant| {
@@ -111,10 +111,15 @@ pub(crate) fn answer(
                         / (count - size.size_index as u32)
                 };
                 size.leeway.deadline = deadline.map(|deadline| Instant::now() + share(deadline));
+                // Points that are partitioned as they are packed serve only one size.
+                let packing = packing(query, &size.window);
+                if query.is_plain() && sites.is_none() && packing.reach.is_none() {
+                    dataset.keep_packed(&packing, &context)?;
+                }
                 writer.add(
                     size,
                     &[],
-                    solve(query, (size, index_of(size)?.as_ref()), dataset, &context)?,
+                    solve(query, (size, index_of(size)?.as_ref()), &dataset, &context)?,
                 )?;
             }
             writer.finish(&context)?

@@ -88,7 +88,7 @@ impl Domain {
 /// Whether a position can be a longitude and a latitude.
 #[inline(always)]
 pub(crate) fn is_on_globe(x: f64, y: f64) -> bool {
-    (-180.0 <= x) & (x <= 360.0) & (y.abs() <= 90.0)
+    (-180.0..=360.0).contains(&x) & (y.abs() <= 90.0)
 }
 
 /// False for NaN too.

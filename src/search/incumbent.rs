@@ -20,6 +20,9 @@ const GRACE: Duration = Duration::from_millis(400);
 /// Takes a max-region: the bounding box of its points, and the weight of each required class.
 pub(crate) type ReportRegion<'a> = dyn Fn(Envelope, &[i64]) -> Result<()> + Sync + 'a;
 
+/// How many unsolved cells have each bound.
+type OpenBounds = Arc<Mutex<BTreeMap<i64, usize>>>;
+
 /// How far from the best an answer may be.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Leeway {
@@ -72,8 +75,8 @@ pub(crate) struct Incumbent<'a> {
     /// The least weight that matters anywhere.
     least: AtomicI64,
     best: Mutex<Option<Found>>,
-    /// How many unsolved cells have each bound, where someone asks for the greatest.
-    open: Option<Arc<Mutex<BTreeMap<i64, usize>>>>,
+    /// Kept only where someone asks for the greatest.
+    open: Option<OpenBounds>,
     /// The greatest bound of an unsolved cell when the time ran out.
     bound_at_deadline: OnceLock<i64>,
     /// A bound on every weight in the search.
@@ -82,7 +85,7 @@ pub(crate) struct Incumbent<'a> {
 
 /// Stands for an unsolved cell until it is dropped or closed.
 #[derive(Default)]
-pub(crate) struct OpenCell(Mutex<Option<(i64, Arc<Mutex<BTreeMap<i64, usize>>>)>>);
+pub(crate) struct OpenCell(Mutex<Option<(i64, OpenBounds)>>);
 
 impl OpenCell {
     pub fn close(&self) {

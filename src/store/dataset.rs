@@ -58,7 +58,8 @@ pub(crate) struct Dataset {
 enum Contents {
     /// See [`Schema`].
     Rows(Table),
-    Packed(Positions, PackedPoints),
+    /// Points on one lattice, and the rows too if they were kept.
+    Packed(Box<(Positions, PackedPoints)>, Option<Table>),
 }
 
 impl Request {
@@ -151,7 +152,7 @@ impl Dataset {
         Ok(Self {
             mean_latitude: positions.lattice.decimal(points.mean_y),
             bounds: positions.bounds(&points.store.ranges().extent),
-            contents: Contents::Packed(positions, points),
+            contents: Contents::Packed(Box::new((positions, points)), None),
             ..dataset
         })
     }
@@ -199,14 +200,17 @@ impl Dataset {
             if buffer.x.len() < Buffer::ROWS { Ok(()) } else { buffer.flush(0, &packer) }
         })?;
         buffer.flush(0, &packer)?;
-        let contents = Contents::Packed(hint.positions, packer.finish(self.weights.lattice)?);
+        let contents = Contents::Packed(
+            Box::new((hint.positions, packer.finish(self.weights.lattice)?)),
+            None,
+        );
         Ok(Self { len, contents, ..self.clone() })
     }
 
     /// The rows, unless the points were packed as they were read.
     pub fn rows(&self) -> Result<&Table> {
         match &self.contents {
-            Contents::Rows(table) => Ok(table),
+            Contents::Rows(table) | Contents::Packed(_, Some(table)) => Ok(table),
             Contents::Packed(..) => Err(Error::usage("the points were read for another query")),
         }
     }
@@ -216,11 +220,27 @@ impl Dataset {
         Self { len: rows.len(), contents: Contents::Rows(rows), ..self.clone() }
     }
 
+    fn packed_already(&self, packing: &Packing) -> Option<&PackedPoints> {
+        let Contents::Packed(packed, _) = &self.contents else { return None };
+        packed.0.rounds_like(&packing.positions).then_some(&packed.1)
+    }
+
+    /// Keeps the points packed for one lattice, in place of any other, since sizes often share theirs.
+    pub fn keep_packed(&mut self, packing: &Packing, context: &Context) -> Result<()> {
+        if self.packed_already(packing).is_none() {
+            let rows = self.rows()?.clone();
+            self.contents = Contents::Rows(rows.clone());
+            self.contents = Contents::Packed(
+                Box::new((packing.positions, self.packed(packing, context)?)),
+                Some(rows),
+            );
+        }
+        Ok(())
+    }
+
     /// The points, packed for one lattice.
     pub fn packed(&self, packing: &Packing, context: &Context) -> Result<PackedPoints> {
-        if let Contents::Packed(positions, points) = &self.contents
-            && positions.rounds_like(&packing.positions)
-        {
+        if let Some(points) = self.packed_already(packing) {
             return Ok(points.clone());
         }
         let table = self.rows()?;

@@ -86,7 +86,7 @@ impl Reach {
         let whole = self.globe.whole();
         let wraps = cell.x0 - widest < whole.x0 || cell.x1 + widest > whole.x1;
         let reach = Envelope { x0: -widest, x1: widest, y0: -self.up, y1: self.up };
-        (!wraps && widest - narrowest <= narrowest / 16).then_some(reach)
+        (!wraps && widest - narrowest <= narrowest / 4).then_some(reach)
     }
 
     fn size(&self, cell: &Envelope) -> [f64; 2] {

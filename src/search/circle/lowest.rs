@@ -12,6 +12,9 @@ use crate::search::PointSet;
 /// Far more than real data needs.
 const MOST_SCANS: usize = 24;
 
+/// A vertex, and the points whose rims it lies on.
+type OnRims<S> = (Vertex<S>, [Option<(i64, i64)>; 2]);
+
 pub(super) enum Lowest {
     At((i64, i64)),
     /// No circle covers them all.
@@ -22,10 +25,10 @@ pub(super) enum Lowest {
 /// Of `points`, only those with weight count. There must be one.
 pub(super) fn lowest_center<S: Surface>(circle: &Circle<S>, points: &PointSet) -> Result<Lowest> {
     let (size, mut binding) = (&circle.size, Vec::new());
-    // Each vertex comes with the points whose rims it lies on.
-    let mut vertices: Vec<(Vertex<S>, [Option<(i64, i64)>; 2])> =
+
+    let mut vertices: Vec<OnRims<S>> =
         circle.lowest_vertex().map(|it| (it, [None; 2])).into_iter().collect();
-    let holds = |(vertex, on): &(Vertex<S>, [Option<_>; 2]), (x, y)| {
+    let holds = |(vertex, on): &OnRims<S>, (x, y)| {
         on.contains(&Some((x, y))) || circle.holds(vertex, size, x, y)
     };
     for _ in 0..MOST_SCANS {

@@ -209,8 +209,8 @@ impl<'a, S: Solve> Indexed<'a, S> {
         // A vector that grows by doubling needs more room than what it holds.
         let each =
             2 * bytes_per_item::<S>() + usize::from(score.has_accounts) * 2 * BYTES_PER_ACCOUNT;
-        let (capacity, mut passes) = ((room / each).clamp(FEW, u32::MAX as usize / 4), 1);
-        'again: loop {
+        let capacity = (room / each).clamp(FEW, u32::MAX as usize / 4);
+        'again: for passes in (0..20).map(|power| 4u64.pow(power)) {
             let mut arrangement = Arrangement::new(self.shape, cell, score, 0);
             let mut has_start = score.period.is_none();
             for pass in 0..passes {
@@ -267,7 +267,6 @@ impl<'a, S: Solve> Indexed<'a, S> {
                 if arrangement.len() > capacity {
                     return Ok(None);
                 } else if accounts.len() > capacity {
-                    passes *= 4;
                     continue 'again;
                 }
                 arrangement.drop_settled_accounts(first_item, first_account);
@@ -275,6 +274,7 @@ impl<'a, S: Solve> Indexed<'a, S> {
             let memory = context.budget.reserve((each * arrangement.len()).min(room)).ok();
             return Ok(Some((arrangement, memory)));
         }
+        Ok(None)
     }
 
     fn survey(

@@ -19,15 +19,18 @@ const FEW_POINTS: u64 = 1 << 13;
 /// Takes a site's number, and its window.
 pub(crate) type SiteResult<'a> = dyn FnMut(u64, Measure) -> Result<()> + 'a;
 
+/// Gives the anchors that matter for the sites in a box.
+type CellOf<'a> = &'a dyn Fn(&Envelope) -> Envelope;
+type TakeLoad<'a, S> = dyn FnMut(&mut [Site], Loaded<S>) -> Result<()> + 'a;
+
 impl<S: Solve> Indexed<'_, S> {
     /// Gives `each` the sets of `sites` whose points fit in memory, and single sites whose do not.
-    /// `cell_of` gives the anchors that matter for the sites in a box.
     fn each_load(
         &self,
         sites: &mut [Site],
-        (cell_of, taken, keeps_weightless): (&dyn Fn(&Envelope) -> Envelope, &[Taken], bool),
+        (cell_of, taken, keeps_weightless): (CellOf, &[Taken], bool),
         context: &Context,
-        each: &mut dyn FnMut(&mut [Site], Loaded<S>) -> Result<()>,
+        each: &mut TakeLoad<S>,
     ) -> Result<()> {
         context.check_cancelled()?;
         let (extent, count) = (extent_of(sites), sites.len() as u64);

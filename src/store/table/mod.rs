@@ -23,10 +23,13 @@ const BLOCKS_TO_SPARE: usize = 32;
 /// With fewer rows for each, another thread costs more than it gains.
 const ROWS_PER_THREAD: u64 = 1 << 14;
 
+/// Words in memory, and the budget that they take.
+type Chunk = Arc<(Vec<u64>, Reservation)>;
+
 /// Rows, each after its length.
 #[derive(Clone)]
 enum Part {
-    Memory(Arc<(Vec<u64>, Reservation)>),
+    Memory(Chunk),
     Disk(Tape<u64>),
 }
 
@@ -128,7 +131,7 @@ impl Table {
 pub(crate) struct Cursor {
     parts: std::vec::IntoIter<Part>,
     /// The chunk that is being read, and where its next row is.
-    chunk: Option<(Arc<(Vec<u64>, Reservation)>, usize)>,
+    chunk: Option<(Chunk, usize)>,
     reader: Option<TapeReader<u64>>,
     budget: Budget,
     /// The row that [`advance`](Self::advance) came to.

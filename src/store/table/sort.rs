@@ -15,9 +15,10 @@ type Key = (u64, u32, u32);
 impl Table {
     /// The rows in ascending order. None may be empty.
     pub fn sorted(self, context: &Context) -> Result<Self> {
-        let (budget, storage) = (&context.budget, Storage::new(context, 0.25));
+        let budget = &context.budget;
         // Vectors that grow by doubling need twice the room of what they hold.
         let memory = budget.reserve(budget.available() / 2)?;
+        let storage = Storage::new(context, 0.5);
         let most_bytes = (memory.bytes() / 2).min(u32::MAX as usize);
         let (mut words, mut keys, mut runs) = (Vec::new(), Vec::<Key>::new(), Vec::new());
         let mut rows = self.into_cursor(budget);
