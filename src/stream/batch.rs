@@ -9,11 +9,10 @@ use crate::geometry::any_shape::with_shape;
 use crate::geometry::envelope::Envelope;
 use crate::geometry::point::{Cover, LatticePoint, Peak};
 use crate::search::{self, Incumbent, Node, PointSet, Score, Solve, Workers, rect};
-use crate::store::{PointStore, Ranges, StoreBuilder};
+use crate::store::{PointStore, StoreBuilder};
 
 /// The blocks that the external algorithms need.
 const LEAST_BLOCKS: usize = 16;
-const POINTS_AT_A_TIME: usize = 128;
 
 pub(super) type Push<'a> = dyn FnMut(LatticePoint) -> Result<()> + 'a;
 
@@ -34,23 +33,9 @@ impl<'a> BatchSolver<'a> {
     /// Takes the points that `produce` pushes, within the task's scratch memory.
     pub fn new(task: &'a Task, produce: impl FnOnce(&mut Push) -> Result<()>) -> Result<Self> {
         let context = scratch_context(task);
-        let builder = StoreBuilder::new(&context, 1, context.budget.limit() / 4)?;
-        let (mut points, mut ranges) = (Vec::new(), Ranges::EMPTY);
-        produce(&mut |point| {
-            if point.weight > 0 {
-                ranges = ranges.union(&Ranges::of(&point));
-                points.push(point);
-            }
-            if points.len() == POINTS_AT_A_TIME {
-                builder.add(0, &ranges, points.iter().copied())?;
-                points.clear();
-            }
-            Ok(())
+        let store = StoreBuilder::collect(&context, context.budget.limit() / 4, |push| {
+            produce(&mut |point| if point.weight > 0 { push(point) } else { Ok(()) })
         })?;
-        if !points.is_empty() {
-            builder.add(0, &ranges, points.iter().copied())?;
-        }
-        let store = builder.finish()?;
         Ok(Self { task, context, store })
     }
 
