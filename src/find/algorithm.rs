@@ -3,8 +3,8 @@ use std::str::FromStr;
 
 use crate::{Error, Result};
 
-/// How a [`Find`] is solved. A named algorithm runs as its paper describes it, with none of
-/// `Auto`'s pruning in front. All but `ApproxMaxCrs` give the same answer as `Auto`.
+/// How a [`Find`](super::Find) is solved. A named algorithm runs as its paper describes it, with
+/// none of `Auto`'s pruning in front. All but `ApproxMaxCrs` give the same answer as `Auto`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Algorithm {

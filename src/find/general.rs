@@ -59,7 +59,8 @@ struct Problem<'a, S> {
 impl<'a, S: Solve> Problem<'a, S> {
     fn top(&self, k: usize, earlier: &[Taken]) -> Result<Vec<Placement>> {
         let Self { size, search, context, .. } = self;
-        let mut list = TopList::new(self.tiles(), size.least, size.leeway);
+        context.begin_phase("search");
+        let mut list = TopList::new(self.tiles()?, size.least, size.leeway);
         let (mut results, mut taken) = (Vec::new(), earlier.to_vec());
         earlier
             .iter()
@@ -68,7 +69,6 @@ impl<'a, S: Solve> Problem<'a, S> {
             || Incumbent::new(&size.score, context).shown_on((k == 1).then_some(size.scores));
         let points_near =
             |tile: &Tile| search.index.summary_near(&search.shape.surroundings(&tile.cell)).len;
-        context.begin_phase("search");
         while results.len() < k && !list.is_overdue {
             context.report_progress(
                 results.len() as u64,
@@ -98,15 +98,15 @@ impl<'a, S: Solve> Problem<'a, S> {
         Ok(results)
     }
 
-    fn tiles(&self) -> Vec<(Tile<'a>, Envelope, i64)> {
+    fn tiles(&self) -> Result<Vec<(Tile<'a>, Envelope, i64)>> {
         let Indexed { shape, index, window, .. } = self.search;
         let Some(sites) = self.sites else {
-            return self
-                .search
-                .tiles()
+            let mut tiles = self.search.tiles();
+            self.search.tighten(&mut tiles, &self.size.leeway, self.context)?;
+            return Ok(tiles
                 .into_iter()
                 .map(|(cell, bound)| (Tile { cell, sites: None }, cell, bound))
-                .collect();
+                .collect());
         };
         let (mut tiles, (across, up)) = (Vec::new(), window.anchor_at((0, 0)));
         if index.summary.len > 0 {
@@ -124,7 +124,7 @@ impl<'a, S: Solve> Problem<'a, S> {
                 },
             );
         }
-        tiles
+        Ok(tiles)
     }
 
     fn solve_tile(

@@ -229,7 +229,7 @@ impl<'a, S: Solve> Indexed<'a, S> {
                         let classes = if ring == 0 { point.classes } else { 0 };
                         let mut entry = Entry {
                             weight: point.weight,
-                            share: score.share(point.weight, ring),
+                            share: self.share(row, ring),
                             classes,
                             account: 0,
                             ring: ring as u16,

@@ -4,28 +4,28 @@
 //! [`Arrangement`](super::arrangement::Arrangement). A cell whose points do not fit in memory is
 //! split, in space or in time, until they do.
 
+mod boxes;
 mod load;
 mod measure;
 mod sites;
 
 use std::ops::RangeInclusive;
 
+use boxes::BoxBounds;
 use load::{Crowded, Loaded};
 pub(crate) use measure::Measure;
 
-use super::corners::{accumulate, add_corners};
-use super::{Incumbent, Score, Solve, Taken};
+use super::{Incumbent, Leeway, Score, Solve, Taken, Workers};
 use crate::Result;
 use crate::base::context::Context;
 use crate::geometry::any_shape::LatticeWindow;
 use crate::geometry::envelope::Envelope;
-use crate::geometry::grid::Grid;
 use crate::geometry::point::Peak;
 use crate::store::{Index, Schema};
 
+/// So few tiles gain nothing from being put in order.
+const FEW_TILES: usize = 4;
 const ANY_TIME: RangeInclusive<i64> = i64::MIN..=i64::MAX;
-/// The squares of a cell's grid: fewer rule out too little, and more outgrow the cache.
-const SQUARES: [usize; 2] = [16, 1 << 14];
 
 /// A query's shape, score and points. It takes its memory from the context that each call is given.
 pub(crate) struct Indexed<'a, S> {
@@ -97,54 +97,67 @@ impl<S: Solve> Indexed<'_, S> {
     ) -> Result<()> {
         let _open = incumbent.open(bound);
         incumbent.check()?;
-        match self.survivors(cell, incumbent, context)? {
-            Some(cell) => self.search(&Scope::of(cell, taken), incumbent, context),
-            None => Ok(()),
-        }
+        let bounds = self.box_bounds(cell, context)?;
+        incumbent.cap(bounds.greatest());
+        self.solve_survivors(bounds, taken, incumbent, context)
     }
 
-    /// The part of `cell` in which the boxes around the points' regions can add up to enough.
-    fn survivors(
+    fn solve_survivors(
         &self,
-        cell: &Envelope,
+        bounds: BoxBounds,
+        taken: &[Taken],
         incumbent: &Incumbent,
         context: &Context,
-    ) -> Result<Option<Envelope>> {
-        let (near, shape) = (self.shape.surroundings(cell), &self.shape.confined_to(cell));
-        let most = (context.budget.available() / 64).clamp(SQUARES[0], SQUARES[1]);
-        let squares = (self.index.summary_near(&near).len as usize / 4).clamp(SQUARES[0], most);
-        let grid = Grid::new(
-            cell,
-            &self.shape.anchors_near(&self.index.summary.extent),
-            shape.size(cell),
-            squares,
-        );
-        let stride = grid.columns.count + 1;
-        let mut table = vec![0; stride * (grid.rows.count + 1)];
-        self.index.scan(&near, &context.budget, |row| {
-            for ring in 0..self.score.ring_count() {
-                let share = self.score.share(row[2] as i64, ring);
-                shape.reach_of_ring(ring, row[0] as i64, row[1] as i64, |reach| {
-                    if reach.meets(cell) {
-                        add_corners(&mut table, &grid, &reach, share);
-                    }
-                });
+    ) -> Result<()> {
+        let refines = self.score.is_additive() && bounds.is_coarse();
+        let cells = bounds.survivors(incumbent.least(), refines);
+        drop(bounds);
+        for (cell, bound) in cells {
+            if !incumbent.matters_from(&cell, bound, 0) {
+                continue;
             }
-            Ok(())
-        })?;
-        accumulate(&mut table, stride);
-
-        let (mut live, mut greatest, least) = (Envelope::EMPTY, 0, incumbent.least());
-        for (row, sums) in table.chunks_exact(stride).take(grid.rows.count).enumerate() {
-            for (column, &sum) in sums[..stride - 1].iter().enumerate() {
-                greatest = greatest.max(sum);
-                if sum >= least {
-                    live = live.union(&Envelope::at(column as i64, row as i64));
-                }
+            incumbent.check()?;
+            if refines {
+                self.solve_survivors(self.box_bounds(&cell, context)?, taken, incumbent, context)?;
+            } else {
+                self.search(&Scope::of(cell, taken), incumbent, context)?;
             }
         }
-        incumbent.cap(greatest);
-        Ok((!live.is_empty()).then(|| grid.anchors(&live)))
+        Ok(())
+    }
+
+    /// Tightens the bounds of `tiles`, so that the most promising are solved first and most of the
+    /// others never. It stops when the time is up.
+    pub fn tighten(
+        &self,
+        tiles: &mut [(Envelope, i64)],
+        leeway: &Leeway,
+        context: &Context,
+    ) -> Result<()> {
+        let size = |(cell, _): &&mut (Envelope, i64)| {
+            self.index.summary_near(&self.shape.surroundings(cell)).len
+        };
+        // A plain sum says little of the other scores.
+        let jobs = if tiles.len() > FEW_TILES && self.score.is_additive() {
+            tiles.iter_mut().collect()
+        } else {
+            Vec::new()
+        };
+        Workers::of(context).share_out(jobs, size, |(cell, bound), workers| {
+            if !leeway.is_overdue(|| true) {
+                *bound = self.box_bounds(cell, &workers.own(context))?.greatest().min(*bound);
+            }
+            context.check_cancelled()
+        })
+    }
+
+    /// What `row` adds by lying within `ring`. More than takes its account to its limit changes no
+    /// score, and would only loosen the bounds.
+    #[inline]
+    fn share(&self, row: &[u64], ring: usize) -> i64 {
+        let share = self.score.share(row[2] as i64, ring);
+        let term = |term: usize| row[self.schema.terms_at() + term] as i64;
+        if self.score.has_accounts { share.min(term(0).saturating_add(term(1))) } else { share }
     }
 
     fn search(&self, scope: &Scope, incumbent: &Incumbent, context: &Context) -> Result<()> {

@@ -224,8 +224,9 @@ impl TableWriter<'_> {
         }
         self.table.len += 1;
         let Some(tape) = &mut self.tape else {
+            // A row is too short to be worth a call to `memcpy`.
             self.chunk.push(row.len() as u64);
-            self.chunk.extend_from_slice(row);
+            row.iter().for_each(|&word| self.chunk.push(word));
             return Ok(());
         };
         tape.push(row.len() as u64)?;
