@@ -13,6 +13,9 @@ use memchr::{memchr, memchr2, memchr3, memrchr2};
 use crate::Error;
 use crate::input::MOST_RECORD_BYTES;
 
+/// A quoted field of fewer bytes is read one byte at a time.
+const SHORT_FIELD: usize = 8;
+
 /// As a delimiter, this stands for any run of spaces and tabs.
 pub(super) const SPACES: u8 = b' ';
 /// Further fields take the place of the last, so that memory stays bounded.
@@ -111,7 +114,21 @@ fn unquoted(text: &[u8], start: usize, from: usize, delimiter: u8) -> (Field, us
 }
 
 /// The field whose quote lies at `open`, and where the delimiter after it lies.
+#[inline(always)]
 fn quoted(text: &[u8], open: usize, delimiter: u8, is_last: bool) -> Option<(Field, usize)> {
+    // Most quoted fields are short and plain, and end before a search could start.
+    let is_special = |&byte: &u8| byte == text[open] || byte == b'\\' || is_line_end(byte);
+    let close =
+        text[open + 1..].iter().take(SHORT_FIELD).position(is_special).map(|len| open + 1 + len);
+    match close {
+        Some(close) if text[close] == text[open] && text.get(close + 1) == Some(&delimiter) => {
+            Some((Field::plain(open + 1, close), close + 1))
+        }
+        _ => any_quoted(text, open, delimiter, is_last),
+    }
+}
+
+fn any_quoted(text: &[u8], open: usize, delimiter: u8, is_last: bool) -> Option<(Field, usize)> {
     let after_close = |quote: usize| {
         let after = skip(text, quote + 1, |byte| is_blank(byte, delimiter));
         text.get(after).is_none_or(|&byte| ends_field(byte, delimiter)).then_some(after)
